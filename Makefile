@@ -1,0 +1,31 @@
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+RANKS ?= $(shell [ "$$(getconf _NPROCESSORS_ONLN)" -ge 2 ] && echo 2 || echo 1)
+
+.PHONY: env demo test lint bench lock
+
+env: .venv/.ready
+
+.venv/.ready: pyproject.toml scripts/make_env.sh requirements/tools.txt requirements/solver.txt
+	sh scripts/make_env.sh
+	touch $@
+
+demo: env
+	env mpirun -n $(RANKS) $(BIN)/python demos/iswec2d.py
+
+test: env
+	$(BIN)/pytest -n $(RANKS) --dist worksteal
+
+lint: env
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: env
+	$(BIN)/python -m benchmarks.speed
+
+lock:
+	uv pip compile pyproject.toml --extra dev --python-version 3.12 --no-header --no-annotate -q -o requirements/tools.txt
+	uv pip compile pyproject.toml --extra solver --python-version 3.12 --no-header --no-annotate -q -c requirements/tools.txt \
+		| grep -vxFf requirements/tools.txt > requirements/solver.txt

@@ -1,0 +1,46 @@
+"""Terms of the momentum equation. ``v`` is a vector test function."""
+
+import ufl
+
+from iswec_forms._types import Expr
+
+
+def inertia(acceleration: Expr, v: Expr, *, density: Expr, fluid: Expr = 1.0, dx: ufl.Measure = ufl.dx) -> ufl.Form:
+    """``(a rho du/dt, v)``. Vertex quadrature in ``dx`` lumps the mass."""
+    return fluid * density * ufl.inner(acceleration, v) * dx
+
+
+def advection(
+    u: Expr, v: Expr, *, carrier: Expr, density: Expr, fluid: Expr = 1.0, dx: ufl.Measure = ufl.dx
+) -> ufl.Form:
+    """``(a rho (w . grad) u, v)``, where ``w`` is the ``carrier`` velocity."""
+    return fluid * density * ufl.inner(ufl.grad(u) * carrier, v) * dx
+
+
+def viscous_stress(u: Expr, v: Expr, *, viscosity: Expr, fluid: Expr = 1.0, dx: ufl.Measure = ufl.dx) -> ufl.Form:
+    """``(a mu (grad u + grad u^T), grad v)``, with ``mu`` in Pa s. Walls and hulls slip unless held."""
+    return fluid * 2 * viscosity * ufl.inner(ufl.sym(ufl.grad(u)), ufl.grad(v)) * dx
+
+
+def pressure_and_gravity(
+    p: Expr, v: Expr, *, eta: Expr, density: Expr, gravity: Expr, fluid: Expr = 1.0, dx: ufl.Measure = ufl.dx
+) -> ufl.Form:
+    """``(a (grad p + rho g grad eta), v)``. Both parts vanish at rest, on any mesh."""
+    return fluid * ufl.inner(ufl.grad(p) + density * gravity * ufl.grad(eta), v) * dx
+
+
+def brinkman_drag(
+    u: Expr, v: Expr, *, body_velocity: Expr, drag: Expr, offset: Expr | None = None, dx: ufl.Measure = ufl.dx
+) -> ufl.Form:
+    """``((chi / kappa) (u - u_b), v)``, where ``drag`` is ``chi / kappa`` in kg/(m^3 s).
+
+    With ``offset``, a vector from the quadrature point to the hull's surface, the drag acts on that surface.
+    """
+    if offset is not None:
+        u, v = u + ufl.grad(u) * offset, v + ufl.grad(v) * offset
+    return drag * ufl.inner(u - body_velocity, v) * dx
+
+
+def lid_sponge(u: Expr, v: Expr, *, rate: Expr, density: Expr, fluid: Expr = 1.0, dx: ufl.Measure = ufl.dx) -> ufl.Form:
+    """``(a rho sigma u, v)``: stills vortices before they reach the open lid. ``rate`` is in 1/s."""
+    return fluid * density * rate * ufl.inner(u, v) * dx

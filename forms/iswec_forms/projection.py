@@ -1,0 +1,34 @@
+"""Terms of the continuity equation for the mixture ``a u + (1 - a) u_b``. ``q`` is a scalar test function.
+
+The pressure equation of a step is ``dt * pressure_laplacian + fluid_flux + solid_flux + boundary_flux = 0``,
+with ``u* - dt g grad(eta)`` as the fluid's velocity.
+"""
+
+import ufl
+
+from iswec_forms._types import Expr
+
+
+def pressure_laplacian(p: Expr, q: Expr, *, density: Expr, fluid: Expr = 1.0, dx: ufl.Measure = ufl.dx) -> ufl.Form:
+    """``((a / rho) grad p, grad q)``."""
+    return fluid / density * ufl.inner(ufl.grad(p), ufl.grad(q)) * dx
+
+
+def fluid_flux(u: Expr, q: Expr, *, fluid: Expr = 1.0, dx: ufl.Measure = ufl.dx) -> ufl.Form:
+    """``-(a u, grad q)``: the fluid's share of the divergence."""
+    return -fluid * ufl.inner(u, ufl.grad(q)) * dx
+
+
+def solid_flux(body_velocity: Expr, q: Expr, *, solid: Expr, dx: ufl.Measure = ufl.dx) -> ufl.Form:
+    """``-((1 - a) u_b, grad q)``: one body's share of the divergence. ``solid`` is its part of ``1 - a``."""
+    return -solid * ufl.inner(body_velocity, ufl.grad(q)) * dx
+
+
+def boundary_flux(u: Expr, q: Expr, *, ds: ufl.Measure) -> ufl.Form:
+    """``(u . n, q)`` on a boundary whose velocity is given."""
+    return ufl.inner(u, ufl.FacetNormal(ufl.domain.extract_unique_domain(q))) * q * ds
+
+
+def projected_velocity(predicted: Expr, p: Expr, *, eta: Expr, density: Expr, gravity: Expr, dt: Expr) -> Expr:
+    """``u* - dt (grad p / rho + g grad eta)``: the cell-wise velocity that is exactly free of divergence."""
+    return predicted - dt * (ufl.grad(p) / density + gravity * ufl.grad(eta))

@@ -1,0 +1,49 @@
+"""What keeps explicit, centred advection stable on simplices."""
+
+import ufl
+
+from iswec_forms._types import Expr
+
+
+def _basis_gradients(mesh: ufl.Mesh) -> list[Expr]:
+    inverse = ufl.JacobianInverse(mesh)
+    rows = [inverse[i, :] for i in range(inverse.ufl_shape[0])]
+    return [-sum(rows[1:], rows[0]), *rows]
+
+
+def cell_width(mesh: ufl.Mesh) -> Expr:
+    """The leg of a right isosceles simplex; for a stretched cell, close to its short leg."""
+    gradients = _basis_gradients(mesh)
+    return ufl.sqrt(2 * (len(gradients) - 1) / sum(ufl.inner(g, g) for g in gradients))
+
+
+def crossing_rate(u: Expr, mesh: ufl.Mesh) -> Expr:
+    """Cells crossed per second at velocity ``u``. Times the step, it is the Courant number."""
+    return ufl.sqrt(sum(ufl.inner(u, g) ** 2 for g in _basis_gradients(mesh)) / 2)
+
+
+def courant_limiter(u: Expr, mesh: ufl.Mesh, *, dt: Expr, limit: Expr) -> Expr:
+    """The factor, at most one, that holds a carrier velocity to a Courant number of ``limit``."""
+    return limit / ufl.max_value(limit, dt * crossing_rate(u, mesh))
+
+
+def stabilising_viscosity(
+    u: Expr,
+    mesh: ufl.Mesh,
+    *,
+    upwind: Expr,
+    dt: Expr,
+    eddy_coefficient: Expr = 0.3,
+    upwind_coefficient: Expr = 0.3,
+    diffusion_limit: Expr = 0.125,
+) -> Expr:
+    """A kinematic viscosity: ``(C h)^2 |curl u|``, plus ``C h |u|`` where ``upwind`` is one.
+
+    The first part vanishes in irrotational waves. The sum is capped at what an explicit step can carry,
+    ``diffusion_limit h^2 / (dimension dt)``.
+    """
+    h = cell_width(mesh)
+    vorticity = ufl.curl(u)
+    eddy = (eddy_coefficient * h) ** 2 * ufl.sqrt(ufl.inner(vorticity, vorticity))
+    upwinding = upwind * upwind_coefficient * h * ufl.sqrt(ufl.inner(u, u))
+    return ufl.min_value(eddy + upwinding, diffusion_limit * h**2 / (u.ufl_shape[0] * dt))

@@ -1,0 +1,59 @@
+"""A finite-element numerical wave tank for wave energy converters.
+
+The names in ``__all__`` are the public interface. Every submodule is private and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from iswec_fem.case.initial_water import StandingWave, WaterColumn, WaterPolygon
+    from iswec_fem.case.reading import load_case
+    from iswec_fem.case.tables import Boundaries, Case, Current, Fluid, Mesh, Numerics, Output, Tank, Time
+    from iswec_fem.device.body import Body, Motion
+    from iswec_fem.device.dynamics import BodyState
+    from iswec_fem.device.gyroscope import Gyroscope, SpinChange
+    from iswec_fem.device.mooring import Mooring
+    from iswec_fem.errors import CaseError, IswecError, RunError
+    from iswec_fem.flow.assembly import FlowFields
+    from iswec_fem.output.report import write_report
+    from iswec_fem.output.result import Result, load_result
+    from iswec_fem.shapes.solids import Box, Circle, Polygon, Segment, Sphere
+    from iswec_fem.simulation import Simulation
+    from iswec_fem.waves.linear import group_velocity, wave_power, wavelength
+    from iswec_fem.waves.regular import RegularWaves
+    from iswec_fem.waves.spectra import Jonswap
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that commands which need no flow solver start at once.
+_MODULES = {
+    "case.initial_water": "StandingWave WaterColumn WaterPolygon",
+    "case.reading": "load_case",
+    "case.tables": "Boundaries Case Current Fluid Mesh Numerics Output Tank Time",
+    "device.body": "Body Motion",
+    "device.dynamics": "BodyState",
+    "device.gyroscope": "Gyroscope SpinChange",
+    "device.mooring": "Mooring",
+    "errors": "CaseError IswecError RunError",
+    "flow.assembly": "FlowFields",
+    "output.report": "write_report",
+    "output.result": "Result load_result",
+    "shapes.solids": "Box Circle Polygon Segment Sphere",
+    "simulation": "Simulation",
+    "waves.linear": "group_velocity wave_power wavelength",
+    "waves.regular": "RegularWaves",
+    "waves.spectra": "Jonswap",
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'iswec_fem' has no attribute '{name}'")
+    return getattr(import_module(f"iswec_fem.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,116 @@
+"""What a run tells its user before the first step: what it understood, and what looks wrong."""
+
+import math
+
+from iswec_fem._arrays import AXES
+from iswec_fem.case.plan import Plan
+from iswec_fem.device.hull import Hull
+from iswec_fem.waves import linear
+
+_MIN_CELLS_PER_HEIGHT = 1.5
+_MIN_CELLS_PER_WAVELENGTH = 40
+_MIN_CELLS_PER_BODY = 6
+
+
+def briefing(plan: Plan) -> str:
+    return "\n".join([*describe(plan), *(f"Warning: {message}" for message in warnings(plan))])
+
+
+def describe(plan: Plan) -> list[str]:
+    """One line a subject."""
+    case, tank = plan.case, plan.case.tank
+    per = "/m" if plan.dimension == 2 else ""
+    across = f", {tank.width:g} m wide{' (half is meshed)' if tank.symmetry else ''}" if tank.width else ""
+    zones = f"; zones {plan.inlet_zone:.3g} m and {plan.outlet_zone:.3g} m" if plan.outlet_zone else ""
+    lines = [f"Tank    {plan.dimension}D, {tank.length:g} m long, {tank.depth:g} m deep{across}{zones}"]
+    if plan.sea and case.waves:
+        sea = plan.sea
+        lines += [
+            f"Waves   {case.waves.type}, height {sea.height:g} m, period {sea.period:.4g} s, "
+            f"wavelength {sea.wavelength:.4g} m, steepness {math.degrees(math.atan(sea.steepness)):.1f} deg",
+            f"        group velocity {linear.group_velocity(sea.period, tank.depth, plan.gravity):.3g} m/s, "
+            f"power {sea.power(case.fluid.water_density, plan.gravity):.4g} W/m, "
+            f"{sea.height / plan.cell_size:.1f} cells per wave height",
+        ]
+    for hull in plan.hulls:
+        size = " x ".join(f"{length:.4g}" for length in hull.size[AXES[plan.dimension]])
+        stability = f", metacentric height {_metacentric_height(hull):.4g} m" if plan.has_surface else ""
+        lines += [
+            f"Body    {hull.name}: {hull.body.shape.type} {size} m, free in {', '.join(hull.body.free) or 'nothing'}",
+            f"        mass {hull.mass:.4g} kg{per}, displaces {plan.displaced_mass(hull):.4g} kg{per}{stability}",
+        ]
+    mesh = "adaptive" if case.mesh.adaptive else "static"
+    timing = f"to {plan.end:.4g} s, averaged from {plan.average_from:.4g} s, steps up to {plan.max_step:.3g} s"
+    return [*lines, f"Mesh    {mesh}, finest cells {plan.cell_size:.3g} m", f"Time    {timing}"]
+
+
+def _metacentric_height(hull: Hull, axis: int = 0) -> float:
+    return hull.hydrostatics.metacentric_height(hull.gravity_centre[2], axis)
+
+
+def warnings(plan: Plan) -> list[str]:
+    """Each says what looks wrong and what to do about it."""
+    found = _sea_warnings(plan)
+    for hull in plan.hulls:
+        thinnest = hull.size[AXES[plan.dimension]].min()
+        if thinnest < _MIN_CELLS_PER_BODY * plan.cell_size:
+            found.append(
+                f"Only {thinnest / plan.cell_size:.1f} cells span '{hull.name}'; "
+                f"set mesh.cell_size to {thinnest / 8:.2g} m or less."
+            )
+        if plan.has_surface and hull.body.free:
+            found += _flotation_warnings(plan, hull)
+    return found
+
+
+def _sea_warnings(plan: Plan) -> list[str]:
+    sea, found = plan.sea, []
+    if sea is None:
+        return []
+    enough = min(sea.height / _MIN_CELLS_PER_HEIGHT, sea.wavelength / _MIN_CELLS_PER_WAVELENGTH)
+    if plan.cell_size > enough:
+        found.append(
+            f"The waves span only {sea.height / plan.cell_size:.1f} cells in height and "
+            f"{sea.wavelength / plan.cell_size:.0f} in length; set mesh.cell_size to {enough:.2g} m or less."
+        )
+    nearness = sea.height / linear.breaking_height(sea.wavelength, sea.depth)
+    if sea.regular and nearness > 0.8:
+        found.append(f"The waves are at {nearness:.0%} of the breaking height and may spill; lower waves.height.")
+    if plan.case.waves and plan.case.waves.type == "airy" and nearness > 0.25:
+        found.append('Waves this steep do not keep the shape of a sine; use waves.type = "stokes" or "stream".')
+    if plan.hulls and plan.average_from < plan.arrival - plan.period / 2:
+        found.append(
+            f"Averaging starts at {plan.average_from:.3g} s, but the waves need about {plan.arrival:.3g} s to build "
+            "up at the bodies; raise time.average_from and time.end."
+        )
+    for key, length in (("inlet_zone", plan.inlet_zone), ("outlet_zone", plan.outlet_zone)):
+        if length < 0.75 * sea.wavelength:
+            found.append(f"tank.{key} is short and will reflect; make it {sea.wavelength:.3g} m or more.")
+    return found
+
+
+def _flotation_warnings(plan: Plan, hull: Hull) -> list[str]:
+    found, body, displaced = [], hull.body, plan.displaced_mass(hull)
+    if abs(hull.mass - displaced) > 0.01 * displaced:
+        unit = "kg/m" if plan.dimension == 2 else "kg"
+        motion = "sink" if hull.mass > displaced else "rise"
+        outcome = f"it will {motion}" if "heave" in body.free else "that is harmless while heave is held"
+        found.append(
+            f"'{hull.name}' weighs {hull.mass:.4g} {unit} but displaces {displaced:.4g} {unit}; {outcome}. "
+            "To float it as drawn, leave out its mass or change its draft."
+        )
+    weight = displaced * plan.gravity
+    for axis, turn in enumerate(("pitch", "roll")[: plan.dimension - 1]):
+        height = _metacentric_height(hull, axis)
+        if turn in body.free and weight * height + body.spring.get(turn, 0.0) < -1e-4 * weight * hull.radius:
+            found.append(
+                f"'{hull.name}' is unstable in {turn} (metacentric height {height:.3g} m) and will turn over; "
+                "lower its centre_of_gravity."
+            )
+        offset = hull.gravity_centre[axis] - hull.hydrostatics.submerged.centroid[axis]
+        if turn in body.free and displaced > 0 and abs(offset) > 0.01 * hull.radius:
+            found.append(
+                f"The centre of gravity of '{hull.name}' is {abs(offset):.3g} m to one side of its centre of buoyancy, "
+                f"so it will {turn} at rest; move centre_of_gravity."
+            )
+    return found

@@ -1,0 +1,145 @@
+"""Refusals that need more than one key to see. They run before anything is meshed or compiled."""
+
+import numpy as np
+
+from iswec_fem._arrays import AXES, FREEDOMS, MODES
+from iswec_fem.case.initial_water import StandingWave
+from iswec_fem.case.plan import Plan
+from iswec_fem.case.tables import Case
+from iswec_fem.device.body import Body
+from iswec_fem.device.hull import Hull
+from iswec_fem.errors import CaseError
+from iswec_fem.shapes.solids import Prism, Sphere
+
+
+def checked_plan(case: Case) -> Plan:
+    """The plan of a case that can be run."""
+    if not isinstance(case, Case):
+        raise CaseError(f"expected a Case, not {type(case).__name__}; read a file with load_case")
+    plan = Plan(case)
+    _check_fluid(plan)
+    for number, body in enumerate(case.bodies, start=1):
+        _check_body_keys(plan, body, f"body[{number}]")
+    _check_tank(plan)
+    for number, hull in enumerate(plan.hulls, start=1):
+        _check_placing(plan, hull, f"body[{number}]")
+    _check_mesh_and_records(plan)
+    return plan
+
+
+def _refuse(wrong: object, key: str, problem: str) -> None:
+    if wrong:
+        raise CaseError(f"{key}: {problem}")
+
+
+def _check_fluid(plan: Plan) -> None:
+    fluid = plan.case.fluid
+    heavy_air = plan.has_surface and fluid.air_density >= fluid.water_density
+    _refuse(heavy_air, "fluid.air_density", f"should be less than water_density, {fluid.water_density:g}")
+
+
+def _check_body_keys(plan: Plan, body: Body, key: str) -> None:
+    tank, flat = plan.case.tank, plan.dimension == 2
+    needs_3d = "needs a 3D tank; give tank.width"
+    _refuse(flat and isinstance(body.shape, Sphere), f"{key}.shape.type", f'a sphere {needs_3d}, or use "circle"')
+    if isinstance(body.shape, Prism):
+        _refuse(flat and body.shape.width, f"{key}.shape.width", needs_3d)
+        _refuse(not flat and not body.shape.width, f"{key}.shape.width", "is required in a 3D tank")
+    _refuse(flat and isinstance(body.position, tuple), f"{key}.position", "is one number, x, in a 2D tank")
+    _refuse(flat and np.ndim(body.inertia), f"{key}.inertia", "is one number in a 2D tank")
+    if np.ndim(body.inertia) == 2:
+        matrix = np.array(body.inertia)
+        sound = np.allclose(matrix, matrix.T, atol=1e-9 * np.abs(matrix).max()) and np.linalg.eigvalsh(matrix)[0] > 0
+        _refuse(not sound, f"{key}.inertia", "should be symmetric and positive definite")
+    points = {"centre_of_gravity": body.centre_of_gravity}
+    for number, line in enumerate(body.moorings, start=1):
+        points |= {f"mooring[{number}].anchor": line.anchor, f"mooring[{number}].fairlead": line.fairlead}
+    for name, point in points.items():
+        form = "[x, z] in a 2D tank" if flat else "[x, y, z] in a 3D tank"
+        _refuse(point and len(point) != plan.dimension, f"{key}.{name}", f"should be {form}")
+    spans = isinstance(body.shape, Prism) and not flat and (body.shape.width or 0) >= (tank.width or 0) * (1 - 1e-9)
+    if flat or tank.symmetry or spans:
+        why = "in a 2D tank" if flat else "with tank.symmetry" if tank.symmetry else "for a hull from wall to wall"
+        allowed = [FREEDOMS[i] for i in MODES[2]]
+        for table in ("free", "initial", "motion", "spring", "damper"):
+            for name in getattr(body, table):
+                wrong = name.removesuffix("_deg") not in allowed
+                _refuse(wrong, f"{key}.{table}", f"{name} is not possible {why}; the freedoms are {', '.join(allowed)}")
+    for table in ("spring", "damper"):
+        for name in getattr(body, table):
+            held = FREEDOMS.index(name) not in body._moving
+            _refuse(held, f"{key}.{table}.{name}", f"would do nothing, since {name} is not listed in free")
+    no_draft = plan.has_surface and body.mass is None and body.shape._outline()[:, 1].min() >= 0
+    _refuse(no_draft, f"{key}.mass", "is required for a body that displaces no water")
+
+
+def _check_tank(plan: Plan) -> None:
+    case, tank = plan.case, plan.case.tank
+    if plan.closed or not plan.has_surface:
+        for key in ("inlet_zone", "outlet_zone", "side_zone"):
+            _refuse(getattr(tank, key), f"tank.{key}", "does not apply with [initial_water] or [current]")
+    if case.current:
+        _refuse(plan.height != tank.depth, "tank.height", "should be left out with [current]: depth is wall to wall")
+    elif not plan.closed or isinstance(case.initial_water, StandingWave):
+        needed = tank.depth + plan.excursion + 2 * plan.cell_size
+        problem = f"is measured from the floor and should be at least {needed:.4g} m, to leave air above the water"
+        _refuse(plan.height < needed, "tank.height", problem)
+    _refuse(plan.height < tank.depth, "tank.height", "is measured from the floor and should be at least the depth")
+    zones = plan.inlet_zone + plan.outlet_zone
+    problem = f"leaves no room between the relaxation zones, which take {zones:.4g} m; lengthen it or shorten them"
+    _refuse(zones >= tank.length, "tank.length", problem)
+    _refuse(tank.width and 2 * tank.side_zone >= tank.width, "tank.side_zone", "should be less than half the width")
+    if plan.sea:
+        _refuse(tank.side_zone, "tank.side_zone", "would absorb the incident waves; it is for still water")
+        _refuse(plan.inlet_zone == 0, "tank.inlet_zone", "should be above zero, since the waves are made there")
+        inlet_floor = plan.floor_level(np.linspace(0, plan.inlet_zone, 50))
+        problem = f"should be level at z = {-tank.depth:g} through the inlet zone, up to x = {plan.inlet_zone:.4g} m"
+        _refuse(not np.allclose(inlet_floor, -tank.depth), "tank.floor", problem)
+    _refuse(tank.floor and case.mesh.file, "tank.floor", "cannot be combined with mesh.file, which has its own floor")
+
+
+def _check_placing(plan: Plan, hull: Hull, key: str) -> None:
+    tank, points = plan.case.tank, hull.boundary(hull.initial_pose)
+    low, high = points.min(axis=0), points.max(axis=0)
+    extent = f"'{hull.name}' spans x = {low[0]:.4g} to {high[0]:.4g} m"
+    outside = low[0] <= 0 or high[0] >= tank.length
+    _refuse(outside, f"{key}.position", f"{extent}, outside the tank (0 to {tank.length:g} m)")
+    start, stop = plan.inlet_zone, tank.length - plan.outlet_zone
+    problem = f"{extent}, inside a relaxation zone; keep it between {start:.4g} and {stop:.4g} m"
+    _refuse(low[0] < start or high[0] > stop, f"{key}.position", problem)
+    if tank.width:
+        slack = 1e-9 * tank.width
+        _refuse(hull.size[1] > tank.width + slack, f"{key}.shape", f"is wider than the tank, {tank.width:g} m")
+        start, stop = tank.side_zone, tank.width - tank.side_zone
+        problem = f"'{hull.name}' spans y = {low[1]:.4g} to {high[1]:.4g} m; keep it between {start:g} and {stop:g} m"
+        _refuse(low[1] < start - slack or high[1] > stop + slack, f"{key}.position", problem)
+        off_centre = abs(hull.origin[1] - tank.width / 2) + abs(hull.gravity_centre[1]) > 1e-6 * tank.width
+        problem = "with tank.symmetry a body and its centre of gravity should be at mid-width"
+        _refuse(tank.symmetry and off_centre, f"{key}.position", problem)
+    if hull.body._moving:
+        aground = np.any(points[:, 2] <= plan.floor_level(points[:, 0]))
+        _refuse(aground, f"{key}.shape.draft", f"'{hull.name}' reaches z = {low[2]:.4g} m and touches the floor")
+    _refuse(high[2] <= plan.floor_level(points[:, 0]).min(), f"{key}.shape.draft", f"'{hull.name}' is under the floor")
+    _refuse(high[2] >= plan.upper[-1], "tank.height", f"'{hull.name}' reaches z = {high[2]:.4g} m and touches the lid")
+    for other in plan.hulls:
+        if other is not hull:
+            overlap = other.distance(points[:, AXES[plan.dimension]], other.initial_pose).min() <= 0
+            _refuse(overlap, f"{key}.position", f"'{hull.name}' overlaps '{other.name}'")
+    thinnest = hull.size[AXES[plan.dimension]].min()
+    problem = f"is too large to see '{hull.name}', which is {thinnest:.3g} m across; use {thinnest / 8:.2g} m or less"
+    _refuse(thinnest < 2 * plan.cell_size, "mesh.cell_size", problem)
+
+
+def _check_mesh_and_records(plan: Plan) -> None:
+    tank = plan.case.tank
+    largest = min(tank.depth / 3, tank.length / 4, plan.wavelength / 10, (tank.width or np.inf) / 2)
+    problem = f"is too large for this tank and its waves; it should be {largest:.3g} m at the very most"
+    _refuse(plan.cell_size > largest, "mesh.cell_size", problem)
+    _refuse(plan.average_from >= plan.end, "time.average_from", f"should be before time.end, {plan.end:g} s")
+    _refuse(len(plan.gauges) and not plan.has_surface, "output.gauges", "need a water surface, and [current] has none")
+    for number, gauge in enumerate(plan.case.output.gauges, start=1):
+        key = f"output.gauges[{number}]"
+        _refuse(plan.dimension == 2 and isinstance(gauge, tuple), key, "is one number, x, in a 2D tank")
+        point = plan.gauges[number - 1]
+        limits = np.array([tank.length, tank.width or 0.0])[: len(point)]
+        _refuse(np.any(point < 0) or np.any(point > limits), key, f"{gauge} is outside the tank")

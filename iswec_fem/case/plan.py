@@ -1,0 +1,235 @@
+"""A case with every default derived from its own lengths and times, so that any scale runs alike."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from iswec_fem._arrays import AXES, Floats
+from iswec_fem.case.initial_water import StandingWave
+from iswec_fem.case.tables import Case
+from iswec_fem.device.hull import Hull
+from iswec_fem.waves import linear
+from iswec_fem.waves.sea import Sea
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Each property is the case's own value if it gives one."""
+
+    case: Case
+
+    @property
+    def dimension(self) -> int:
+        return 2 if self.case.tank.width is None else 3
+
+    @property
+    def closed(self) -> bool:
+        """Walls all round, and no relaxation."""
+        return self.case.initial_water is not None
+
+    @property
+    def has_surface(self) -> bool:
+        return self.case.current is None
+
+    @property
+    def gravity(self) -> float:
+        return self.case.fluid.gravity if self.has_surface else 0.0
+
+    @cached_property
+    def sea(self) -> Sea | None:
+        return self.case.waves and self.case.waves._sea(self.case.tank.depth, self.gravity)
+
+    @cached_property
+    def hulls(self) -> list[Hull]:
+        fluid = self.case.fluid
+        above = fluid.air_density if self.has_surface else fluid.water_density
+        return [Hull.of(body, self.case.tank.width, fluid.water_density, above) for body in self.case.bodies]
+
+    @cached_property
+    def wavelength(self) -> float:
+        """The length of the waves that matter: the sea's, or those that the bodies or the initial water will make."""
+        tank, water = self.case.tank, self.case.initial_water
+        if self.sea:
+            return self.sea.wavelength
+        if isinstance(water, StandingWave):
+            return water.wavelength or 2 * tank.length
+        if water or not self.has_surface:
+            return tank.length
+        if not self.hulls:
+            return min(tank.length / 4, 4 * tank.depth)
+        return max(self._radiated_wavelength(hull) for hull in self.hulls)
+
+    def _radiated_wavelength(self, hull: Hull) -> float:
+        periods = [motion.period for motion in hull.body.motion.values() if motion.period]
+        if periods:
+            return linear.wavelength(max(periods), self.case.tank.depth, self.gravity)
+        # Floating bodies ring with waves a few times their own size.
+        return 3 * max(hull.size[0], 2 * hull.size[2])
+
+    @cached_property
+    def period(self) -> float:
+        """The time scale of the flow."""
+        if self.case.current:
+            obstacle = max((hull.size[2] for hull in self.hulls), default=self.case.tank.depth)
+            return 5 * obstacle / self.case.current.speed
+        return self.sea.period if self.sea else linear.period_of(self.wavelength, self.case.tank.depth, self.gravity)
+
+    @cached_property
+    def cell_size(self) -> float:
+        if self.case.mesh.cell_size:
+            return self.case.mesh.cell_size
+        sizes = [self.wavelength / 120, self.case.tank.depth / 16]
+        sizes += [min(hull.size[0], hull.size[2]) / (12 if self.has_surface else 32) for hull in self.hulls]
+        return float(min(sizes)) * (self.dimension - 1)
+
+    @cached_property
+    def stretch(self) -> float:
+        """How much longer than high the cells are, away from the bodies."""
+        if self.case.mesh.stretch:
+            return self.case.mesh.stretch
+        if self.closed or not self.has_surface or (self.case.mesh.file and self.hulls):
+            return 1.0
+        cells = self.wavelength / self.cell_size
+        if self.sea and not self.sea.regular:
+            cells /= 2
+        return float(np.clip(cells / 30, 1.0, np.clip(cells / 150, 2.0, 4.0)))
+
+    @cached_property
+    def excursion(self) -> float:
+        """How far from still water the surface may be expected to go."""
+        if self.sea:
+            return self.sea.height * (1.25 if self.sea.regular else 1.5)
+        if isinstance(self.case.initial_water, StandingWave):
+            return 1.5 * abs(self.case.initial_water.amplitude)
+        if self.closed:
+            return self.case.tank.depth + self.case.tank.length
+        return max((self._disturbance(hull) for hull in self.hulls), default=0.0)
+
+    def _disturbance(self, hull: Hull) -> float:
+        body, fluid = hull.body, self.case.fluid
+        offsets = [*body.initial.items(), *((key, motion.amplitude) for key, motion in body.motion.items())]
+        reach = sum(abs(size) * (math.radians(hull.radius) if key.endswith("_deg") else 1.0) for key, size in offsets)
+        if "heave" in body.free:
+            reach += hull.size[2] * abs(hull.mass - self.displaced_mass(hull)) / (
+                fluid.water_density * hull.hydrostatics.whole.size
+            )
+        return float(reach)
+
+    def displaced_mass(self, hull: Hull) -> float:
+        fluid = self.case.fluid
+        above = fluid.air_density if self.has_surface else fluid.water_density
+        return hull.hydrostatics.displaced_mass(fluid.water_density, above)
+
+    @cached_property
+    def splash_height(self) -> float:
+        """The z below which water or a body may go."""
+        decks = [hull.boundary(hull.initial_pose)[:, 2].max() for hull in self.hulls]
+        swing = max((hull.radius / 2 for hull in self.hulls), default=0.0)
+        return float(max([0.0, *decks]) + swing + 1.5 * self.excursion + 4 * self.cell_size)
+
+    @cached_property
+    def height(self) -> float:
+        tank = self.case.tank
+        if tank.height or not self.has_surface:
+            return tank.height or tank.depth
+        if self.closed and not isinstance(self.case.initial_water, StandingWave):
+            return max(2 * tank.depth, tank.length)
+        return tank.depth + self.splash_height + max(self.splash_height, self.wavelength / 8)
+
+    @cached_property
+    def lower(self) -> Floats:
+        """The low corner of the meshed box, which with a symmetry plane is half the tank."""
+        tank = self.case.tank
+        side = (tank.width or 0.0) / 2 if tank.symmetry else 0.0
+        return np.array([0.0, side, -tank.depth])[AXES[self.dimension]]
+
+    @cached_property
+    def upper(self) -> Floats:
+        tank = self.case.tank
+        return np.array([tank.length, tank.width or 0.0, self.height - tank.depth])[AXES[self.dimension]]
+
+    def floor_level(self, x: Floats) -> Floats:
+        tank = self.case.tank
+        return np.interp(x, *np.array(tank.floor).T) if tank.floor else np.full(np.shape(x), -tank.depth)
+
+    def _zone(self, given: float | None, wavelengths: float) -> float:
+        if given is not None or self.closed or not self.has_surface:
+            return given or 0.0
+        return wavelengths * self.wavelength if self.sea else min(2 * self.wavelength, 0.3 * self.case.tank.length)
+
+    @cached_property
+    def inlet_zone(self) -> float:
+        return self._zone(self.case.tank.inlet_zone, 1.0)
+
+    @cached_property
+    def outlet_zone(self) -> float:
+        return self._zone(self.case.tank.outlet_zone, 2.0)
+
+    @cached_property
+    def ramp(self) -> float:
+        return self.case.time.ramp or 2 * self.period
+
+    @cached_property
+    def arrival(self) -> float:
+        """When the waves have built up at the last body or, with none, at the outlet zone."""
+        if not self.sea:
+            return 0.0
+        x = max((hull.origin[0] for hull in self.hulls), default=self.case.tank.length - self.outlet_zone)
+        speed = linear.group_velocity(self.period, self.case.tank.depth, self.gravity)
+        return float(self.ramp + (x - self.inlet_zone) / speed)
+
+    @cached_property
+    def end(self) -> float:
+        periods = 19 if self.sea and not self.sea.regular else 10
+        settled = self.case.time.average_from or (self.arrival + 3 * self.period if self.sea else 0.0)
+        return self.case.time.end or settled + periods * self.period
+
+    @cached_property
+    def average_from(self) -> float:
+        given = self.case.time.average_from
+        if given is not None or not self.sea:
+            return self.end / 2 if given is None else given
+        return min(self.arrival + 3 * self.period, max(self.end / 2, self.end - 2 * self.period))
+
+    @cached_property
+    def max_step(self) -> float:
+        if self.case.time.max_step:
+            return self.case.time.max_step
+        periods = [self.period, *(m.period for hull in self.hulls for m in hull.body.motion.values() if m.period)]
+        if self.case.current:
+            return min(min(periods) / 80, self.cell_size / self.case.current.speed)
+        # An eighth of the limit that the shortest gravity waves on the mesh set.
+        return min(min(periods) / 80, 0.25 * math.sqrt(self.cell_size / self.gravity))
+
+    @cached_property
+    def field_interval(self) -> float:
+        frames = 80 if self.dimension == 2 else 20
+        return self.case.output.field_interval or self.end / frames
+
+    @cached_property
+    def gauges(self) -> Floats:
+        """One row a gauge: x, and y in 3D."""
+        middle = (self.case.tank.width or 0.0) / 2
+        points = [gauge if isinstance(gauge, tuple) else (gauge, middle) for gauge in self.case.output.gauges]
+        return np.array(points).reshape(-1, 2)[:, : self.dimension - 1]
+
+    def resolved(self) -> Case:
+        """The case with its defaults written in."""
+        case, axes = self.case, AXES[self.dimension]
+        bodies = [
+            hull.body.replace(
+                mass=hull.mass,
+                centre_of_gravity=hull.gravity_centre[axes].tolist(),
+                inertia=hull.inertia.tolist() if self.dimension == 3 else float(hull.inertia[1, 1]),
+            )
+            for hull in self.hulls
+        ]
+        return case.replace(
+            tank=case.tank.replace(height=self.height, inlet_zone=self.inlet_zone, outlet_zone=self.outlet_zone),
+            bodies=bodies,
+            mesh=case.mesh.replace(cell_size=self.cell_size, stretch=self.stretch),
+            time=case.time.replace(end=self.end, average_from=self.average_from, ramp=self.ramp, max_step=self.max_step),
+            output=case.output.replace(field_interval=self.field_interval),
+        )

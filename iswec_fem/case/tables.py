@@ -1,0 +1,144 @@
+"""The tables of a case file. The Python API builds the same objects."""
+
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from iswec_fem._settings import BadKey, NonNegative, Number, Positive, Settings, Switch
+from iswec_fem.case.initial_water import InitialWater
+from iswec_fem.device.body import Body
+from iswec_fem.waves import linear
+from iswec_fem.waves.regular import RegularWaves
+from iswec_fem.waves.spectra import Jonswap
+
+Text = Annotated[str, Field(strict=True, max_length=500)]
+
+
+class Tank(Settings):
+    """The box of fluid. A ``width`` makes it 3D."""
+
+    length: Positive
+    depth: Positive
+    height: Positive | None = None
+    width: Positive | None = None
+    symmetry: Switch = False
+    floor: tuple[tuple[Number, Number], ...] = ()
+    walls: Literal["slip", "no-slip"] = "slip"
+    inlet_zone: NonNegative | None = None
+    outlet_zone: NonNegative | None = None
+    side_zone: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        for key in ("symmetry", "side_zone"):
+            if getattr(self, key) and self.width is None:
+                raise BadKey(key, "needs a 3D tank; give tank.width")
+        if any(left[0] >= right[0] for left, right in pairwise(self.floor)):
+            raise BadKey("floor", "should list [x, z] points with x increasing")
+        if any(z >= 0 for _, z in self.floor):
+            raise BadKey("floor", "should stay under water: z is measured up from still water, so it is negative")
+        return self
+
+
+class Fluid(Settings):
+    """The paper's water and air. Viscosities are dynamic, in Pa s."""
+
+    water_density: Positive = linear.SEA_WATER_DENSITY
+    air_density: Positive = 1.2
+    water_viscosity: NonNegative = 1e-3
+    air_viscosity: NonNegative = 1.8e-5
+    gravity: Positive = linear.GRAVITY
+
+
+class Current(Settings):
+    """One fluid flowing through a channel, without gravity. ``speed`` is the mean over the inlet."""
+
+    speed: Positive
+    profile: Literal["uniform", "parabolic"] = "uniform"
+
+
+class Boundaries(Settings):
+    """What a mesh file calls the boundaries that are not plain walls."""
+
+    inlet: Text = "inlet"
+    outlet: Text = "outlet"
+    lid: Text = "lid"
+
+
+class Mesh(Settings):
+    """How finely the tank is meshed."""
+
+    cell_size: Positive | None = None
+    adaptive: Switch = True
+    stretch: Annotated[float, Field(strict=True, ge=1, le=8)] | None = None
+    vorticity: Positive | None = None
+    file: Path | None = None
+    boundaries: Boundaries = Field(default_factory=Boundaries)
+
+
+class Time(Settings):
+    """How long a run lasts and how it is stepped."""
+
+    end: Positive | None = None
+    average_from: NonNegative | None = None
+    ramp: Positive | None = None
+    max_step: Positive | None = None
+    courant: Annotated[float, Field(strict=True, gt=0, le=0.6)] = 0.5
+
+
+class Output(Settings):
+    """What a run records besides its bodies."""
+
+    gauges: Annotated[tuple[Number | tuple[Number, Number], ...], Field(max_length=1000)] = ()
+    fields: Switch = True
+    field_interval: Positive | None = None
+
+
+class Numerics(Settings):
+    """Choices of method. The defaults are the validated ones."""
+
+    penalty: Literal["sharp", "smooth"] = "sharp"
+    permeability: Positive | None = None
+    interface_cells: Annotated[float, Field(strict=True, ge=0.5, le=4)] = 1.0
+    assembly: Literal["kernels", "forms"] = "kernels"
+    petsc: dict[str, bool | int | float | str] = {}
+
+    @model_validator(mode="after")
+    def _permeability_is_used(self) -> Self:
+        if self.permeability is not None and self.penalty == "sharp":
+            raise BadKey("permeability", 'only applies with penalty = "smooth"')
+        return self
+
+
+class Case(Settings):
+    """Everything that defines a run."""
+
+    title: Text = ""
+    tank: Tank
+    fluid: Fluid = Field(default_factory=Fluid)
+    waves: Annotated[RegularWaves | Jonswap, Field(discriminator="type")] | None = None
+    current: Current | None = None
+    initial_water: InitialWater | None = None
+    bodies: Annotated[tuple[Body, ...], Field(alias="body", max_length=100)] = ()
+    mesh: Mesh = Field(default_factory=Mesh)
+    time: Time = Field(default_factory=Time)
+    output: Output = Field(default_factory=Output)
+    numerics: Numerics = Field(default_factory=Numerics)
+
+    @field_validator("bodies", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return value if isinstance(value, list | tuple) else [value]
+
+    @model_validator(mode="after")
+    def _is_one_kind_of_flow(self) -> Self:
+        kinds = [key for key in ("waves", "current", "initial_water") if getattr(self, key) is not None]
+        if len(kinds) > 1:
+            raise BadKey(kinds[1], f"cannot be combined with [{kinds[0]}]")
+        names = [body.name for body in self.bodies]
+        for number, name in enumerate(names, start=1):
+            if name in names[: number - 1]:
+                raise BadKey(f"body[{number}].name", f"'{name}' is taken; each body needs its own name")
+        return self

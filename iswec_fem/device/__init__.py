@@ -1,0 +1,1 @@
+"""Private. Rigid bodies, gyroscopes, take-off and moorings; needs no flow solver."""

@@ -1,0 +1,95 @@
+"""A body with every default filled in, placed in its tank."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from iswec_fem._arrays import AXES, Floats, in_space
+from iswec_fem.device.body import Body
+from iswec_fem.device.rotation import rotation_matrix
+from iswec_fem.shapes.hydrostatics import Hydrostatics
+from iswec_fem.shapes.solids import Prism, Solid
+
+
+@dataclass(frozen=True)
+class Pose:
+    """Where a body's centre of gravity is in the tank, and how the body is turned. Always 3D."""
+
+    centre: Floats
+    rotation: Floats
+
+
+@dataclass(frozen=True)
+class Hull:
+    """Vectors are 3D even in a 2D tank, where y is zero."""
+
+    body: Body
+    dimension: int
+    solid: Solid
+    """The shape as the flow sees it: a prism that spans the tank has no ends."""
+    hydrostatics: Hydrostatics
+    origin: Floats
+    gravity_centre: Floats
+    """From the origin."""
+    mass: float
+    inertia: Floats
+    corners: Floats
+    """A sample of the boundary, from the centre of gravity."""
+
+    @classmethod
+    def of(cls, body: Body, tank_width: float | None, water_density: float, air_density: float) -> "Hull":
+        """Unless the case says otherwise, a uniform solid that floats at its draught."""
+        dimension = 2 if tank_width is None else 3
+        shape: Solid = body.shape
+        facets = shape._facets(dimension)
+        hydrostatics = Hydrostatics.of(facets)
+        if isinstance(shape, Prism) and tank_width and (shape.width or 0.0) >= tank_width * (1 - 1e-9):
+            shape = shape.replace(width=None)
+        x, y = body.position if isinstance(body.position, tuple) else (body.position, (tank_width or 0.0) / 2)
+        whole = hydrostatics.whole
+        gravity_centre = in_space(body.centre_of_gravity or whole.centroid)
+        mass = body.mass or hydrostatics.displaced_mass(water_density, air_density)
+        if body.inertia is None:
+            second = np.zeros((3, 3))
+            second[np.ix_(AXES[dimension], AXES[dimension])] = whole.second * mass / whole.size
+            inertia = np.trace(second) * np.eye(3) - second
+        else:
+            inertia = np.array(body.inertia) if np.ndim(body.inertia) == 2 else np.eye(3) * np.array(body.inertia)
+        points = in_space(facets[:, 0])
+        extremes = points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
+        corners = np.concatenate([points[:: 1 + len(points) // 499], extremes]) - gravity_centre
+        return cls(body, dimension, shape, hydrostatics, np.array([x, y, 0.0]), gravity_centre, mass, inertia, corners)
+
+    @property
+    def name(self) -> str:
+        return self.body.name
+
+    @property
+    def size(self) -> Floats:
+        """Length, width and height. The width is zero in 2D."""
+        return in_space(self.hydrostatics.upper - self.hydrostatics.lower)
+
+    @property
+    def radius(self) -> float:
+        """How far the boundary reaches from the centre of gravity."""
+        return float(np.linalg.norm(self.corners, axis=1).max())
+
+    @property
+    def initial_pose(self) -> Pose:
+        coordinates = self.body._initial_coordinates
+        return Pose(self.origin + self.gravity_centre + coordinates[:3], rotation_matrix(coordinates[3:]))
+
+    def distance(self, points: Floats, pose: Pose) -> Floats:
+        """Signed distance from 2D or 3D points of the tank."""
+        axes = slice(None, None, 2 if self.dimension == 2 else 1)
+        return self.solid._distance((points - pose.centre[axes]) @ pose.rotation[axes, axes] + self.gravity_centre[axes])
+
+    def boundary(self, pose: Pose) -> Floats:
+        """Points of the boundary in the tank."""
+        return pose.centre + self.corners @ pose.rotation.T
+
+    def buoyancy(self, water_density: float, air_density: float, gravity: float) -> Floats:
+        """The exact force and torque of still water on the body at rest."""
+        densities = (water_density, air_density)
+        moment = in_space(self.hydrostatics.buoyancy_moment(*densities, self.gravity_centre[AXES[self.dimension]]))
+        return gravity * np.array([0.0, 0.0, self.hydrostatics.displaced_mass(*densities), moment[1], -moment[0], 0.0])

@@ -1,0 +1,13 @@
+"""Errors whose message is all a user needs."""
+
+
+class IswecError(Exception):
+    """Base of the errors this package raises on purpose. Every rank raises them together."""
+
+
+class CaseError(IswecError):
+    """The case cannot be run as written. The message names the key."""
+
+
+class RunError(IswecError):
+    """A run could not start or could not go on."""

@@ -1,0 +1,93 @@
+"""When to remesh, and what the new mesh should follow."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from iswec_fem._arrays import Floats
+from iswec_fem.case.plan import Plan
+from iswec_fem.device.hull import Pose
+from iswec_fem.flow import kernels
+from iswec_fem.flow.solver import Flow
+from iswec_fem.mesh.marking import Features, hull_guard, surface_guard
+
+_STEPS_BETWEEN_REVIEWS = 25
+_POSES_REMEMBERED = 12
+_MOST_HEADROOM = 8.0
+
+
+class Adaptation:
+    """The fine cells cover where things have lately been, so a periodic flow soon needs no more remeshing."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._memory = (4.0 if plan.sea and not plan.sea.regular else 1.25) * plan.period
+        self.headroom, self.steps_on_mesh, self.most_seen = 1.0, 0, 0.0
+        self.trail: list[tuple[float, list[Pose]]] = []
+
+    def watch(self, flow: Flow) -> None:
+        """Start on a new mesh."""
+        self._flow = flow
+        self._rim = np.flatnonzero(flow.domain.nodes_of(flow.domain.coarse_cells))
+
+    def clearances(self) -> Floats:
+        """How far, in cells, the surface and the hulls are from this rank's coarser cells. Negative is inside them."""
+        flow, h = self._flow, self._plan.cell_size
+        surface = np.abs(flow.state.phi[self._rim]).min(initial=np.inf) / h
+        if flow.domain.coarse_cells[flow.cut].any():
+            surface = -1.0
+        hull = min((body.distance[self._rim].min(initial=np.inf) / h for body in flow.bodies), default=np.inf)
+        return np.array([surface, hull])
+
+    def is_due(self, time: float, poses: list[Pose], clearances: Floats) -> bool:
+        """Call once a step, with the least `clearances` of all ranks. Collective."""
+        self.steps_on_mesh += 1
+        flow = self._flow
+        flow.state.surface_seen[(np.abs(flow.state.phi) < 0.55 * self._plan.cell_size) & (flow.fluid_share > 0.5)] = time
+        if not self.trail or time - self.trail[-1][0] > self._memory / _POSES_REMEMBERED:
+            self.trail = [*self.trail[-_POSES_REMEMBERED:], (time, poses)]
+        if clearances[0] < surface_guard(self._plan) or clearances[1] < hull_guard(self._plan):
+            return True
+        return self.steps_on_mesh % _STEPS_BETWEEN_REVIEWS == 0 and (self._has_calmed(time) or self._vortices_escape())
+
+    def _recently_wetted(self, time: float) -> np.ndarray:
+        return self._flow.state.surface_seen[: self._flow.domain.owned] > time - self._memory
+
+    def _has_calmed(self, time: float) -> bool:
+        """Whether the surface now sweeps far fewer nodes than it did on this mesh."""
+        seen = self._flow.domain.sum(np.array([float(self._recently_wetted(time).sum())]))[0]
+        self.most_seen = max(self.most_seen, seen)
+        return bool(seen < 0.6 * self.most_seen)
+
+    def _vorticity(self) -> Floats:
+        """In each cell of open water, over the case's threshold."""
+        flow, domain = self._flow, self._flow.domain
+        vorticity = np.zeros(len(domain.cells))
+        if self._plan.case.mesh.vorticity:
+            kernels.vorticity(domain.axes, domain.cells, domain.gradients, flow.state.velocity, vorticity)
+            vorticity *= (flow.materials.water > 0.999) * (flow.materials.fluid > 0.5) / self._plan.case.mesh.vorticity
+        return vorticity
+
+    def _vortices_escape(self) -> bool:
+        """Whether some cell is over twice the size that its vorticity asks for."""
+        domain = self._flow.domain
+        if not self._plan.case.mesh.vorticity:
+            return False
+        worst = np.max(self._vorticity() * domain.grid_sizes * domain.coarse_cells, initial=0.0)
+        return bool(domain.max(np.array([worst]))[0] > 4.0)
+
+    def features(self, time: float, poses: Sequence[Pose]) -> Features:
+        """For the next mesh. The more often the mesh has had to change, the more room it gets."""
+        growth = 1.6 if self.steps_on_mesh < 2 * _STEPS_BETWEEN_REVIEWS else 0.7
+        self.headroom = float(np.clip(self.headroom * growth, 1.0, _MOST_HEADROOM))
+        self.steps_on_mesh, self.most_seen = 0, 0.0
+        domain, vorticity = self._flow.domain, self._vorticity()
+        swirling = vorticity * 2.0**domain.layout.levels > 1
+        passed = domain.grid[: domain.owned][self._recently_wetted(time)]
+        return Features(
+            surface=np.concatenate([passed, domain.grid[domain.cells[self._flow.cut]].mean(axis=1)]),
+            vortices=domain.grid[domain.cells[swirling]].mean(axis=1),
+            vorticity=vorticity[swirling],
+            poses=[[pose, *(earlier[index] for _, earlier in self.trail)] for index, pose in enumerate(poses)],
+            headroom=self.headroom,
+        )

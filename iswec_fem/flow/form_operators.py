@@ -1,0 +1,184 @@
+"""The discrete operators of a step, assembled from `iswec_forms`. This is the definition of the scheme."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import ufl
+from dolfinx import fem
+
+import iswec_forms as forms
+from iswec_fem._arrays import Floats, Indices
+from iswec_fem.flow import state
+from iswec_fem.flow.assembly import Assembler
+from iswec_fem.flow.boundaries import Boundaries
+
+
+class FormOperators:
+    """Implements `Operators`."""
+
+    def __init__(self, assembler: Assembler, materials: state.Materials, boundaries: Boundaries) -> None:
+        self._assembler, self._materials, self._boundaries = assembler, materials, boundaries
+        self._domain = domain = assembler.domain
+        mesh, fields = domain.mesh, assembler.fields
+        self._u, self._w = (fem.Function(assembler.vectors) for _ in range(2))
+        self._p, self._eta = (fem.Function(domain.space) for _ in range(2))
+        self._first, self._second = (fem.Function(assembler.cell_scalars) for _ in range(2))
+        self._kick, self._dt = assembler.constant(1.0), assembler.constant(1.0)
+        self._v, self._q = ufl.TestFunction(assembler.vectors), ufl.TestFunction(domain.space)
+        self._midpoint, self._corners = ufl.dx(mesh, degree=1), ufl.dx(mesh, scheme="vertex", degree=1)
+        self._weights = {"density": fields.density, "fluid": fields.fluid_fraction}
+        constants = assembler.constants
+        self._viscosity = forms.blend(fields.water_fraction, water=constants.water_viscosity, air=constants.air_viscosity)
+        self._limiter = fem.Function(assembler.cell_scalars)
+
+    def _at_midpoints(self, expression: Any) -> Any:
+        """A form whose entries are an expression's value in each cell."""
+        cell = ufl.TestFunction(self._assembler.cell_scalars)
+        return fem.form(expression / ufl.CellVolume(self._domain.mesh) * cell * self._midpoint)
+
+    def _limiter_form(self, velocity: Any) -> Any:
+        mesh = self._domain.mesh
+        return self._at_midpoints(forms.courant_limiter(velocity, mesh, dt=self._dt, limit=state.COURANT_LIMIT))
+
+    def _fill(self, *pairs: tuple[Any, Floats]) -> None:
+        for function, values in pairs:
+            self._assembler.fill(function, values)
+
+    @cached_property
+    def _mix_forms(self) -> tuple[Any, Any]:
+        constants = self._assembler.constants
+        potential = forms.hydrostatic_potential(
+            self._assembler.fields.level_set,
+            water_density=constants.water_density,
+            air_density=constants.air_density,
+            half_width=constants.half_width,
+        )
+        water = forms.mean_water_fraction(self._first, self._second, constants.half_width)
+        return self._at_midpoints(water), fem.Expression(potential, self._domain.space.element.interpolation_points)
+
+    def mix(self, phi: Floats) -> None:
+        (water, potential), corners = self._mix_forms, phi[self._domain.cells]
+        level_set = self._assembler.fields.level_set
+        self._fill((self._first, corners.min(axis=1)), (self._second, corners.max(axis=1)), (level_set, phi))
+        self._materials.water[:] = self._assembler.assemble(water)
+        self._p.interpolate(potential)
+        self._materials.potential[:] = self._p.x.array
+
+    @cached_property
+    def _momentum_forms(self) -> tuple[Any, Any, Any]:
+        fields, u, w, v = self._assembler.fields, self._u, self._w, self._v
+        airy = ufl.conditional(fields.fluid_fraction > state.UNCUT_ABOVE, state.AIR_BELOW, state.CUT_AIR_BELOW)
+        added = forms.stabilising_viscosity(
+            w,
+            fields.mesh,
+            upwind=ufl.conditional(fields.water_fraction < airy, 1.0, 0.0),
+            dt=self._dt,
+            eddy_coefficient=state.EDDY_COEFFICIENT,
+            upwind_coefficient=state.UPWIND_COEFFICIENT,
+            diffusion_limit=state.DIFFUSION_LIMIT,
+        )
+        viscosity = ufl.max_value(self._viscosity, fields.density * added)
+        sponge_rate = fem.Function(self._domain.space)
+        self._fill((sponge_rate, self._boundaries.sponge_rate))
+        residual = (
+            forms.advection(w, v, carrier=self._limiter * w, **self._weights, dx=fields.dx)
+            + forms.viscous_stress(u, v, viscosity=viscosity, fluid=fields.fluid_fraction, dx=self._midpoint)
+            + forms.lid_sponge(u, v, rate=sponge_rate, **self._weights, dx=self._corners)
+        )
+        mass = forms.inertia(1.0, self._q, **self._weights, dx=self._corners)
+        return self._limiter_form(w), fem.form(-residual), fem.form(mass)
+
+    def momentum(self, velocity: Floats, carrier: Floats, dt: float) -> Floats:
+        limiter, force, mass = self._momentum_forms
+        assemble = self._assembler.assemble
+        self._dt.value = dt
+        self._fill((self._u, velocity), (self._w, carrier))
+        self._fill((self._limiter, assemble(limiter)))
+        return np.column_stack([assemble(force), assemble(mass)])
+
+    @cached_property
+    def _friction_form(self) -> Any:
+        fluid = self._assembler.fields.fluid_fraction
+        return fem.form(forms.viscous_stress(self._u, self._v, viscosity=self._viscosity, fluid=fluid, dx=self._midpoint))
+
+    def friction(self, velocity: Floats) -> Floats:
+        self._fill((self._u, velocity))
+        return self._assembler.assemble(self._friction_form)
+
+    @cached_property
+    def _drag_form(self) -> tuple[Any, Any, Any]:
+        space = fem.functionspace(self._domain.mesh, ("DG", 0, (self._domain.dimension,)))
+        offset, body = fem.Function(space), fem.Function(space)
+        drag = forms.brinkman_drag(self._u, self._v, body_velocity=body, drag=self._first, offset=offset, dx=self._midpoint)
+        return fem.form(drag), offset, body
+
+    def drag(self, velocity: Floats, chosen: Indices, body_share: float) -> Floats:
+        (form, offset, body), materials = self._drag_form, self._materials
+        strength = np.zeros(len(self._domain.cells))
+        strength[chosen] = materials.drag[chosen]
+        self._fill((self._u, velocity), (self._first, strength), (offset, materials.drag_offset))
+        self._fill((body, body_share * materials.drag_velocity))
+        return self._assembler.assemble(form)
+
+    @cached_property
+    def _poisson_forms(self) -> tuple[Any, Any]:
+        fields, q = self._assembler.fields, self._q
+        velocity = self._u - self._dt * self._assembler.constants.gravity * ufl.grad(self._eta)
+        inlet = fields.ds("inlet").reconstruct(metadata={"quadrature_rule": "vertex", "quadrature_degree": 1})
+        divergence = forms.fluid_flux(velocity, q, fluid=fields.fluid_fraction, dx=self._midpoint)
+        laplacian = forms.pressure_laplacian(ufl.TrialFunction(self._domain.space), q, **self._weights, dx=self._midpoint)
+        return fem.form(laplacian), fem.form(divergence + forms.boundary_flux(self._w, q, ds=inlet))
+
+    def poisson(self, velocity: Floats, eta: Floats, inflow: Floats, dt: float) -> tuple[Floats, Floats]:
+        laplacian, divergence = self._poisson_forms
+        self._dt.value = dt
+        self._fill((self._u, velocity), (self._eta, eta), (self._w, inflow))
+        source = -self._assembler.assemble(divergence) / dt
+        matrix = fem.assemble_matrix(laplacian).to_scipy(ghosted=True)
+        return np.asarray(matrix[tuple(self._domain.edges[0].T)]).ravel(), source
+
+    @cached_property
+    def _projection_forms(self) -> tuple[Any, ...]:
+        fields = self._assembler.fields
+        driving = {"eta": self._eta, "density": fields.density, "gravity": self._assembler.constants.gravity}
+        fluid = fields.fluid_fraction
+        velocity = forms.projected_velocity(self._u, self._p, **driving, dt=self._kick)
+        acceleration = forms.projected_velocity(0 * self._u, self._p, **driving, dt=1.0)
+        transport = forms.level_set_advection(
+            fields.level_set, self._q, velocity=self._limiter * velocity, dt=self._dt, fluid=fluid, dx=fields.dx
+        )
+        return (
+            self._limiter_form(velocity),
+            fem.form(-forms.pressure_and_gravity(self._p, self._v, **driving, fluid=fluid, dx=self._midpoint)),
+            fem.form(-transport),
+            self._at_midpoints(forms.crossing_rate(velocity, fields.mesh)),
+            fem.form(forms.inertia(acceleration, acceleration, **self._weights, dx=self._midpoint)),
+        )
+
+    def project(
+        self, velocity: Floats, pressure: Floats, eta: Floats, phi: Floats, kick: float, dt: float
+    ) -> tuple[Floats, float, float]:
+        limiter, force, transport, rate, effort = self._projection_forms
+        assemble, materials = self._assembler.assemble, self._materials
+        self._kick.value, self._dt.value = kick, dt
+        self._fill((self._u, velocity), (self._p, pressure), (self._eta, eta), (self._assembler.fields.level_set, phi))
+        self._fill((self._limiter, assemble(limiter)))
+        fastest = assemble(rate)[(materials.water > 0.5) & (materials.fluid > 0.5)].max(initial=0.0)
+        return np.column_stack([assemble(force), assemble(transport)]), fastest, float(fem.assemble_scalar(effort).real)
+
+    @cached_property
+    def _mode_forms(self) -> tuple[list[Any], Any]:
+        centre = self._assembler.constant(np.zeros(self._domain.dimension))
+        modes = forms.rigid_modes(ufl.SpatialCoordinate(self._domain.mesh) - centre)
+        fluxes = [-forms.solid_flux(mode, self._q, solid=self._first, dx=self._midpoint) for mode in modes]
+        volume = forms.level_set_inertia(1.0, self._q, fluid=self._first, dx=self._corners)
+        return [fem.form(form) for form in [*fluxes, volume]], centre
+
+    def modes(self, chosen: Indices, solid: Floats, centre: Floats) -> Floats:
+        columns, centre_constant = self._mode_forms
+        centre_constant.value = centre
+        everywhere = np.zeros(len(self._domain.cells))
+        everywhere[chosen] = solid
+        self._fill((self._first, everywhere))
+        return np.column_stack([self._assembler.assemble(form) for form in columns])

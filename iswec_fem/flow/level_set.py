@@ -1,0 +1,105 @@
+"""Keeping the level set a signed distance near the surface, and constant far from it."""
+
+import math
+
+import numpy as np
+
+from iswec_fem._arrays import Floats, Indices, Mask
+from iswec_fem._compiled import Axes, inlined, kernel, small_matrix, small_vector
+from iswec_fem.case.plan import Plan
+from iswec_fem.flow.cutting import zero_facets
+from iswec_fem.mesh.domain import Domain
+from iswec_fem.mesh.neighbourhood import Bins, boxes_between, gather_nearby
+
+import os
+_EXACT_CELLS = float(os.environ.get("EX", 3.0))
+_FADING_CELLS = float(os.environ.get("FA", 4.0))
+
+
+class Band:
+    """The level set equals the distance up to ``exact``, then levels off smoothly by ``reach``."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.exact = (plan.case.numerics.interface_cells + _EXACT_CELLS) * plan.cell_size
+        self.fading = _FADING_CELLS * plan.cell_size
+        self.reach = self.exact + self.fading
+        self.ceiling = self.exact + self.fading / 2
+
+    def level_set(self, distance: Floats) -> Floats:
+        within = np.clip(distance, -self.reach, self.reach)
+        excess = np.maximum(np.abs(within) - self.exact, 0.0)
+        return within - np.sign(within) * excess**2 / (2 * self.fading)
+
+
+def signed_distance(
+    domain: Domain, phi: Floats, cut: Indices, fluid: Floats, meaningful: Mask, band: Band
+) -> tuple[Floats, float]:
+    """The distance to the zero set of ``phi``, up to twice the band's reach, and the surface's area on this rank.
+
+    Nodes of cut cells are only rescaled, which leaves the surface where it is. The surface counts wherever all of a
+    cell's nodes are ``meaningful``, which includes its continuation a little way into the hulls.
+    """
+    cut = cut[meaningful[domain.cells[cut]].all(axis=1)]
+    facets, sizes, owners = zero_facets(domain.axes, domain.cells, cut, domain.points, phi)
+    largest = domain.max(np.array([np.ptp(facets, axis=1).max(initial=0.0)]))[0]
+    facets = gather_nearby(domain.comm, facets, domain.points, band.reach + largest)
+    squared = np.full(domain.size, (2 * band.reach) ** 2)
+    _nearest(domain.axes, facets, Bins.of(domain.points, band.reach / 3), domain.points, band.reach, squared)
+    distance = np.where(phi < 0, -1.0, 1.0) * np.sqrt(squared)
+    # Weighted by the facet's size, so that a cell the surface only grazes counts for nothing.
+    corners = domain.cells[cut[owners]]
+    slopes = np.linalg.norm(np.einsum("cia,ci->ca", domain.gradients[cut[owners]], phi[corners]), axis=1)
+    weights = sizes + 1e-9 * largest ** (domain.dimension - 1)
+    sums = np.column_stack(
+        [np.bincount(corners.ravel(), np.repeat(w, corners.shape[1]), domain.size) for w in (weights, weights * slopes)]
+    ).astype(float)
+    domain.add_shared(sums)
+    beside = sums[:, 1] > 0
+    distance[beside] = phi[beside] * sums[beside, 0] / sums[beside, 1]
+    return distance, float(sizes @ fluid[cut[owners]])
+
+
+@inlined
+def _to_segment(uu: float, ur: float, rr: float) -> float:
+    """Squared distance from r to the segment from 0 to u, given their dot products."""
+    along = min(1.0, max(0.0, ur / uu)) if uu > 0 else 0.0
+    return rr - 2 * along * ur + along * along * uu
+
+
+@kernel
+def _nearest(axes: Axes, facets: Floats, bins: Bins, points: Floats, reach: float, squared: Floats) -> None:
+    """Lower ``squared`` to the squared distance to the facets, at points within ``reach`` of one."""
+    d = len(axes)
+    legs, low, high = small_matrix(), small_vector(), small_vector()
+    for f in range(len(facets)):
+        low[2] = high[2] = 0.0
+        uu = uv = vv = 0.0
+        for a in range(d):
+            legs[0, a], legs[1, a] = facets[f, 1, a] - facets[f, 0, a], facets[f, d - 1, a] - facets[f, 0, a]
+            uu, uv, vv = uu + legs[0, a] ** 2, uv + legs[0, a] * legs[1, a], vv + legs[1, a] ** 2
+            low[a] = facets[f, 0, a] + min(0.0, legs[0, a], legs[1, a])
+            high[a] = facets[f, 0, a] + max(0.0, legs[0, a], legs[1, a])
+        determinant = uu * vv - uv * uv
+        x0, x1, y0, y1, z0, z1 = boxes_between(bins, low, high, reach)
+        for x in range(x0, x1):
+            for y in range(y0, y1):
+                row = (x * bins.shape[1] + y) * bins.shape[2]
+                for slot in range(bins.starts[row + z0], bins.starts[row + z1]):
+                    p = bins.members[slot]
+                    to_box = 0.0
+                    for a in range(d):
+                        to_box += max(0.0, low[a] - points[p, a], points[p, a] - high[a]) ** 2
+                    if to_box >= squared[p]:
+                        continue
+                    ur = vr = rr = 0.0
+                    for a in range(d):
+                        r = points[p, a] - facets[f, 0, a]
+                        ur, vr, rr = ur + legs[0, a] * r, vr + legs[1, a] * r, rr + r * r
+                    nearest = _to_segment(uu, ur, rr)
+                    if d == 3:
+                        far_edge = _to_segment(uu - 2 * uv + vv, vr - ur - uv + uu, rr - 2 * ur + uu)
+                        nearest = min(nearest, _to_segment(vv, vr, rr), far_edge)
+                        s, t = vv * ur - uv * vr, uu * vr - uv * ur
+                        if s > 0 and t > 0 and s + t < determinant and determinant > 1e-10 * uu * vv:
+                            nearest = min(nearest, rr - (s * ur + t * vr) / determinant)
+                    squared[p] = min(squared[p], math.fabs(nearest))

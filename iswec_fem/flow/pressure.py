@@ -1,0 +1,131 @@
+"""The pressure solve, with every free body's inertia folded into it."""
+
+import itertools
+import os
+from collections.abc import Mapping
+
+import numpy as np
+from petsc4py import PETSc
+
+from iswec_fem._arrays import Floats, Indices
+from iswec_fem._compiled import kernel
+from iswec_fem.errors import CaseError
+from iswec_fem.mesh.domain import Domain
+
+type Options = Mapping[str, bool | int | float | str]
+_solver_numbers = itertools.count()
+
+
+def _default_options(domain: Domain) -> dict[str, bool | int | float | str]:
+    factor = {"pc_type": "icc", "pc_factor_levels": 3 if domain.dimension == 2 else 0}
+    if domain.comm.size > 1:
+        factor = {"pc_type": "bjacobi", **{f"sub_{key}": value for key, value in factor.items()}}
+    return {"ksp_type": "cg", "ksp_rtol": 1e-7, "ksp_max_it": 2000, **factor}  # type: ignore[dict-item]
+
+
+class PressureSolver:
+    """Solves ``(K + U U^T) p = b``. ``K`` is the Laplacian; each column of ``U`` is one freedom of a body.
+
+    Eliminating the bodies' velocities this way makes added mass implicit with a single solve, however many there are.
+    """
+
+    def __init__(self, domain: Domain, fixed: Indices, freedoms: int, overrides: Options) -> None:
+        self._domain, self._fixed = domain, fixed
+        comm, owned = domain.comm, domain.owned
+        self._edges = domain.edges[0].astype(np.uint32)
+        self._is_free = np.ones(domain.size)
+        self._is_free[fixed] = 0.0
+        numbers = domain.index_map.local_to_global(np.arange(domain.size, dtype=np.int32)).astype(PETSc.IntType)
+        first, second = numbers[self._edges.T]
+        sizes = (owned, domain.index_map.size_global)
+        self._laplacian = PETSc.Mat().create(comm)
+        self._laplacian.setSizes((sizes, sizes))
+        self._laplacian.setType("aij")
+        self._laplacian.setPreallocationCOO(np.concatenate([first, second, numbers]), np.concatenate([second, first, numbers]))
+        self._laplacian.setOption(PETSc.Mat.Option.SPD, True)
+        self._laplacian.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
+        self._entries = np.zeros(2 * len(first) + domain.size)
+        self._solution, self._source = self._laplacian.createVecs()
+        self._parts = [self._laplacian, self._solution, self._source]
+        self._operator = self._laplacian
+        self.mobility = np.zeros((owned, freedoms), order="F")
+        if freedoms:
+            columns = PETSc.Mat().createDense((sizes, (None, freedoms)), array=self.mobility, comm=comm)
+            columns.assemble()
+            self._laplacian.setValuesCOO(self._entries)
+            self._operator = PETSc.Mat().createLRC(self._laplacian, columns, None, None)
+            self._parts += [columns, self._operator]
+        self._configure(overrides)
+
+    def _configure(self, overrides: Options) -> None:
+        self._overrides = {key.lstrip("-"): value for key, value in overrides.items()}
+        options = _default_options(self._domain) | self._overrides
+        if options["ksp_type"] == "preonly":
+            # A factorisation of K alone would miss the bodies. As a preconditioner it is exact in a few iterations.
+            options["ksp_type"] = "cg"
+        # Only in this norm does an absolute tolerance mean the same at every scale.
+        self._in_energy_norm = options["ksp_type"] == "cg" and not {"ksp_rtol", "ksp_atol", "ksp_norm_type"} & set(self._overrides)
+        if self._in_energy_norm:
+            options["ksp_norm_type"] = "natural"
+        options["ksp_converged_use_initial_residual_norm"] = True
+        prefix = f"iswec{next(_solver_numbers)}_"
+        self._options, self._keys = PETSc.Options(prefix), list(options)
+        for key, value in options.items():
+            self._options[key] = value
+        self._ksp = PETSc.KSP().create(self._domain.comm)
+        self._ksp.setOptionsPrefix(prefix)
+        self._ksp.setOperators(self._operator, self._laplacian)
+        self._ksp.setInitialGuessNonzero(True)
+        self._parts.append(self._ksp)
+        try:
+            self._ksp.setFromOptions()
+        except PETSc.Error as error:
+            raise self._refusal(error) from None
+
+    def _refusal(self, error: Exception) -> CaseError:
+        return CaseError(f"numerics.petsc: PETSc refuses {self._overrides}: {str(error).splitlines()[-1].strip()}")
+
+    def solve(self, couplings: Floats, source: Floats, pressure: Floats, tolerance: float) -> int:
+        """Improve ``pressure`` until its error's energy norm is about ``tolerance``. Returns the iterations, or -1."""
+        owned = self._domain.owned
+        _matrix_entries(self._edges, couplings, self._is_free, self._entries)
+        self._laplacian.setValuesCOO(self._entries, PETSc.InsertMode.INSERT_VALUES)
+        source[self._fixed] = pressure[self._fixed] = 0.0
+        self._source.array[:], self._solution.array[:] = source[:owned], pressure[:owned]
+        if self._in_energy_norm:
+            self._ksp.setTolerances(atol=tolerance)
+        try:
+            self._ksp.solve(self._source, self._solution)
+        except PETSc.Error as error:
+            if not self._overrides:
+                raise
+            raise self._refusal(error) from None
+        pressure[:owned] = self._solution.array_r
+        self._domain.copy_to_ghosts(pressure)
+        return self._ksp.getIterationNumber() if self._ksp.getConvergedReason() > 0 else -1
+
+    def unused_options(self) -> list[str]:
+        """The overrides that PETSc has not read."""
+        return [key for key in self._overrides if not self._options.used(key)]
+
+    def close(self) -> None:
+        """Collective, so it cannot be left to the garbage collector."""
+        for part in reversed(self._parts):
+            part.destroy()
+        for key in self._keys:
+            del self._options[key]
+        self._parts, self._keys = [], []
+
+
+@kernel
+def _matrix_entries(edges: Indices, couplings: Floats, is_free: Floats, entries: Floats) -> None:
+    """Both triangles, then the diagonal, which makes each row sum to zero before fixed nodes are cut off."""
+    count = len(edges)
+    diagonal = entries[2 * count :]
+    for node in range(len(diagonal)):
+        diagonal[node] = 0.0
+    for e in range(count):
+        i, j = edges[e, 0], edges[e, 1]
+        entries[e] = entries[count + e] = couplings[e] * is_free[i] * is_free[j]
+        diagonal[i] -= couplings[e]
+        diagonal[j] -= couplings[e]

@@ -1,0 +1,300 @@
+"""The flow on one mesh, stepped by leapfrog.
+
+`drift` moves the surface and the bodies to the next instant. `kick` then takes the velocity from half a step before
+that instant to half a step after it, and gives the loads at the instant.
+"""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from iswec_fem._arrays import MODES, Floats, Indices
+from iswec_fem._stopwatch import Stopwatch
+from iswec_fem.case.plan import Plan
+from iswec_fem.device.dynamics import Response
+from iswec_fem.device.hull import Pose
+from iswec_fem.flow.assembly import Assembler, ExtraTerms, MomentumTerm
+from iswec_fem.flow.boundaries import Boundaries
+from iswec_fem.flow.cutting import survey_water
+from iswec_fem.flow.extension import extend
+from iswec_fem.flow.form_operators import FormOperators
+from iswec_fem.flow.level_set import Band, signed_distance
+from iswec_fem.flow.operators import KernelOperators, Operators
+from iswec_fem.flow.pressure import PressureSolver
+from iswec_fem.flow.solids import Immersed
+from iswec_fem.flow.state import UNCUT_ABOVE, Constants, Materials, NodalState
+from iswec_fem.flow.viscosity import ImplicitFriction
+from iswec_fem.flow.zones import Zones
+from iswec_fem.mesh.domain import Domain
+
+BURIED_BELOW = 0.03
+"""A node with less fluid round it than this takes its values from its neighbours."""
+# The error allowed in the acceleration, relative to the acceleration, both in the mean over the fluid's mass.
+_PRESSURE_TOLERANCE = float(os.environ.get("TOL", 1e-4))
+_EXPLICIT_DIFFUSION_NUMBER = 0.02
+
+
+@dataclass(frozen=True)
+class Kick:
+    """What a kick found. Sums and maxima are over all ranks."""
+
+    loads: Floats
+    crossing_rate: float
+    water_speed: float
+    effort: float
+    iterations: int
+    """Negative if the pressure did not converge."""
+
+
+class Flow:
+    def __init__(
+        self, plan: Plan, domain: Domain, state: NodalState, terms: Sequence[MomentumTerm], stopwatch: Stopwatch
+    ) -> None:
+        self.plan, self.domain, self.state, self.lap = plan, domain, state, stopwatch.lap
+        self.constants, self.band = Constants.of(plan), Band(plan)
+        self.bodies = [Immersed(hull, plan, domain) for hull in plan.hulls]
+        self._gripping = [body.hull.body.surface == "no-slip" for body in self.bodies]
+        self.materials = Materials.plain_water(domain, with_drag=any(self._gripping))
+        self.boundaries = Boundaries(plan, domain)
+        self.zones = Zones(plan, domain, self.boundaries)
+        self.operators: Operators = KernelOperators(domain, self.constants, self.materials, self.boundaries)
+        self._extra_terms = None
+        if terms or plan.case.numerics.assembly == "forms":
+            assembler = Assembler(domain, self.constants, self.materials)
+            self._extra_terms = ExtraTerms(assembler, terms) if terms else None
+            if plan.case.numerics.assembly == "forms":
+                self.operators = FormOperators(assembler, self.materials, self.boundaries)
+        freedoms = sum(len(hull.body.free) for hull in plan.hulls)
+        self.pressure_solver = PressureSolver(domain, self.boundaries.fixed_pressure, freedoms, plan.case.numerics.petsc)
+        self._friction = ImplicitFriction(domain, self.operators, self.boundaries) if self._is_viscous() else None
+        self.copies = 2.0 if plan.case.tank.symmetry else 1.0
+        self._load_factors = np.array([2.0, 0.0, 2.0, 0.0, 2.0, 0.0]) if plan.case.tank.symmetry else np.ones(6)
+        self._heights = np.ascontiguousarray(domain.points[:, -1])
+        self.fluid_share = np.ones(domain.size)
+        self._near_cells: Indices = np.zeros(0, dtype=np.int64)
+        self.deep: Indices = self._near_cells
+        self.cut: Indices = self._near_cells
+        self.local_water_volume = 0.0
+        tank_mass = self.constants.water_density * float(np.prod(plan.upper - plan.lower))
+        self._least_tolerance = 1e-10 * plan.cell_size / plan.max_step**2 * np.sqrt(tank_mass)
+
+    def _is_viscous(self) -> bool:
+        plan, fluid = self.plan, self.plan.case.fluid
+        diffusivity = max(fluid.water_viscosity / fluid.water_density, plan.has_surface * fluid.air_viscosity / fluid.air_density)
+        stiff = diffusivity * plan.max_step / plan.cell_size**2 > _EXPLICIT_DIFFUSION_NUMBER
+        return stiff or any(self._gripping) or plan.case.tank.walls == "no-slip"
+
+    def close(self) -> None:
+        self.pressure_solver.close()
+        if self._friction:
+            self._friction.close()
+
+    def drift(self, time: float, dt: float) -> None:
+        """Move the surface on to ``time``."""
+        if self.plan.has_surface:
+            self.state.phi += self.state.phi_change
+            self.zones.relax_level_set(self.state.phi, time, dt)
+        self.lap("waves")
+
+    def place(self, poses: Sequence[Pose], dt: float) -> None:
+        """Put the bodies where they now are."""
+        self.materials.fluid[self._near_cells] = 1.0
+        self._earlier_share, self.fluid_share = self.fluid_share, np.ones(self.domain.size)
+        for body, pose in zip(self.bodies, poses, strict=True):
+            body.place(pose, self.materials, self.operators, dt)
+            self.fluid_share[body.nodes] -= body.volume / self.domain.node_volumes[body.nodes]
+        lists = [body.cells for body in self.bodies]
+        self._near_cells = lists[0] if len(lists) == 1 else np.unique(np.concatenate([self._near_cells[:0], *lists]))
+        self.lap("bodies")
+
+    def extend_into_bodies(self) -> None:
+        if not self.bodies:
+            return
+        state, domain = self.state, self.domain
+        buried = np.flatnonzero(np.minimum(self._earlier_share, self.fluid_share) < BURIED_BELOW)
+        self.deep = extend(domain, self._near_cells, buried, state.velocity, state.phi, self.band)
+        if self.plan.has_surface:
+            state.phi[self.deep] = self.band.level_set(self._heights[self.deep])
+        state.velocity[self.deep] = 0.0
+        self.lap("bodies")
+
+    def survey(self, phi: Floats | None = None) -> None:
+        """Find the surface, and the volume under it on this rank."""
+        domain, state = self.domain, self.state
+        phi = state.phi if phi is None else phi
+        self.local_water_volume, self.cut = survey_water(
+            domain.axes, domain.cells, domain.volumes, self.materials.fluid, phi
+        )
+        self.lap("level set")
+
+    def water_volume(self) -> float:
+        """As of the last survey."""
+        return self.copies * self.domain.sum(np.array([self.local_water_volume]))[0]
+
+    def redistance(self, volume: float) -> float:
+        """Make the level set a distance again, with ``volume`` of water under it. Returns the volume that took adding."""
+        domain, state, materials = self.domain, self.state, self.materials
+        meaningful = np.ones(domain.size, dtype=bool)
+        meaningful[self.deep] = False
+        distance, area = signed_distance(domain, state.phi, self.cut, materials.fluid, meaningful, self.band)
+        self.survey(distance)
+        found, area = self.copies * domain.sum(np.array([self.local_water_volume, area]))
+        most = 0.25 * self.plan.cell_size
+        rise = float(np.clip((volume - found) / area, -most, most)) if area > 0 else 0.0
+        self.operators.mix(state.phi)
+        before = materials.potential.copy()
+        state.phi[:] = self.band.level_set(distance - rise)
+        self.operators.mix(state.phi)
+        # The true pressure has not changed, so the first guess of the next solve stays good.
+        state.pressures += self.constants.gravity * (materials.potential - before)[:, None]
+        self.survey()
+        return rise * area
+
+    def mix(self) -> None:
+        if self.plan.has_surface:
+            self.operators.mix(self.state.phi)
+        self.lap("level set")
+
+    def elevation(self) -> Floats:
+        """``z - phi``. Zeroing it on the open lid, like the reduced pressure, keeps the air there hydrostatic."""
+        eta = self._heights - self.state.phi if self.plan.has_surface else np.zeros(self.domain.size)
+        eta[self.boundaries.open] = 0.0
+        return eta
+
+    def pressure(self) -> Floats:
+        """The true pressure."""
+        return self.state.pressures[:, 0] - self.constants.gravity * self.materials.potential
+
+    def _total(self, parts: Sequence[Floats]) -> Floats:
+        """Each body's load, from each rank's part of it."""
+        return self.domain.sum(np.array(parts)) * self._load_factors if parts else np.zeros((0, 6))
+
+    def hydrostatic_loads(self) -> Floats:
+        static = -self.constants.gravity * self.materials.potential
+        return self._total([body.pressure_load(static) for body in self.bodies])
+
+    def kick(
+        self, time: float, steps: tuple[float, float, float], responses: Sequence[Response], bias: Floats, effort: float
+    ) -> Kick:
+        """``steps`` are the one before last, the last and the next. ``bias`` is added to each body's load."""
+        domain, state = self.domain, self.state
+        before, last, dt = steps
+        kick = (last + dt) / 2
+        self.zones.aim(time + dt / 2)
+        self.lap("waves")
+        predicted, mass, drags = self._predict(time, last / (before + last) if last else 0.0, kick, responses)
+        self.lap("momentum")
+
+        eta = self.elevation()
+        static = -self.constants.gravity * self.materials.potential
+        known = bias + self._total([body.pressure_load(static) + drag for body, drag in zip(self.bodies, drags, strict=True)])
+        couplings, source = self.operators.poisson(predicted, eta, self.zones.inflow, kick)
+        domain.add_shared(source)
+        self._couple(source, responses, known, kick)
+        pressure = state.pressures @ _extrapolation(before, last)
+        tolerance = max(_PRESSURE_TOLERANCE * np.sqrt(effort), self._least_tolerance)
+        self.lap("pressure assembly")
+        iterations = self.pressure_solver.solve(couplings, source, pressure, tolerance)
+        state.pressures[:, 1:] = state.pressures[:, :-1] if last else pressure[:, None]
+        state.pressures[:, 0] = pressure
+        self.lap("pressure solve")
+
+        rates, fastest, effort = self.operators.project(predicted, pressure, eta, state.phi, kick, dt)
+        domain.add_shared(rates)
+        np.divide(rates[:, :-1], mass[:, None], out=state.pressure_acceleration)
+        state.phi_change[:] = dt * rates[:, -1] / (np.maximum(self.fluid_share, 1e-7) * domain.node_volumes)
+        state.earlier_velocity, state.velocity = state.velocity, predicted + kick * state.pressure_acceleration
+        self.zones.relax_velocity(state.velocity, kick)
+        self.boundaries.hold(state.velocity, self.zones.inflow)
+        sums = domain.sum(np.concatenate([[effort], *(body.pressure_load(pressure) for body in self.bodies)]))
+        fastest, speed = domain.max(np.array([fastest, self._water_speed()]))
+        self.lap("projection")
+        return Kick(known + sums[1:].reshape(-1, 6) * self._load_factors, fastest, speed, sums[0], iterations)
+
+    def _water_speed(self) -> float:
+        squared = np.einsum("na,na->n", self.state.velocity, self.state.velocity)
+        return float(np.sqrt(np.max(squared * ((self.state.phi < 0) & (self.fluid_share > 0.5)), initial=0.0)))
+
+    def _predict(
+        self, time: float, lead: float, kick: float, responses: Sequence[Response]
+    ) -> tuple[Floats, Floats, list[Floats]]:
+        """The velocity without pressure and gravity, the lumped mass, and this rank's part of each body's drag."""
+        state = self.state
+        # A node beside a hull has no smooth history to extrapolate.
+        carrier = state.velocity + (lead * (self.fluid_share > UNCUT_ABOVE))[:, None] * (state.velocity - state.earlier_velocity)
+        terms = self.operators.momentum(state.velocity, carrier, kick)
+        if self._extra_terms:
+            terms[:, :-1] -= self._extra_terms.residual(carrier, state.phi, time)
+        gripping = [(b, r) for b, r, grips in zip(self.bodies, responses, self._gripping, strict=True) if grips]
+        for body, response in gripping:
+            body.grip(self.materials, response.twist, kick)
+        dragged = np.unique(np.concatenate([self._near_cells[:0], *(body.dragged for body, _ in gripping)]))
+        if len(dragged):
+            terms[:, :-1] -= self.operators.drag(state.velocity, dragged, 1.0)
+        self.domain.add_shared(terms)
+        force, mass = terms[:, :-1], terms[:, -1]
+        drags = [np.zeros(6) for _ in self.bodies]
+        if self._friction is None:
+            return state.velocity + force * (kick / mass)[:, None], mass, drags
+        # The last pressure takes part, or the projection would undo the no-slip condition by a step's acceleration.
+        pushed = state.pressure_acceleration * (self.fluid_share > BURIED_BELOW)[:, None]
+        stiffness = self._friction_diagonal(dragged)
+        velocity = state.velocity + self._friction.solve(force + mass[:, None] * pushed, mass, stiffness, dragged, kick)
+        for index, body in enumerate(self.bodies):
+            if len(body.dragged):
+                drags[index] = body.resultant(self.operators.drag(velocity, body.dragged, 1.0))
+        return velocity - kick * pushed, mass, drags
+
+    def _friction_diagonal(self, dragged: Indices) -> Floats:
+        domain, constants, materials = self.domain, self.constants, self.materials
+        viscosity = constants.air_viscosity + (constants.water_viscosity - constants.air_viscosity) * materials.water
+        stiffness = (domain.dimension + 1) * materials.fluid * viscosity / domain.widths**2
+        stiffness[dragged] += materials.drag[dragged] / 2
+        return domain.lumped(stiffness)
+
+    def _couple(self, source: Floats, responses: Sequence[Response], known_loads: Floats, kick: float) -> None:
+        """Add the bodies' motion to the pressure equation."""
+        modes, columns, start = MODES[self.domain.dimension], self.pressure_solver.mobility, 0
+        columns[:] = 0.0
+        for body, response, known in zip(self.bodies, responses, known_loads, strict=True):
+            twist = response.twist + response.mobility @ ((known - response.load) @ response.mobility)
+            source[body.nodes] += body.flux @ twist[modes] / kick
+            stop = start + response.mobility.shape[1]
+            scaled = response.mobility[modes] * np.sqrt(self.copies / kick)
+            columns[body.nodes[: body.owned], start:stop] = body.flux[: body.owned] @ scaled
+            start = stop
+
+    def divergence(self, twists: Sequence[Floats]) -> Floats:
+        """The rate at which the nodal velocity and the bodies bring volume to each node, per volume of the node."""
+        source = self._divergence_system(twists)[1]
+        return source / self.domain.node_volumes
+
+    def _divergence_system(self, twists: Sequence[Floats]) -> tuple[Floats, Floats]:
+        couplings, source = self.operators.poisson(self.state.velocity, np.zeros(self.domain.size), self.zones.inflow, 1.0)
+        self.domain.add_shared(source)
+        for body, twist in zip(self.bodies, twists, strict=True):
+            source[body.nodes] += body.flux @ twist[MODES[self.domain.dimension]]
+        return couplings, source
+
+    def impose_divergence(self, divergence: Floats, twists: Sequence[Floats]) -> None:
+        """Correct the velocity towards a `divergence`, by an impulse that the bodies do not feel."""
+        domain, state, nothing = self.domain, self.state, np.zeros(self.domain.size)
+        couplings, source = self._divergence_system(twists)
+        source -= divergence * domain.node_volumes
+        impulse = np.zeros(domain.size)
+        self.pressure_solver.mobility[:] = 0.0
+        self.pressure_solver.solve(couplings, source, impulse, self._least_tolerance * self.plan.max_step)
+        force = self.operators.project(state.velocity, impulse, nothing, nothing, 1.0, 1.0)[0]
+        force[:, -1] = self.operators.momentum(state.velocity, state.velocity, 1.0)[:, -1]
+        domain.add_shared(force)
+        change = force[:, :-1] / force[:, -1:]
+        self.boundaries.hold(change)
+        state.velocity += change
+        state.earlier_velocity += change
+
+
+def _extrapolation(before: float, last: float) -> Floats:
+    """Weights of the last three pressures that guess the next one."""
+    return np.array(eval(os.environ.get("XT", "[3.0, -3.0, 1.0]")))

@@ -1,0 +1,5 @@
+"""Private. Building, refining and searching meshes, and moving fields between them.
+
+Refinement works in grid coordinates, in which the finest cells are unit squares or cubes split into simplices.
+A `Layout` maps them to metres.
+"""

@@ -1,0 +1,175 @@
+"""One rank's part of a mesh, as the plain arrays that kernels read."""
+
+import math
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+from dolfinx import fem, la
+from dolfinx import mesh as dmesh
+from mpi4py import MPI
+
+from iswec_fem._arrays import Floats, Indices, Mask
+from iswec_fem._compiled import Axes, inlined, kernel, small_matrix
+from iswec_fem.mesh.layout import Layout
+
+LONGEST_EDGE = math.sqrt(2)
+"""How far an edge of the finest cells may reach along any one axis of the grid."""
+
+
+class Domain:
+    """Nodes are numbered as the P1 space numbers them: those this rank owns, then its ghosts. No cell is shared."""
+
+    def __init__(self, mesh: dmesh.Mesh, layout: Layout) -> None:
+        self.mesh, self.layout = mesh, layout
+        self.comm: MPI.Intracomm = mesh.comm
+        self.dimension = dimension = mesh.topology.dim
+        self.axes: Axes = tuple(range(dimension))
+        self.space = fem.functionspace(mesh, ("Lagrange", 1))
+        self.index_map = self.space.dofmap.index_map
+        self.owned = self.index_map.size_local
+        self.size = self.owned + self.index_map.num_ghosts
+        # Unsigned, which spares the kernels a test for negative indices.
+        self.cells = self.space.dofmap.list.astype(np.uint32)
+        self._node_of_point = np.zeros(len(mesh.geometry.x), dtype=np.int32)
+        self._node_of_point[mesh.geometry.dofmaps[0]] = self.cells
+        self.grid = np.zeros((self.size, dimension))
+        self.grid[self._node_of_point] = mesh.geometry.x[:, :dimension]
+        self.points = layout.in_metres(self.grid)
+        mesh.geometry.x[:, :dimension] = self.points[self._node_of_point]
+        self.gradients = np.empty((len(self.cells), dimension + 1, dimension))
+        self.volumes, self.widths, self.grid_sizes = (np.empty(len(self.cells)) for _ in range(3))
+        _measure(self.axes, self.cells, self.points, self.grid, self.gradients, self.volumes, self.widths, self.grid_sizes)
+        self.cell_count = mesh.topology.index_map(dimension).size_global
+        self._buffers: dict[int, la.Vector] = {}
+        self._shared = self._find_shared()
+        self.node_volumes = self.lumped(np.ones(len(self.cells)))
+
+    def _find_shared(self) -> Indices:
+        holders = la.vector(self.index_map, 1)
+        holders.array[:] = 1
+        holders.scatter_reverse(la.InsertMode.add)
+        holders.scatter_forward()
+        return np.flatnonzero(holders.array > 1)
+
+    def _exchange(self, values: Floats, add: bool) -> None:
+        if self.comm.size == 1:
+            return
+        width = math.prod(values.shape[1:])
+        if width not in self._buffers:
+            self._buffers[width] = la.vector(self.index_map, width)
+        buffer = self._buffers[width]
+        view = buffer.array.reshape(values.shape)
+        view[self._shared] = values[self._shared]
+        if add:
+            buffer.scatter_reverse(la.InsertMode.add)
+        buffer.scatter_forward()
+        values[self._shared] = view[self._shared]
+
+    def add_shared(self, values: Floats) -> None:
+        """Complete nodal sums with the other ranks' cells."""
+        self._exchange(values, add=True)
+
+    def copy_to_ghosts(self, values: Floats) -> None:
+        self._exchange(values, add=False)
+
+    def sum(self, values: Floats) -> Floats:
+        """Over all ranks."""
+        self.comm.Allreduce(MPI.IN_PLACE, values)
+        return values
+
+    def max(self, values: Floats) -> Floats:
+        self.comm.Allreduce(MPI.IN_PLACE, values, MPI.MAX)
+        return values
+
+    def lumped(self, density: Floats) -> Floats:
+        """The integral of a cell-wise density against each node's basis function."""
+        shares = np.repeat(density * self.volumes / (self.dimension + 1), self.dimension + 1)
+        total = np.bincount(self.cells.ravel(), shares, self.size)
+        self.add_shared(total)
+        return total
+
+    def nodes_of(self, cells: Mask) -> Mask:
+        """The nodes that touch the chosen cells of any rank."""
+        touched = np.zeros(self.size)
+        touched[self.cells[cells]] = 1
+        self.add_shared(touched)
+        return touched > 0
+
+    @cached_property
+    def coarse_cells(self) -> Mask:
+        return self.grid_sizes > LONGEST_EDGE
+
+    @cached_property
+    def boundary(self) -> tuple[Indices, Indices, Indices]:
+        """Of each boundary facet: its index in the mesh, its nodes and its role."""
+        topology = self.mesh.topology
+        topology.create_connectivity(self.dimension - 1, self.dimension)
+        facets = dmesh.exterior_facet_indices(topology)
+        nodes = self._node_of_point[dmesh.entities_to_geometry(self.mesh, self.dimension - 1, facets)]
+        return facets, nodes, self.layout.boundary_roles(self.grid[nodes].mean(axis=1))
+
+    @cached_property
+    def boundary_normals(self) -> Floats:
+        """Outward, each as long as its facet is large."""
+        facets, nodes, _ = self.boundary
+        links = self.mesh.topology.connectivity(self.dimension - 1, self.dimension)
+        cells = links.array[links.offsets[facets]]
+        opposite = (self.cells[cells][:, :, None] != nodes[:, None, :]).all(axis=2).argmax(axis=1)
+        return -self.dimension * self.volumes[cells, None] * self.gradients[cells, opposite]
+
+    @cached_property
+    def edges(self) -> tuple[Indices, Indices]:
+        """The two nodes of each edge, and each cell's edges in the order (0, 1), (0, 2), and so on."""
+        first, second = (self.cells[:, list(ends)] for ends in zip(*combinations(range(self.dimension + 1), 2), strict=True))
+        keys = np.minimum(first, second).astype(np.int64) * self.size + np.maximum(first, second)
+        unique, of_cells = np.unique(keys, return_inverse=True)
+        return np.column_stack(np.divmod(unique, self.size)), of_cells.reshape(keys.shape).astype(np.uint32)
+
+
+@kernel
+def _measure(
+    axes: Axes,
+    cells: Indices,
+    points: Floats,
+    grid: Floats,
+    gradients: Floats,
+    volumes: Floats,
+    widths: Floats,
+    grid_sizes: Floats,
+) -> None:
+    d = len(axes)
+    inverse = small_matrix()
+    for c in range(len(cells)):
+        volumes[c] = basis_gradients(axes, cells, c, points, inverse)
+        extent = squares = 0.0
+        for i in range(d + 1):
+            for a in range(d):
+                gradients[c, i, a] = inverse[i, a]
+                squares += inverse[i, a] ** 2
+                for j in range(i):
+                    extent = max(extent, abs(grid[cells[c, i], a] - grid[cells[c, j], a]))
+        widths[c] = math.sqrt(2 * d / squares)
+        grid_sizes[c] = extent
+
+
+@inlined
+def basis_gradients(axes: Axes, cells: Indices, c: int, points: Floats, gradients: Floats) -> float:
+    """Fill one row of ``gradients`` for each corner of a cell, and return the cell's volume."""
+    d = len(axes)
+    legs = small_matrix()
+    for i in range(3):
+        for a in range(3):
+            legs[i, a] = points[cells[c, i + 1], a] - points[cells[c, 0], a] if i < d and a < d else 1.0 * (i == a)
+    determinant = 0.0
+    for i in range(d):
+        for a in range(d):
+            j, k, b, e = (i + 1) % 3, (i + 2) % 3, (a + 1) % 3, (a + 2) % 3
+            gradients[i + 1, a] = legs[j, b] * legs[k, e] - legs[j, e] * legs[k, b]
+        determinant += legs[i, 0] * gradients[i + 1, 0]
+    for a in range(d):
+        gradients[0, a] = 0.0
+        for i in range(d):
+            gradients[i + 1, a] /= determinant
+            gradients[0, a] -= gradients[i + 1, a]
+    return abs(determinant) / (2 if d == 2 else 6)

@@ -1,0 +1,139 @@
+"""A user's own base mesh, from a gmsh or XDMF file."""
+
+import contextlib
+import io
+import math
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import basix.ufl
+import numpy as np
+import ufl
+from dolfinx import mesh as dmesh
+from mpi4py import MPI
+from scipy.spatial import KDTree
+
+from iswec_fem._arrays import Floats, Indices
+from iswec_fem._settings import suggestion
+from iswec_fem._stack import on_root
+from iswec_fem.case.plan import Plan
+from iswec_fem.errors import CaseError
+from iswec_fem.mesh.domain import LONGEST_EDGE
+from iswec_fem.mesh.layout import INLET, LID, MIRROR, OUTLET, WALL
+
+_SIMPLICES = {1: "line", 2: "triangle", 3: "tetra"}
+_FORMATS = {".msh": "gmsh", ".xdmf": "xdmf"}
+_MAX_BYTES = 2**30
+
+
+class FileLayout:
+    """Rank 0 reads and keeps the base mesh. The others keep only its named facets."""
+
+    def __init__(self, plan: Plan, comm: MPI.Intracomm) -> None:
+        assert plan.case.mesh.file
+        self._plan, self._path, self._dimension = plan, plan.case.mesh.file, plan.dimension
+        self._scale = plan.cell_size * np.array([*[plan.stretch] * (plan.dimension - 1), 1.0])
+        self._points, self._cells = np.zeros((0, plan.dimension)), np.zeros((0, plan.dimension + 1), dtype=np.int64)
+        self.levels, self.height, self._named = on_root(comm, self._read)
+
+    def _problem(self, text: str, key: str = "mesh.file") -> CaseError:
+        return CaseError(f"{key}: {self._path} {text}")
+
+    def _read(self) -> tuple[int, float, dict[int, Floats]]:
+        mesh = self._open(self._path)
+        dimension = max((block.dim for block in mesh.cells), default=0)
+        if dimension != self._dimension:
+            remedy = "give tank.width for 3D; gmsh saves only the cells that are in a physical group"
+            raise self._problem(f"holds {dimension}D cells, but the tank is {self._dimension}D ({remedy})")
+        for block in mesh.cells:
+            if block.dim == dimension and block.type != _SIMPLICES[dimension]:
+                raise self._problem(f"holds '{block.type}' cells; only first-order triangles or tetrahedra can be refined")
+        points = self._in_plane(np.asarray(mesh.points, dtype=float)) / self._scale
+        used, cells = np.unique(mesh.get_cells_type(_SIMPLICES[dimension]), return_inverse=True)
+        self._points, self._cells = points[used], cells.reshape(-1, dimension + 1).astype(np.int64)
+        height = self._check_extent(self._points * self._scale)
+        corners = self._points[self._cells]
+        longest = max(np.abs(corners[:, i] - corners[:, j]).max() for i, j in combinations(range(dimension + 1), 2))
+        names = self._plan.case.mesh.boundaries
+        named = {role: points[self._facets(mesh, key, getattr(names, key))] for role, key in ((INLET, "inlet"), (OUTLET, "outlet"), (LID, "lid"))}
+        return max(0, math.ceil(math.log2(longest / LONGEST_EDGE))), height, named
+
+    def _open(self, path: Path) -> Any:
+        import meshio
+
+        if path.suffix.lower() not in _FORMATS:
+            raise self._problem("should be a .msh or .xdmf file; 'gmsh -2' or 'gmsh -3' makes one from a .geo file")
+        if not path.is_file():
+            raise self._problem("does not exist")
+        if path.stat().st_size > _MAX_BYTES:
+            raise self._problem("is larger than the limit of 1 GiB; give a coarser mesh, since the solver refines it")
+        try:
+            with contextlib.redirect_stderr(io.StringIO()), contextlib.redirect_stdout(io.StringIO()):
+                return getattr(meshio, _FORMATS[path.suffix.lower()]).read(path)
+        except Exception as error:  # meshio lets many kinds through on a damaged file
+            raise self._problem(f"cannot be read: {error or 'its format is not recognised'}") from None
+
+    def _in_plane(self, points: Floats) -> Floats:
+        """A 2D mesh may lie in the xy or the xz plane."""
+        if not np.isfinite(points).all():
+            raise self._problem("holds coordinates that are not finite")
+        if points.shape[1] == self._dimension:
+            return points
+        spans = np.ptp(points, axis=0)
+        if spans[1:].min() > 1e-9 * spans.max():
+            raise self._problem("is a 2D mesh, so it should lie in the xy or the xz plane")
+        return points[:, [0, 1 + spans[1:].argmax()]]
+
+    def _check_extent(self, points: Floats) -> float:
+        plan, low, high = self._plan, points.min(axis=0), points.max(axis=0)
+        slack = 1e-4 * (high - low)
+        for axis, key in enumerate(("length", "width")[: self._dimension - 1]):
+            if max(abs(low[axis] - plan.lower[axis]), abs(high[axis] - plan.upper[axis])) > slack[axis]:
+                spans = f"spans {'xy'[axis]} = {low[axis]:g} to {high[axis]:g} m"
+                raise self._problem(f"{spans}, not {plan.lower[axis]:g} to {plan.upper[axis]:g} m", f"tank.{key}")
+        floor = points[points[:, 0] < low[0] + slack[0], -1].min()
+        if abs(floor + plan.case.tank.depth) > slack[-1]:
+            where = f"has its floor at z = {floor:g} m at the inlet, not at {-plan.case.tank.depth:g} m"
+            raise self._problem(f"{where}; z = 0 is still water", "tank.depth")
+        height = float(high[-1] + plan.case.tank.depth) if plan.has_surface else plan.case.tank.depth
+        if plan.case.tank.height and abs(plan.case.tank.height - height) > slack[-1]:
+            raise self._problem(f"is {height:g} m from floor to lid; leave the key out", "tank.height")
+        return height
+
+    def _facets(self, mesh: Any, key: str, name: str) -> Indices:
+        """Gmsh's physical groups go by name; a file without names may give the tag's number instead."""
+        kind = _SIMPLICES[self._dimension - 1]
+        tags = {label: int(value[0]) for label, value in mesh.field_data.items() if value[-1] == self._dimension - 1}
+        columns = [column for column in mesh.cell_data_dict if kind in mesh.cell_data_dict[column]]
+        facets = np.zeros((0, self._dimension), dtype=np.int64)
+        if columns and (name in tags or name.isdecimal()):
+            column = "gmsh:physical" if "gmsh:physical" in columns else columns[0]
+            facets = mesh.get_cells_type(kind)[mesh.cell_data_dict[column][kind].ravel() == (tags[name] if name in tags else int(name))]
+        if not len(facets):
+            hint = suggestion(name, list(tags)) if tags else 'it has no names, so give a tag\'s number, such as "1"'
+            raise self._problem(f"has no boundary '{name}'; {hint}", f"mesh.boundaries.{key}")
+        return facets
+
+    def base_mesh(self, comm: MPI.Intracomm) -> dmesh.Mesh:
+        shape = "triangle" if self._dimension == 2 else "tetrahedron"
+        element = ufl.Mesh(basix.ufl.element("Lagrange", shape, 1, shape=(self._dimension,)))
+        return dmesh.create_mesh(comm, self._cells, element, self._points)
+
+    def in_metres(self, grid: Floats) -> Floats:
+        return grid * self._scale
+
+    def boundary_roles(self, midpoints: Floats) -> Indices:
+        roles = np.full(len(midpoints), WALL)
+        if self._plan.case.tank.symmetry:
+            roles[np.abs(midpoints[:, 1] - self._plan.lower[1] / self._scale[1]) < 1e-3] = MIRROR
+        tree = KDTree(midpoints)
+        for role, facets in self._named.items():
+            centres = facets.mean(axis=1)
+            radii = np.linalg.norm(facets - centres[:, None], axis=2).max(axis=1)
+            for corners, near in zip(facets, tree.query_ball_point(centres, radii), strict=True):
+                legs, offsets = corners[1:] - corners[0], midpoints[near] - corners[0]
+                weights = offsets @ np.linalg.pinv(legs)
+                on_facet = (np.abs(weights @ legs - offsets).max(axis=1) < 1e-6) & (weights.min(axis=1) > 0) & (weights.sum(axis=1) < 1)
+                roles[np.array(near, dtype=int)[on_facet]] = role
+        return roles

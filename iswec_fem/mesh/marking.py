@@ -1,0 +1,119 @@
+"""Which cells should be how fine. Distances here are in finest cells, and a level is a size of ``2**level``."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from mpi4py import MPI
+from scipy.spatial import KDTree
+
+from iswec_fem._arrays import Floats, Mask
+from iswec_fem.case.plan import Plan
+from iswec_fem.device.hull import Hull, Pose
+from iswec_fem.mesh.layout import Layout
+from iswec_fem.mesh.neighbourhood import gather_nearby
+
+import os
+_LAYER_CELLS = 1.0
+_HULL_LAYER_CELLS = {True: 2.0, False: 6.0}
+# Waves fade with depth, so cells may double in size within this part of a wavelength, or so many cells.
+_FADING_WAVELENGTHS = 1 / float(os.environ.get("FW", 16))
+_FADING_CELLS = 16.0
+
+
+def surface_guard(plan: Plan) -> float:
+    """How near the surface may come to a coarser cell before the mesh must change."""
+    return plan.case.numerics.interface_cells + 0.25
+
+
+def hull_guard(plan: Plan) -> float:
+    return 1.5 if plan.case.numerics.penalty == "sharp" else 3.0
+
+
+@dataclass(frozen=True)
+class Features:
+    """What an adaptive mesh follows. Points are this rank's, in grid coordinates."""
+
+    surface: Floats
+    vortices: Floats
+    vorticity: Floats
+    """At the vortices, over the case's threshold."""
+    poses: Sequence[Sequence[Pose]]
+    """For each body, where it is and has lately been."""
+    headroom: float
+
+
+class Marker:
+    """With no features it gives the first mesh of an adaptive run, or the only mesh of a static one."""
+
+    def __init__(self, plan: Plan, layout: Layout, comm: MPI.Intracomm, features: Features | None = None) -> None:
+        self._plan, self._layout, self._comm, self._features = plan, layout, comm, features
+        self._headroom = features.headroom if features else 1.0
+
+    def __call__(self, midpoints: Floats, level: int) -> Mask:
+        plan, h = self._plan, self._plan.cell_size
+        points = self._layout.in_metres(midpoints)
+        # Each finer level needs a layer of its own, and an edge reaches half its length beyond its midpoint.
+        layers, half_edge = 2.0 ** (level + 1) - 2, 2.0**level + 0.0137
+        wanted = np.zeros(len(points), dtype=bool)
+        for index, hull in enumerate(plan.hulls):
+            margin = hull_guard(plan) + 1 + self._headroom + _HULL_LAYER_CELLS[plan.has_surface] * layers + half_edge
+            wanted |= self._near_hull(hull, index, points, margin * h)
+        if plan.has_surface:
+            margin = surface_guard(plan) + self._headroom + _LAYER_CELLS * layers + half_edge
+            fading = min(_FADING_WAVELENGTHS * plan.wavelength, _FADING_CELLS * h) * (layers + 1)
+            wanted |= (points[:, -1] < 0) & (points[:, -1] > -fading)
+            if self._features:
+                wanted |= self._near(self._features.surface, midpoints, wanted, self._surface_reach(margin))
+            else:
+                wanted |= self._near_first_surface(points, margin * h)
+        if plan.case.tank.walls == "no-slip":
+            walls = [points[:, -1] - plan.floor_level(points[:, 0]), *(plan.upper[1:] - points[:, 1:]).T]
+            wanted |= (np.min(walls, axis=0) < (layers + half_edge) * h) & (level > 0)
+        if self._features and plan.case.mesh.vorticity:
+            vortices = self._features.vortices[self._features.vorticity * 2.0**level > 1]
+            wanted |= self._near(vortices, midpoints, wanted, np.full(plan.dimension, 5 * half_edge))
+        return wanted
+
+    def _surface_reach(self, margin: float) -> Floats:
+        """Waves run along the tank, so the fine cells go well ahead of them."""
+        plan = self._plan
+        reach = np.full(plan.dimension, margin)
+        if not plan.closed:
+            reach[:-1] += 0.75 * plan.wavelength / (plan.stretch * plan.cell_size)
+        return reach
+
+    def _near(self, features: Floats, midpoints: Floats, decided: Mask, reach: Floats) -> Mask:
+        """Midpoints within a box of half-sides ``reach`` round any rank's features."""
+        lattice = np.maximum(np.floor(reach / 8), 1e-3)
+        thinned = np.unique(np.floor(features / lattice + 0.4863), axis=0) * lattice
+        nearby = gather_nearby(self._comm, thinned, midpoints, reach)
+        near = np.zeros(len(midpoints), dtype=bool)
+        if len(nearby):
+            tree = KDTree(nearby / reach, balanced_tree=False)
+            near[~decided] = np.isfinite(tree.query(midpoints[~decided] / reach, p=np.inf, distance_upper_bound=1.0)[0])
+        return near
+
+    def _near_first_surface(self, points: Floats, margin: float) -> Mask:
+        plan, x, z = self._plan, points[:, 0], points[:, -1]
+        band = (z > -0.8 * plan.excursion - margin) & (z < plan.excursion + margin)
+        if not plan.case.mesh.adaptive:
+            return band
+        water = plan.case.initial_water
+        near = np.abs(water._level_set(x, z, plan.lower, plan.upper) if water else z) < margin
+        if plan.sea:
+            near |= (np.abs(z) < plan.sea.height / 2 + margin) & (x < plan.inlet_zone + 1.5 * plan.wavelength)
+        return near
+
+    def _near_hull(self, hull: Hull, index: int, points: Floats, margin: float) -> Mask:
+        plan, moving = self._plan, hull.body._moving
+        poses = self._features.poses[index] if self._features else [hull.initial_pose]
+        if not plan.case.mesh.adaptive:
+            margin += 0.25 * hull.radius * any(i >= 3 for i in moving) + 0.8 * plan.excursion * any(i < 3 for i in moving)
+            if 0 in moving and not hull.body.spring.get("surge"):
+                points = np.column_stack([np.full(len(points), poses[0].centre[0]), points[:, 1:]])
+        near = np.zeros(len(points), dtype=bool)
+        for pose in poses:
+            unsure = ~near & (np.abs(points[:, 0] - pose.centre[0]) < hull.radius + margin)
+            near[unsure] = hull.distance(points[unsure], pose) < margin
+        return near

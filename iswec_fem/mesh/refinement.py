@@ -1,0 +1,31 @@
+"""Refining the base mesh round what matters. DOLFINx cannot coarsen, so every mesh starts from the base."""
+
+from collections.abc import Callable
+
+import numpy as np
+from dolfinx import mesh as dmesh
+from mpi4py import MPI
+
+from iswec_fem._arrays import Floats, Mask
+from iswec_fem.mesh.domain import LONGEST_EDGE, Domain
+from iswec_fem.mesh.layout import Layout
+
+type Wanted = Callable[[Floats, int], Mask]
+"""Given edge midpoints in grid coordinates and a level, those that need cells of ``2**level`` or less. Collective."""
+
+
+def refined_domain(layout: Layout, wanted: Wanted, comm: MPI.Intracomm) -> Domain:
+    """A new mesh, freshly partitioned."""
+    mesh = layout.base_mesh(comm)
+    dimension = mesh.topology.dim
+    for level in reversed(range(layout.levels)):
+        mesh.topology.create_entities(1)
+        mesh.topology.create_connectivity(1, dimension)
+        edges = np.arange(mesh.topology.index_map(1).size_local, dtype=np.int32)
+        ends = mesh.geometry.x[dmesh.entities_to_geometry(mesh, 1, edges), :dimension]
+        too_long = np.abs(ends[:, 0] - ends[:, 1]).max(axis=1) > LONGEST_EDGE * 2**level
+        marked = edges[too_long][wanted((ends[too_long, 0] + ends[too_long, 1]) / 2, level)]
+        rebalance = comm.size > 1 and (level == 0 or comm.size > 2)
+        partitioner = dmesh.create_cell_partitioner(dmesh.GhostMode.none, 2) if rebalance else None
+        mesh = dmesh.refine(mesh, marked, partitioner, dmesh.RefinementOption.none)[0]  # type: ignore[arg-type]
+    return Domain(mesh, layout)

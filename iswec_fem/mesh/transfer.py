@@ -1,0 +1,67 @@
+"""Carrying nodal fields from one mesh to the next."""
+
+import numpy as np
+
+from iswec_fem._arrays import Floats, Indices
+from iswec_fem._compiled import Axes, kernel, small_matrix, small_vector
+from iswec_fem.mesh.domain import Domain, basis_gradients
+from iswec_fem.mesh.neighbourhood import Bins, boxes_between, needed_by_ranks
+
+
+def transfer(values: Floats, old: Domain, new: Domain) -> Floats:
+    """Interpolate columns of nodal values. A node that both meshes have keeps its values.
+
+    The search is in grid coordinates, where both meshes fill the same box even over a sloping floor.
+    """
+    comm, wanted = old.comm, new.grid[: new.owned]
+    asked_of = needed_by_ranks(comm, wanted, old.grid, 1e-6)
+    questions = comm.alltoall([wanted[mask] for mask in asked_of])
+    points = np.concatenate(questions)
+    found = np.zeros((len(points), 1 + values.shape[1]))
+    found[:, 0] = -np.inf
+    _interpolate(old.axes, old.cells, old.grid, np.ascontiguousarray(values), Bins.of(points, 1.0), points, found)
+    answers = comm.alltoall(np.split(found, np.cumsum([len(asked) for asked in questions])[:-1]))
+    result, best = np.zeros((new.size, values.shape[1])), np.full(new.owned, -np.inf)
+    for mask, answer in zip(asked_of, answers, strict=True):
+        better = answer[:, 0] > best[mask]
+        nodes = np.flatnonzero(mask)[better]
+        best[nodes], result[nodes] = answer[better, 0], answer[better, 1:]
+    new.copy_to_ghosts(result)
+    return result
+
+
+@kernel
+def _interpolate(
+    axes: Axes, cells: Indices, grid: Floats, values: Floats, bins: Bins, points: Floats, found: Floats
+) -> None:
+    """Column 0 of ``found`` is a point's least barycentric coordinate in its best cell so far."""
+    d = len(axes)
+    gradients, low, high, weights = small_matrix(), small_vector(), small_vector(), small_vector()
+    for c in range(len(cells)):
+        basis_gradients(axes, cells, c, grid, gradients)
+        for a in range(3):
+            low[a] = high[a] = grid[cells[c, 0], a] if a < d else 0.0
+        for i in range(1, d + 1):
+            for a in range(d):
+                low[a], high[a] = min(low[a], grid[cells[c, i], a]), max(high[a], grid[cells[c, i], a])
+        x0, x1, y0, y1, z0, z1 = boxes_between(bins, low, high, 1e-6)
+        for x in range(x0, x1):
+            for y in range(y0, y1):
+                row = (x * bins.shape[1] + y) * bins.shape[2]
+                for slot in range(bins.starts[row + z0], bins.starts[row + z1]):
+                    p = bins.members[slot]
+                    if found[p, 0] > -1e-11:
+                        continue
+                    least = 1.0
+                    for i in range(d + 1):
+                        weights[i] = 1.0 * (i == 0)
+                        for a in range(d):
+                            weights[i] += gradients[i, a] * (points[p, a] - grid[cells[c, 0], a])
+                        least = min(least, weights[i])
+                    if least > found[p, 0]:
+                        found[p, 0] = least
+                        for column in range(values.shape[1]):
+                            total = 0.0
+                            for i in range(d + 1):
+                                total += weights[i] * values[cells[c, i], column]
+                            found[p, column + 1] = total

@@ -1,0 +1,1 @@
+"""Private. Records, fields, the summary and the report."""

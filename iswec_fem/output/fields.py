@@ -1,0 +1,73 @@
+"""Field files for ParaView. Each rank writes its own piece of each frame, so the mesh may change between frames."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from iswec_fem._arrays import Floats, in_space
+from iswec_fem.mesh.domain import Domain
+from iswec_fem.output.result import FIELD_FOLDER, FIELD_INDEX, write_atomically
+
+_VTK_CELL_TYPES = {2: 5, 3: 10}
+_VTK_NAMES = {"float32": "Float32", "int32": "Int32", "uint8": "UInt8"}
+
+
+def _document(kind: str, body: str) -> str:
+    return f'<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" header_type="UInt64">\n<{kind}>\n{body}\n</{kind}>\n'
+
+
+def _describe(name: str, values: np.ndarray) -> str:
+    components = values.shape[1] if values.ndim == 2 else 1
+    return f'type="{_VTK_NAMES[values.dtype.name]}" Name="{name}" NumberOfComponents="{components}"'
+
+
+class FieldSeries:
+    """VTK's raw appended encoding is written directly: meshio offers only base64, at several times the cost."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.times: list[float] = []
+
+    def write(self, time: float, domain: Domain, fields: Mapping[str, Floats]) -> None:
+        stem, cells = f"frame_{len(self.times):05d}", domain.cells
+        self.times.append(time)
+        sections: dict[str, dict[str, np.ndarray]] = {
+            "Points": {"points": in_space(domain.points).astype("<f4")},
+            "PointData": {name: (in_space(v) if v.ndim == 2 else v).astype("<f4") for name, v in fields.items()},
+            "Cells": {
+                "connectivity": cells.astype("<i4").ravel(),
+                "offsets": np.arange(1, len(cells) + 1, dtype="<i4") * cells.shape[1],
+                "types": np.full(len(cells), _VTK_CELL_TYPES[domain.dimension], dtype=np.uint8),
+            },
+        }
+        (self._folder / FIELD_FOLDER).mkdir(exist_ok=True)
+        self._write_piece(f"{stem}_{domain.comm.rank}.vtu", domain, sections)
+        if domain.comm.rank == 0:
+            self._write_indices(stem, domain.comm.size, sections)
+
+    def _write_piece(self, name: str, domain: Domain, sections: Mapping[str, Mapping[str, np.ndarray]]) -> None:
+        lines, offset = [f'<Piece NumberOfPoints="{domain.size}" NumberOfCells="{len(domain.cells)}">'], 0
+        for section, arrays in sections.items():
+            lines.append(f"<{section}>")
+            for label, values in arrays.items():
+                lines.append(f'<DataArray {_describe(label, values)} format="appended" offset="{offset}"/>')
+                offset += 8 + values.nbytes
+            lines.append(f"</{section}>")
+        with (self._folder / FIELD_FOLDER / name).open("wb") as file:
+            file.write(_document("UnstructuredGrid", "\n".join([*lines, "</Piece>"])).encode())
+            file.write(b'<AppendedData encoding="raw">\n_')
+            for values in (values for arrays in sections.values() for values in arrays.values()):
+                file.write(values.nbytes.to_bytes(8, "little") + values.tobytes())
+            file.write(b"\n</AppendedData>\n</VTKFile>\n")
+
+    def _write_indices(self, stem: str, ranks: int, sections: Mapping[str, Mapping[str, np.ndarray]]) -> None:
+        lines = []
+        for section in ("Points", "PointData"):
+            arrays = (f"<PDataArray {_describe(label, values)}/>" for label, values in sections[section].items())
+            lines += [f"<P{section}>", *arrays, f"</P{section}>"]
+        lines += [f'<Piece Source="{stem}_{rank}.vtu"/>' for rank in range(ranks)]
+        frame = _document("PUnstructuredGrid", "\n".join(lines)) + "</VTKFile>\n"
+        (self._folder / FIELD_FOLDER / f"{stem}.pvtu").write_text(frame)
+        frames = (f'<DataSet timestep="{t:.9g}" file="{FIELD_FOLDER}/frame_{n:05d}.pvtu"/>' for n, t in enumerate(self.times))
+        write_atomically(self._folder / FIELD_INDEX, _document("Collection", "\n".join(frames)) + "</VTKFile>\n")

@@ -1,0 +1,86 @@
+"""Vertical lines through the mesh: wave gauges, and the columns of the report's animation."""
+
+import numpy as np
+
+from iswec_fem._arrays import Floats, Indices
+from iswec_fem.case.plan import Plan
+from iswec_fem.mesh.domain import Domain
+
+
+def _ranges(starts: Indices, stops: Indices) -> tuple[Indices, Indices]:
+    """Every member of several ranges: which range it is in, and its value."""
+    owners = np.repeat(np.arange(len(starts)), stops - starts)
+    return owners, np.arange(len(owners)) - (np.cumsum(stops - starts) - stops)[owners]
+
+
+class Probes:
+    """Each line is cut into one piece for each cell that it crosses."""
+
+    def __init__(self, plan: Plan, positions: Floats) -> None:
+        lower, upper = plan.lower[:-1], plan.upper[:-1]
+        mirrored = np.where(positions < lower, 2 * lower - positions, positions)
+        # Off the mesh lines, so that no line runs along a facet and is counted twice.
+        nudge = 1e-5 * plan.cell_size * np.array([1.0, 0.618])[: len(lower)]
+        self._positions = np.clip(mirrored + nudge, lower + nudge, upper - nudge)
+        self._domain: Domain | None = None
+
+    def _bind(self, domain: Domain) -> None:
+        if domain is self._domain:
+            return
+        self._domain = domain
+        x = domain.points[:, 0][domain.cells.T]
+        order = np.argsort(self._positions[:, 0])
+        first, last = (np.searchsorted(self._positions[order, 0], bound) for bound in (x.min(axis=0), x.max(axis=0)))
+        cells, ranks = _ranges(first, last)
+        lines = order[ranks]
+        if domain.dimension == 3:
+            y = domain.points[:, 1][domain.cells[cells].T]
+            beside = (y.min(axis=0) <= self._positions[lines, 1]) & (y.max(axis=0) >= self._positions[lines, 1])
+            cells, lines = cells[beside], lines[beside]
+        # Along a line, each barycentric coordinate is intercept + slope * z.
+        from_corner = np.column_stack([self._positions[lines], np.zeros(len(lines))]) - domain.points[domain.cells[cells, 0]]
+        intercept, slope = np.einsum("cia,ca->ci", domain.gradients[cells], from_corner), domain.gradients[cells, :, -1]
+        intercept[:, 0] += 1
+        upright = np.abs(slope) * domain.widths[cells, None] < 1e-10
+        root = -intercept / np.where(upright, 1.0, slope)
+        low = np.where((slope > 0) & ~upright, root, -np.inf).max(axis=1)
+        high = np.where((slope < 0) & ~upright, root, np.inf).min(axis=1)
+        crossed = (high > low) & ~(upright & (intercept < 0)).any(axis=1)
+        self._lines, self._nodes = lines[crossed], domain.cells[cells[crossed]].astype(np.intp)
+        self._low, self._high = low[crossed], high[crossed]
+        self._weights = np.stack([intercept[crossed] + slope[crossed] * z[:, None] for z in (self._low, self._high)])
+        self._lid = self._highest(self._high)
+
+    def _highest(self, values: Floats) -> Floats:
+        assert self._domain
+        highest = np.full(len(self._positions), -np.inf)
+        np.maximum.at(highest, self._lines, values)
+        return self._domain.max(highest)
+
+    def _at_ends(self, domain: Domain, field: Floats) -> Floats:
+        self._bind(domain)
+        return np.einsum("eci,ci->ec", self._weights, field[self._nodes])
+
+    def _dry_lengths(self, below: Floats, above: Floats) -> Floats:
+        share = (np.maximum(below, 0) + np.maximum(above, 0)) / (np.abs(below) + np.abs(above) + 1e-300)
+        return share * (self._high - self._low)
+
+    def elevations(self, domain: Domain, phi: Floats) -> Floats:
+        """The lid less the height of air on each line, as a wire gauge measures it. Collective."""
+        dry = self._dry_lengths(*self._at_ends(domain, phi))
+        return self._lid - domain.sum(np.bincount(self._lines, dry, len(self._positions)).astype(float))
+
+    def water_tops(self, domain: Domain, phi: Floats) -> Floats:
+        """The highest water on each line. Collective."""
+        below, above = self._at_ends(domain, phi)
+        tops = np.where(above < 0, self._high, self._high - self._dry_lengths(below, above))
+        return self._highest(np.where(np.minimum(below, above) < 0, tops, -np.inf))
+
+    def raster(self, domain: Domain, field: Floats, levels: Floats) -> Floats:
+        """A field at rising ``levels`` on each line, zero outside the mesh. Collective."""
+        below, above = self._at_ends(domain, field)
+        piece, row = _ranges(np.searchsorted(levels, self._low), np.searchsorted(levels, self._high))
+        along = (levels[row] - self._low[piece]) / (self._high - self._low)[piece]
+        image = np.zeros((len(levels), len(self._positions)))
+        image[row, self._lines[piece]] = below[piece] + along * (above - below)[piece]
+        return domain.sum(image)

@@ -1,0 +1,61 @@
+"""What a run prints while it goes and when it ends."""
+
+import sys
+import time
+from typing import Self
+
+from tqdm import tqdm
+
+from iswec_fem.output.result import REPORT, Result
+
+_LINES = 20
+_SECONDS_BETWEEN_LINES = (2.0, 60.0)
+
+
+class Progress:
+    """A bar on a terminal; plain lines in a pipe or a log."""
+
+    def __init__(self, end: float, visible: bool) -> None:
+        self._end, self._visible = end, visible
+        self._bar: tqdm | None = None
+
+    def __enter__(self) -> Self:
+        self._started = self._printed = time.monotonic()
+        self._printed_share = 0.0
+        if self._visible and sys.stdout.isatty():
+            layout = "{percentage:3.0f}% |{bar}| t = {n:.2f} of {total:.4g} s, {remaining} left"
+            self._bar = tqdm(total=self._end, bar_format=layout, file=sys.stdout, smoothing=0.05, mininterval=0.25)
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def show(self, now: float, cells: int) -> None:
+        if self._bar is not None:
+            self._bar.update(min(now, self._end * (1 - 1e-12)) - self._bar.n)
+            return
+        clock, share = time.monotonic(), now / self._end
+        least, most = _SECONDS_BETWEEN_LINES
+        wait = least if share - self._printed_share >= 1 / _LINES else most
+        if self._visible and share > 0 and (clock - self._printed > wait or share >= 1):
+            left = tqdm.format_interval((clock - self._started) * (1 - share) / share)
+            print(f"{share:4.0%}  t = {now:.2f} of {self._end:.4g} s, {cells:,} cells, {left} left", flush=True)
+            self._printed, self._printed_share = clock, share
+
+
+def closing_lines(result: Result) -> list[str]:
+    summary = result.summary
+    per = "/m" if summary["dimension"] == 2 else ""
+    lines = [f"Finished {summary['steps']:,} steps in {summary['wall_seconds']:.1f} s."]
+    for body in summary["case"]["body"]:
+        figures, parts = summary["bodies"][body["name"]], []
+        for freedom in [*body["free"], *(["precession"] if body["gyroscope"] else [])]:
+            unit = "m" if f"{freedom}_amplitude_m" in figures else "deg"
+            parts.append(f"{freedom} {figures[f'{freedom}_amplitude_{unit}']:.3g} {unit}")
+        absorbed = figures["mean_power_pto_w"] + figures["mean_power_damper_w"]
+        if absorbed:
+            ratio = figures["capture_width_ratio"]
+            parts.append(f"absorbs {absorbed:.4g} W{per}" + (f" ({ratio:.1%} of the wave power)" if ratio else ""))
+        lines += [f"{body['name']}: {', '.join(parts)}"] if parts else []
+    return lines + ([f"Report: {result.folder / REPORT}"] if result.folder else [])

@@ -1,0 +1,106 @@
+"""The figures of ``summary.json``."""
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from iswec_fem._arrays import FREEDOMS, MODES, Floats
+from iswec_fem.case.plan import Plan
+from iswec_fem.output.rows import gauge_column, gyroscope_prefix
+from iswec_fem.waves.linear import group_velocity
+
+type Table = Mapping[str, Floats]
+
+
+class Window:
+    """The time over which figures are taken: in regular waves, the whole periods that end with the record."""
+
+    def __init__(self, time: Floats, start: float, period: float | None) -> None:
+        self.time, self.stop = time, float(time[-1])
+        cycles = math.floor((self.stop - start) / period + 1e-4) if period else 0
+        self.start = max(self.stop - cycles * period, float(time[0])) if period and cycles else max(start, float(time[0]))
+        self.cycles = cycles
+
+    @classmethod
+    def of(cls, summary: Mapping[str, Any], table: Table) -> "Window | None":
+        """None if the record ends before the averaging starts."""
+        time, start, waves = table.get("time_s", np.zeros(0)), summary["case"]["time"]["average_from"], summary["waves"]
+        if len(time) < 2 or time[-1] <= start:
+            return None
+        return cls(time, start, waves["period_s"] if waves and waves["regular"] else None)
+
+    def _between(self, values: Floats, start: float, stop: float) -> tuple[Floats, Floats]:
+        times = np.concatenate([[start], self.time[(self.time > start) & (self.time < stop)], [stop]])
+        return times, np.interp(times, self.time, values)
+
+    def mean(self, values: Floats) -> float:
+        times, inside = self._between(values, self.start, self.stop)
+        return float(np.trapezoid(inside, times) / (self.stop - self.start))
+
+    def amplitude(self, values: Floats) -> float:
+        """Half the range: in regular waves the mean over the cycles, less any drift."""
+        if not self.cycles:
+            return float(np.ptp(self._between(values, self.start, self.stop)[1]) / 2)
+        drift = np.diff(np.interp([self.start, self.stop], self.time, values))[0] / (self.stop - self.start)
+        level, bounds = values - drift * self.time, np.linspace(self.start, self.stop, self.cycles + 1)
+        return float(np.mean([np.ptp(self._between(level, *cycle)[1]) for cycle in pairwise(bounds)]) / 2)
+
+    def significant_height(self, values: Floats) -> float:
+        return 4 * math.sqrt(self.mean((values - self.mean(values)) ** 2))
+
+
+def case_figures(plan: Plan) -> dict[str, Any]:
+    """What is known before the run."""
+    sea, waves = plan.sea, None
+    if sea:
+        waves = {
+            "regular": sea.regular,
+            "height_m": sea.height,
+            "period_s": sea.period,
+            "wavelength_m": sea.wavelength,
+            "steepness": sea.steepness,
+            "group_velocity_m_s": group_velocity(sea.period, sea.depth, plan.gravity),
+            "power_w_m": sea.power(plan.case.fluid.water_density, plan.gravity),
+        }
+    bodies = {
+        hull.name: {
+            "width_m": float(hull.size[1]) or 1.0,
+            "displaced_mass_kg": plan.displaced_mass(hull),
+            "metacentric_height_m": hull.hydrostatics.metacentric_height(hull.gravity_centre[2]),
+        }
+        for hull in plan.hulls
+    }
+    return {"dimension": plan.dimension, "waves": waves, "bodies": bodies}
+
+
+def record_figures(summary: Mapping[str, Any], table: Table) -> dict[str, Any]:
+    """The entries that come from the time series, to be laid over the summary."""
+    window = Window.of(summary, table)
+    if window is None:
+        return {}
+    gauges = [table[gauge_column(number + 1)] for number in range(len(summary["case"]["output"]["gauges"]))]
+    bodies = {body["name"]: _body_figures(summary, body, table, window) for body in summary["case"]["body"]}
+    return {
+        "window_s": [window.start, window.stop],
+        "gauges": [{"height_m": 2 * window.amplitude(eta), "hm0_m": window.significant_height(eta)} for eta in gauges],
+        "bodies": bodies,
+    }
+
+
+def _body_figures(summary: Mapping[str, Any], body: Mapping[str, Any], table: Table, window: Window) -> dict[str, Any]:
+    name = body["name"]
+    figures = dict(summary["bodies"][name])
+    for mode in MODES[summary["dimension"]]:
+        unit = "m" if mode < 3 else "deg"
+        figures[f"{FREEDOMS[mode]}_amplitude_{unit}"] = window.amplitude(table[f"{name}_{FREEDOMS[mode]}_{unit}"])
+    angles = [table[f"{gyroscope_prefix(name, index + 1)}_precession_deg"] for index in range(len(body["gyroscope"]))]
+    figures["precession_amplitude_deg"] = max((window.amplitude(angle) for angle in angles), default=0.0)
+    for stage in ("hull", "gyro", "pto", "damper"):
+        figures[f"mean_power_{stage}_w"] = window.mean(table[f"{name}_power_{stage}_w"])
+    absorbed, waves = figures["mean_power_pto_w"] + figures["mean_power_damper_w"], summary["waves"]
+    figures["capture_width_m"] = absorbed / waves["power_w_m"] if waves else None
+    figures["capture_width_ratio"] = figures["capture_width_m"] / figures["width_m"] if waves else None
+    return figures

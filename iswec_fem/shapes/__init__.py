@@ -1,0 +1,1 @@
+"""Private. Hull shapes, signed distance and hydrostatics; needs no flow solver."""

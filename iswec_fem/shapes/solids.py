@@ -1,0 +1,185 @@
+"""Built-in hull shapes, in the body's own frame: the origin is on the still waterline, at mid-length."""
+
+from abc import abstractmethod
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from iswec_fem._arrays import Floats
+from iswec_fem._settings import BadKey, NonNegative, Number, Positive, Settings
+
+_POINTS_PER_TURN = 2048
+
+
+class Solid(Settings):
+    """What the solver needs to know of any shape."""
+
+    @abstractmethod
+    def _distance(self, points: Floats) -> Floats:
+        """Signed distance, negative inside, of 2D or 3D points. Beyond a corner it may fall short."""
+
+    @abstractmethod
+    def _outline(self) -> Floats:
+        """The section at y = 0, as an anticlockwise list of ``[x, z]``."""
+
+    @abstractmethod
+    def _facets(self, dimension: int) -> Floats:
+        """The outward-facing boundary: segments in 2D, triangles in 3D."""
+
+
+class Prism(Solid):
+    """A section that is the whole body in 2D, and is extruded by ``width`` in 3D."""
+
+    width: Positive | None = None
+
+    @abstractmethod
+    def _section_distance(self, x: Floats, z: Floats) -> Floats: ...
+
+    def _distance(self, points: Floats) -> Floats:
+        section = self._section_distance(points[:, 0], points[:, -1])
+        if points.shape[1] == 2 or self.width is None:
+            return section
+        return np.maximum(section, np.abs(points[:, 1]) - self.width / 2)
+
+    def _facets(self, dimension: int) -> Floats:
+        start = self._outline()
+        end = np.roll(start, -1, axis=0)
+        if dimension == 2:
+            return np.stack([start, end], axis=1)
+        half = (self.width or 0.0) / 2
+        hub = np.broadcast_to(start.mean(axis=0), start.shape)
+        a, b, c = (np.insert(points, 1, -half, axis=1) for points in (start, end, hub))
+        d, e, f = (np.insert(points, 1, half, axis=1) for points in (start, end, hub))
+        return np.concatenate([np.stack(corners, axis=1) for corners in ((a, d, b), (b, d, e), (a, b, c), (e, d, f))])
+
+
+def _arc(centre: tuple[float, float], radius: float, start: float, stop: float) -> Floats:
+    angles = np.linspace(start, stop, 2 * round((stop - start) / (4 * np.pi) * _POINTS_PER_TURN) + 3)
+    return np.asarray(centre) + radius * np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+class Segment(Prism):
+    """The ISWEC hull: a circular segment with a flat deck ``length`` long, ``height`` above the keel."""
+
+    type: Literal["segment"] = "segment"
+    length: Positive
+    height: Positive
+    draft: Number
+
+    @property
+    def _radius(self) -> float:
+        return self.length**2 / (8 * self.height) + self.height / 2
+
+    def _section_distance(self, x: Floats, z: Floats) -> Floats:
+        radius, above_keel = self._radius, z + self.draft
+        return np.maximum(np.sqrt(x**2 + (above_keel - radius) ** 2) - radius, above_keel - self.height)
+
+    def _outline(self) -> Floats:
+        radius = self._radius
+        half_angle = float(np.arccos(1 - self.height / radius))
+        return _arc((0.0, radius - self.draft), radius, -np.pi / 2 - half_angle, -np.pi / 2 + half_angle)
+
+
+class Box(Prism):
+    """A rectangle whose four corners may be rounded."""
+
+    type: Literal["box"] = "box"
+    length: Positive
+    height: Positive
+    draft: Number
+    corner_radius: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _corners_fit(self) -> Self:
+        if 2 * self.corner_radius > min(self.length, self.height):
+            raise BadKey("corner_radius", "should be at most half the length and half the height")
+        return self
+
+    def _section_distance(self, x: Floats, z: Floats) -> Floats:
+        along = np.abs(x) - self.length / 2 + self.corner_radius
+        up = np.abs(z + self.draft - self.height / 2) - self.height / 2 + self.corner_radius
+        beyond_corner = (along > 0) & (up > 0) & (self.corner_radius > 0)
+        return np.where(beyond_corner, np.sqrt(along**2 + up**2), np.maximum(along, up)) - self.corner_radius
+
+    def _outline(self) -> Floats:
+        radius, middle = self.corner_radius, self.height / 2 - self.draft
+        x, z = self.length / 2 - radius, self.height / 2 - radius
+        centres = [(x, middle + z), (-x, middle + z), (-x, middle - z), (x, middle - z)]
+        if radius == 0:
+            return np.array(centres)
+        return np.concatenate([_arc(c, radius, i * np.pi / 2, (i + 1) * np.pi / 2) for i, c in enumerate(centres)])
+
+
+class Circle(Prism):
+    """A circle, or in 3D a cylinder lying across the tank."""
+
+    type: Literal["circle"] = "circle"
+    radius: Positive
+    draft: Number
+
+    def _section_distance(self, x: Floats, z: Floats) -> Floats:
+        return np.sqrt(x**2 + (z + self.draft - self.radius) ** 2) - self.radius
+
+    def _outline(self) -> Floats:
+        return _arc((0.0, self.radius - self.draft), self.radius, 0.0, 2 * np.pi)[:-1]
+
+
+def _simple(corners: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    import shapely
+
+    polygon = shapely.Polygon(corners)
+    if not polygon.is_valid:
+        raise ValueError(f"should enclose one area without crossing ({shapely.is_valid_reason(polygon)})")
+    return corners
+
+
+Corners = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=3, max_length=10_000), AfterValidator(_simple)]
+
+
+class Polygon(Prism):
+    """Any section, as ``[x, z]`` corners from the body's origin, in either order of travel."""
+
+    type: Literal["polygon"] = "polygon"
+    points: Corners
+
+    def _section_distance(self, x: Floats, z: Floats) -> Floats:
+        return polygon_distance(np.array(self.points), x, z)
+
+    def _outline(self) -> Floats:
+        import shapely
+
+        corners = np.array(self.points)
+        return corners if shapely.LinearRing(corners).is_ccw else corners[::-1]
+
+
+def polygon_distance(corners: Floats, x: Floats, z: Floats) -> Floats:
+    """Signed distance to a simple polygon, negative inside."""
+    import shapely
+
+    distance = shapely.distance(shapely.linearrings(corners), shapely.points(x, z))
+    return np.where(shapely.contains_xy(shapely.polygons(corners), x, z), -distance, distance)
+
+
+class Sphere(Solid):
+    """A sphere; 3D only."""
+
+    type: Literal["sphere"] = "sphere"
+    radius: Positive
+    draft: Number
+
+    def _distance(self, points: Floats) -> Floats:
+        return np.linalg.norm(points - [0.0, 0.0, self.radius - self.draft], axis=1) - self.radius
+
+    def _outline(self) -> Floats:
+        return Circle(radius=self.radius, draft=self.draft)._outline()
+
+    def _facets(self, dimension: int) -> Floats:
+        polar, around = np.meshgrid(np.linspace(0, np.pi, 161), np.linspace(0, 2 * np.pi, 321), indexing="ij")
+        unit = np.stack([np.sin(polar) * np.cos(around), np.sin(polar) * np.sin(around), np.cos(polar)], axis=-1)
+        grid = self.radius * unit + [0.0, 0.0, self.radius - self.draft]
+        a, b, c, d = (part.reshape(-1, 3) for part in (grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]))
+        return np.concatenate([np.stack([a, b, c], axis=1), np.stack([a, c, d], axis=1)])
+
+
+Shape = Annotated[Segment | Box | Circle | Sphere | Polygon, Field(discriminator="type")]

@@ -1,0 +1,1 @@
+"""Private. Wave theories and spectra; needs no flow solver."""

@@ -1,0 +1,47 @@
+"""Linear wave theory."""
+
+import math
+
+GRAVITY = 9.81
+SEA_WATER_DENSITY = 1025.0
+
+
+def wavenumber(period: float, depth: float, gravity: float = GRAVITY) -> float:
+    """The root k of ``omega^2 = g k tanh(k d)``, in rad/m."""
+    deep = (2 * math.pi / period) ** 2 * depth / gravity
+    kd = deep / math.sqrt(math.tanh(deep))
+    # Eckart's start is within 5 %, so Newton's method reaches round-off in four steps.
+    for _ in range(6):
+        tanh = math.tanh(kd)
+        kd -= (kd * tanh - deep) / (tanh + kd * (1 - tanh**2))
+    return kd / depth
+
+
+def wavelength(period: float, depth: float, gravity: float = GRAVITY) -> float:
+    """Linear wavelength in m."""
+    return 2 * math.pi / wavenumber(period, depth, gravity)
+
+
+def period_of(length: float, depth: float, gravity: float = GRAVITY) -> float:
+    """Period in s of a linear wave of the given length."""
+    k = 2 * math.pi / length
+    return 2 * math.pi / math.sqrt(gravity * k * math.tanh(k * depth))
+
+
+def group_velocity(period: float, depth: float, gravity: float = GRAVITY) -> float:
+    """Speed in m/s at which linear waves carry energy."""
+    k = wavenumber(period, depth, gravity)
+    tanh = math.tanh(k * depth)
+    return math.pi / (period * k) * (1 + k * depth * (1 - tanh**2) / tanh)
+
+
+def wave_power(
+    height: float, period: float, depth: float, density: float = SEA_WATER_DENSITY, gravity: float = GRAVITY
+) -> float:
+    """Mean power of a regular linear wave, in W per metre of crest."""
+    return density * gravity * height**2 / 8 * group_velocity(period, depth, gravity)
+
+
+def breaking_height(length: float, depth: float) -> float:
+    """The height in m at which a regular wave breaks: Miche's limit, and McCowan's in shallow water."""
+    return min(0.142 * length * math.tanh(2 * math.pi * depth / length), 0.78 * depth)

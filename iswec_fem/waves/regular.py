@@ -1,0 +1,112 @@
+"""Regular waves: Airy, fifth-order Stokes and stream function."""
+
+from dataclasses import replace
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from iswec_fem._settings import BadKey, Positive, Settings
+from iswec_fem.errors import CaseError
+from iswec_fem.waves import linear
+from iswec_fem.waves.sea import Sea, linear_sea
+
+_STREAM_HARMONICS = 16
+# Beyond this Ursell number the Stokes series grows false crests in the trough (Hedges 1995).
+_STOKES_URSELL_LIMIT = 40.0
+# A wave at the point of breaking is up to this much longer than linear theory says.
+_STEEPEST_LENGTHENING = 1.2
+
+
+class RegularWaves(Settings):
+    """A train of equal waves, given by its height and either its period or its wavelength."""
+
+    type: Literal["airy", "stokes", "stream"] = "stokes"
+    height: Positive
+    period: Positive | None = None
+    wavelength: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one_of_period_and_wavelength(self) -> Self:
+        if (self.period is None) == (self.wavelength is None):
+            raise BadKey("period", "give either period or wavelength, and not both")
+        return self
+
+    def _sea(self, depth: float, gravity: float) -> Sea:
+        period = self.period or linear.period_of(self.wavelength or 0.0, depth, gravity)
+        length = linear.wavelength(period, depth, gravity)
+        if self.type == "airy":
+            self._refuse_breaking(length, depth)
+            frequency, amplitude = np.array([2 * np.pi / period]), np.array([self.height / 2 + 0j])
+            return linear_sea(frequency, amplitude, height=self.height, period=period, depth=depth, gravity=gravity)
+        self._refuse_breaking(length, depth, allowance=_STEEPEST_LENGTHENING)
+        ursell = self.height * length**2 / depth**3
+        if self.type == "stokes" and ursell > _STOKES_URSELL_LIMIT:
+            raise CaseError(
+                f"waves.type: Stokes theory fails in water this shallow (Ursell number {ursell:.0f}, "
+                f'limit {_STOKES_URSELL_LIMIT:.0f}); use type = "stream"'
+            )
+        sea = self._steady_wave(length, depth, gravity)
+        if self.period is not None:
+            sea = self._with_period(self.period, sea, gravity)
+        self._refuse_breaking(sea.wavelength, depth)
+        return sea
+
+    def _refuse_breaking(self, length: float, depth: float, allowance: float = 1.0) -> None:
+        if self.height > linear.breaking_height(allowance * length, depth):
+            raise CaseError(
+                f"waves.height: a wave {self.height:g} m high and {length:.4g} m long would break in {depth:g} m "
+                f"of water; the limit is about {linear.breaking_height(length, depth):.3g} m"
+            )
+
+    def _with_period(self, period: float, sea: Sea, gravity: float) -> Sea:
+        """Lengthen the wave until its period, on its own return current, is the one asked for."""
+        speed = linear.group_velocity(period, sea.depth, gravity)
+        for _ in range(60):
+            mismatch = 2 * np.pi * (1 / period - 1 / sea.period)
+            if abs(mismatch) * period < 1e-7:
+                return replace(sea, period=period, frequencies=sea.frequencies * sea.period / period)
+            sea = self._steady_wave(2 * np.pi / (sea.wavenumbers[0] + 0.8 * mismatch / speed), sea.depth, gravity)
+        raise self._too_steep()
+
+    def _too_steep(self) -> CaseError:
+        return CaseError(f"waves.height: {self.type} theory finds no wave {self.height:g} m high; it would break")
+
+    def _theory(self, length: float, depth: float) -> Any:
+        """raschii's wave in units of the depth and of gravity, since its tolerances are absolute."""
+        import raschii
+
+        theory, order = (raschii.StokesWave, 5) if self.type == "stokes" else (raschii.FentonWave, _STREAM_HARMONICS)
+        try:
+            with np.errstate(all="ignore"):
+                return theory(height=self.height / depth, depth=1.0, length=length / depth, N=order, g=1.0)
+        except (raschii.RaschiiError, np.linalg.LinAlgError, OverflowError):
+            raise self._too_steep() from None
+
+    def _steady_wave(self, length: float, depth: float, gravity: float) -> Sea:
+        """The harmonics of one wave, with the return current that a closed tank has."""
+        # Deeper than a wavelength the floor is not felt, and the hyperbolic functions would overflow.
+        felt_depth = min(depth, 1.5 * length)
+        wave, unit_speed = self._theory(length, felt_depth), np.sqrt(gravity * felt_depth)
+        orders = np.arange(1, wave.order + 1)
+        x = np.arange(4 * wave.order) / (4 * wave.order) * wave.length
+        surface = wave.surface_elevation(x)
+        along = wave.velocity(x, np.ones_like(x), all_points_wet=True)[:, 0]
+        amplitudes, speeds = (np.fft.rfft(values).real[orders] * 2 / len(x) for values in (surface, along))
+        nodes, weights = np.polynomial.legendre.leggauss(24)
+        columns = [wave.velocity(x, surface * (node + 1) / 2, all_points_wet=True)[:, 0] for node in nodes]
+        flux = float(np.mean(weights @ np.array(columns) * surface / 2)) * unit_speed * felt_depth
+        period = length / (wave.c * unit_speed - flux / depth)
+        return Sea(
+            depth=depth,
+            frequencies=2 * np.pi / period * orders,
+            wavenumbers=2 * np.pi / length * orders,
+            amplitudes=amplitudes * felt_depth + 0j,
+            speeds=speeds * unit_speed + 0j,
+            current=-flux / depth,
+            height=self.height,
+            period=float(period),
+            wavelength=float(length),
+            regular=True,
+            valid_up_to=1.25 * float(amplitudes.sum()) * felt_depth,
+        )

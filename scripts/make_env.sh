@@ -1,0 +1,66 @@
+#!/bin/sh
+# Builds .venv with locked versions, on an installed DOLFINx 0.11 if there is one. Set PYTHON to choose the interpreter.
+set -eu
+cd "$(dirname "$0")/.."
+
+new_enough() {
+    "$1" -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null
+}
+
+has_dolfinx() {
+    "$1" -c '
+from mpi4py import MPI
+import dolfinx, numpy
+from petsc4py import PETSc
+assert dolfinx.__version__.startswith("0.11.") and numpy.dtype(PETSc.ScalarType) == numpy.float64' 2>/dev/null
+}
+
+if [ -n "${PYTHON:-}" ]; then
+    set -- "$PYTHON"
+else
+    set -- python3 python3.12 python3.13 python3.14 "${PYENV_ROOT:-$HOME/.pyenv}"/versions/3.1[2-9]*/bin/python \
+        "$HOME"/.local/share/uv/python/cpython-3.1[2-9]*/bin/python3
+fi
+# make puts .venv first on the PATH, and the old environment must not be found.
+PATH=${PATH#"$PWD/.venv/bin:"}
+python="" installed=""
+for candidate in "$@"; do
+    new_enough "$candidate" || continue
+    python=${python:-$candidate}
+    if has_dolfinx "$candidate"; then
+        python=$candidate installed=yes
+        break
+    fi
+done
+
+if [ -z "$python" ]; then
+    echo "Python 3.12 or newer is needed, and none was found. Get one with 'uv python install 3.12'," >&2
+    echo "'pyenv install 3.12' or your package manager, or name yours: make env PYTHON=/path/to/python" >&2
+    exit 1
+fi
+
+if [ -n "$installed" ]; then
+    echo "Using the DOLFINx installed for $python"
+    "$python" -m venv --clear .venv
+    # That interpreter may itself be a virtual environment, which --system-site-packages would not see.
+    "$python" -c '
+import os, sys
+for path in filter(os.path.isdir, sys.path[1:]):
+    print(f"import site; site.addsitedir({path!r})")' \
+        > "$(.venv/bin/python -c 'import site; print(site.getsitepackages()[0])')/installed_dolfinx.pth"
+    launcher=$(dirname "$("$python" -c 'import sys; print(sys.executable)')")/mpirun
+    if [ -x "$launcher" ]; then
+        printf '#!/bin/sh\nexec "%s" "$@"\n' "$launcher" > .venv/bin/mpirun
+        chmod +x .venv/bin/mpirun
+    fi
+    .venv/bin/python -m pip install --quiet --no-compile -r requirements/tools.txt
+elif [ "$(uname -sm)" = "Linux x86_64" ]; then
+    echo "Installing DOLFINx 0.11 and the other packages into .venv, with $python"
+    "$python" -m venv --clear .venv
+    .venv/bin/python -m pip install --quiet --no-compile -r requirements/tools.txt -r requirements/solver.txt
+else
+    echo "DOLFINx has a wheel only for Linux on x86_64. Install it another way, for example with" >&2
+    echo "'conda install -c conda-forge fenics-dolfinx=0.11 petsc4py mpich', and run 'make env' again." >&2
+    exit 1
+fi
+.venv/bin/python -m pip install --quiet --no-deps --editable .
