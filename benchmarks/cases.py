@@ -55,3 +55,10 @@ def iswec_2d(cell_size: float = MEDIUM, wave_height: float = 0.1, end: float = 2
     """The device in regular waves, with changes to the body."""
     body = hull(gyroscopes=[sized_gyroscope(wave_height)], **changes)
     return paper_tank(cell_size, end, waves=regular_waves(wave_height), bodies=[body])
+
+
+def iswec_3d(cell_size: float = COARSE, end: float = 20.0, symmetry: bool = True) -> iswec.Case:
+    """The 0.4 m hull in a 2 m channel, with the gyroscope scaled to its width."""
+    body = hull(width=0.4, gyroscopes=[sized_gyroscope(0.1, share=0.4)])
+    case = paper_tank(cell_size, end, waves=regular_waves(), bodies=[body])
+    return case.replace(tank=case.tank.replace(width=2.0, symmetry=symmetry))

@@ -34,7 +34,7 @@ from iswec_forms.projection import (
     projected_velocity,
     solid_flux,
 )
-from iswec_forms.stabilisation import cell_width, courant_limiter, crossing_rate, stabilising_viscosity
+from iswec_forms.stabilisation import cell_width, courant_limiter, crossing_rate, stabilising_viscosity, subscale_retention
 
 __all__ = [
     "advection",
@@ -62,5 +62,6 @@ __all__ = [
     "solid_flux",
     "solid_indicator",
     "stabilising_viscosity",
+    "subscale_retention",
     "viscous_stress",
 ]

@@ -1,4 +1,4 @@
-"""What keeps explicit, centred advection stable on simplices."""
+"""What keeps explicit, centred advection and equal-order projection sound on simplices."""
 
 import ufl
 
@@ -9,6 +9,10 @@ def _basis_gradients(mesh: ufl.Mesh) -> list[Expr]:
     inverse = ufl.JacobianInverse(mesh)
     rows = [inverse[i, :] for i in range(inverse.ufl_shape[0])]
     return [-sum(rows[1:], rows[0]), *rows]
+
+
+def _curl_size(u: Expr) -> Expr:
+    return ufl.sqrt(ufl.inner(ufl.curl(u), ufl.curl(u)))
 
 
 def cell_width(mesh: ufl.Mesh) -> Expr:
@@ -27,13 +31,24 @@ def courant_limiter(u: Expr, mesh: ufl.Mesh, *, dt: Expr, limit: Expr) -> Expr:
     return limit / ufl.max_value(limit, dt * crossing_rate(u, mesh))
 
 
+def subscale_retention(u: Expr, mesh: ufl.Mesh, *, kinematic_viscosity: Expr, damping: Expr, dt: Expr) -> Expr:
+    """The share of a cell's subscale velocity that outlasts a step.
+
+    The subscale is the part of the projected velocity that the nodes cannot hold. Keeping it makes waves as accurate
+    as the pressure's Laplacian, even on coarse cells. It is not advected, so it fades at the rate of the vorticity,
+    of diffusion across the cell, and of any other ``damping`` in 1/s.
+    """
+    diffusion = 4 * u.ufl_shape[0] * kinematic_viscosity / cell_width(mesh) ** 2
+    return 1 / (1 + dt * (_curl_size(u) + diffusion + damping))
+
+
 def stabilising_viscosity(
     u: Expr,
     mesh: ufl.Mesh,
     *,
     upwind: Expr,
     dt: Expr,
-    eddy_coefficient: Expr = 0.3,
+    eddy_coefficient: Expr = 0.17,
     upwind_coefficient: Expr = 0.3,
     diffusion_limit: Expr = 0.125,
 ) -> Expr:
@@ -43,7 +58,6 @@ def stabilising_viscosity(
     ``diffusion_limit h^2 / (dimension dt)``.
     """
     h = cell_width(mesh)
-    vorticity = ufl.curl(u)
-    eddy = (eddy_coefficient * h) ** 2 * ufl.sqrt(ufl.inner(vorticity, vorticity))
+    eddy = (eddy_coefficient * h) ** 2 * _curl_size(u)
     upwinding = upwind * upwind_coefficient * h * ufl.sqrt(ufl.inner(u, u))
     return ufl.min_value(eddy + upwinding, diffusion_limit * h**2 / (u.ufl_shape[0] * dt))

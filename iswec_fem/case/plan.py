@@ -94,7 +94,7 @@ class Plan:
         cells = self.wavelength / self.cell_size
         if self.sea and not self.sea.regular:
             cells /= 2
-        return float(np.clip(cells / 30, 1.0, np.clip(cells / 150, 2.0, 4.0)))
+        return float(np.clip(cells / 40, 1.0, np.clip(cells / 150, 2.0, 4.0)))
 
     @cached_property
     def excursion(self) -> float:

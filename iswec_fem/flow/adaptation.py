@@ -85,8 +85,8 @@ class Adaptation:
         swirling = vorticity * 2.0**domain.layout.levels > 1
         passed = domain.grid[: domain.owned][self._recently_wetted(time)]
         return Features(
-            surface=np.concatenate([passed, domain.grid[domain.cells[self._flow.cut]].mean(axis=1)]),
-            vortices=domain.grid[domain.cells[swirling]].mean(axis=1),
+            surface=np.concatenate([passed, domain.centroids[self._flow.cut]]),
+            vortices=domain.centroids[swirling],
             vorticity=vorticity[swirling],
             poses=[[pose, *(earlier[index] for _, earlier in self.trail)] for index, pose in enumerate(poses)],
             headroom=self.headroom,

@@ -4,6 +4,7 @@ import numpy as np
 
 from iswec_fem._arrays import Floats, Mask
 from iswec_fem.case.plan import Plan
+from iswec_fem.flow import nodal
 from iswec_fem.mesh.domain import Domain
 from iswec_fem.mesh.layout import INLET, LID, MIRROR, OUTLET, WALL
 
@@ -26,6 +27,7 @@ class Boundaries:
         self._stuck = self._nodes_on(np.isin(roles, sticky) & ~is_open & (roles != MIRROR))
         self._held = np.flatnonzero(self._nodes_on(~is_open))
         self._freedom = self._free_directions(~is_open)
+        self._no_inflow = np.zeros((domain.size, domain.dimension))
         inlet = roles == INLET
         self.inlet = np.flatnonzero(self._nodes_on(inlet))
         normals = np.zeros((domain.size, domain.dimension))
@@ -54,7 +56,7 @@ class Boundaries:
         domain.add_shared(blocked)
         strengths, directions = np.linalg.eigh(blocked[self._held])
         free = (strengths < _CORNER * strengths[:, -1:]) & ~self._stuck[self._held, None]
-        return np.einsum("nak,nk,nbk->nab", directions, free, directions)
+        return (directions * free[:, None]) @ directions.transpose(0, 2, 1)
 
     def _sponge_rate(self, plan: Plan) -> Floats:
         if plan.closed or not plan.has_surface:
@@ -66,5 +68,5 @@ class Boundaries:
 
     def hold(self, velocity: Floats, inflow: Floats | None = None) -> None:
         """Impose the conditions on a velocity. ``inflow`` is zero but on the inlet."""
-        given = 0.0 if inflow is None else inflow[self._held]
-        velocity[self._held] = given + np.einsum("nab,nb->na", self._freedom, velocity[self._held] - given)
+        given = self._no_inflow if inflow is None else inflow
+        nodal.constrain(self._domain.axes, self._held, self._freedom, given, velocity)

@@ -31,6 +31,8 @@ class FormOperators:
         constants = assembler.constants
         self._viscosity = forms.blend(fields.water_fraction, water=constants.water_viscosity, air=constants.air_viscosity)
         self._limiter = fem.Function(assembler.cell_scalars)
+        self._cell_vectors = fem.functionspace(mesh, ("DG", 0, (domain.dimension,)))
+        self._subscale = fem.Function(self._cell_vectors)
 
     def _at_midpoints(self, expression: Any) -> Any:
         """A form whose entries are an expression's value in each cell."""
@@ -108,8 +110,7 @@ class FormOperators:
 
     @cached_property
     def _drag_form(self) -> tuple[Any, Any, Any]:
-        space = fem.functionspace(self._domain.mesh, ("DG", 0, (self._domain.dimension,)))
-        offset, body = fem.Function(space), fem.Function(space)
+        offset, body = fem.Function(self._cell_vectors), fem.Function(self._cell_vectors)
         drag = forms.brinkman_drag(self._u, self._v, body_velocity=body, drag=self._first, offset=offset, dx=self._midpoint)
         return fem.form(drag), offset, body
 
@@ -124,16 +125,16 @@ class FormOperators:
     @cached_property
     def _poisson_forms(self) -> tuple[Any, Any]:
         fields, q = self._assembler.fields, self._q
-        velocity = self._u - self._dt * self._assembler.constants.gravity * ufl.grad(self._eta)
+        velocity = self._u + self._subscale - self._dt * self._assembler.constants.gravity * ufl.grad(self._eta)
         inlet = fields.ds("inlet").reconstruct(metadata={"quadrature_rule": "vertex", "quadrature_degree": 1})
         divergence = forms.fluid_flux(velocity, q, fluid=fields.fluid_fraction, dx=self._midpoint)
         laplacian = forms.pressure_laplacian(ufl.TrialFunction(self._domain.space), q, **self._weights, dx=self._midpoint)
         return fem.form(laplacian), fem.form(divergence + forms.boundary_flux(self._w, q, ds=inlet))
 
-    def poisson(self, velocity: Floats, eta: Floats, inflow: Floats, dt: float) -> tuple[Floats, Floats]:
+    def poisson(self, velocity: Floats, subscale: Floats, eta: Floats, inflow: Floats, dt: float) -> tuple[Floats, Floats]:
         laplacian, divergence = self._poisson_forms
         self._dt.value = dt
-        self._fill((self._u, velocity), (self._eta, eta), (self._w, inflow))
+        self._fill((self._u, velocity), (self._eta, eta), (self._w, inflow), (self._subscale, subscale))
         source = -self._assembler.assemble(divergence) / dt
         matrix = fem.assemble_matrix(laplacian).to_scipy(ghosted=True)
         return np.asarray(matrix[tuple(self._domain.edges[0].T)]).ravel(), source
@@ -143,7 +144,7 @@ class FormOperators:
         fields = self._assembler.fields
         driving = {"eta": self._eta, "density": fields.density, "gravity": self._assembler.constants.gravity}
         fluid = fields.fluid_fraction
-        velocity = forms.projected_velocity(self._u, self._p, **driving, dt=self._kick)
+        velocity = forms.projected_velocity(self._u + self._subscale, self._p, **driving, dt=self._kick)
         acceleration = forms.projected_velocity(0 * self._u, self._p, **driving, dt=1.0)
         transport = forms.level_set_advection(
             fields.level_set, self._q, velocity=self._limiter * velocity, dt=self._dt, fluid=fluid, dx=fields.dx
@@ -153,19 +154,35 @@ class FormOperators:
             fem.form(-forms.pressure_and_gravity(self._p, self._v, **driving, fluid=fluid, dx=self._midpoint)),
             fem.form(-transport),
             self._at_midpoints(forms.crossing_rate(velocity, fields.mesh)),
+            [self._at_midpoints(component) for component in acceleration],
             fem.form(forms.inertia(acceleration, acceleration, **self._weights, dx=self._midpoint)),
         )
 
     def project(
-        self, velocity: Floats, pressure: Floats, eta: Floats, phi: Floats, kick: float, dt: float
+        self, velocity: Floats, subscale: Floats, pressure: Floats, eta: Floats, phi: Floats, kick: float, dt: float
     ) -> tuple[Floats, float, float]:
-        limiter, force, transport, rate, effort = self._projection_forms
+        limiter, force, transport, rate, acceleration, effort = self._projection_forms
         assemble, materials = self._assembler.assemble, self._materials
         self._kick.value, self._dt.value = kick, dt
         self._fill((self._u, velocity), (self._p, pressure), (self._eta, eta), (self._assembler.fields.level_set, phi))
+        self._fill((self._subscale, subscale))
         self._fill((self._limiter, assemble(limiter)))
+        subscale += kick * np.column_stack([assemble(component) for component in acceleration])
         fastest = assemble(rate)[(materials.water > 0.5) & (materials.fluid > 0.5)].max(initial=0.0)
         return np.column_stack([assemble(force), assemble(transport)]), fastest, float(fem.assemble_scalar(effort).real)
+
+    @cached_property
+    def _settling_forms(self) -> list[Any]:
+        fields, constants = self._assembler.fields, self._assembler.constants
+        viscosity = constants.water_viscosity / constants.water_density
+        kept = forms.subscale_retention(self._u, fields.mesh, kinematic_viscosity=viscosity, damping=self._p, dt=self._dt)
+        open_water = ufl.And(fields.water_fraction > state.WATER_ABOVE, fields.fluid_fraction > state.UNCUT_ABOVE)
+        return [self._at_midpoints(ufl.conditional(open_water, kept * part, 0.0)) for part in self._subscale - self._w]
+
+    def settle(self, subscale: Floats, velocity: Floats, acceleration: Floats, damping: Floats, dt: float) -> None:
+        self._dt.value = dt
+        self._fill((self._subscale, subscale), (self._u, velocity), (self._w, dt * acceleration), (self._p, damping))
+        subscale[:] = np.column_stack([self._assembler.assemble(form) for form in self._settling_forms])
 
     @cached_property
     def _mode_forms(self) -> tuple[list[Any], Any]:

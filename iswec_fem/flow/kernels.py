@@ -12,6 +12,7 @@ from iswec_fem.flow.state import (
     EDDY_COEFFICIENT,
     UNCUT_ABOVE,
     UPWIND_COEFFICIENT,
+    WATER_ABOVE,
     Constants,
 )
 
@@ -245,6 +246,7 @@ def poisson(
     fluid: Floats,
     water: Floats,
     velocity: Floats,
+    subscale: Floats,
     eta: Floats,
     dt: float,
     couplings: Floats,
@@ -260,7 +262,7 @@ def poisson(
         volume = fluid[c] * volumes[c]
         mobility = volume / _density(constants, water[c])
         for a in range(d):
-            flux[a] = volume * (flux[a] / dt - constants.gravity * slope[a])
+            flux[a] = volume * ((flux[a] + subscale[c, a]) / dt - constants.gravity * slope[a])
         edge = 0
         for i in range(d + 1):
             source[cells[c, i]] += _along(axes, basis, i, flux)
@@ -282,6 +284,7 @@ def project(
     fluid: Floats,
     water: Floats,
     velocity: Floats,
+    subscale: Floats,
     pressure: Floats,
     eta: Floats,
     phi: Floats,
@@ -307,10 +310,11 @@ def project(
         density, volume = _density(constants, water[c]), fluid[c] * volumes[c]
         for a in range(d):
             acceleration[a] = acceleration[a] / density + constants.gravity * slope[a]
-            mean[a] -= kick * acceleration[a]
+            subscale[c, a] -= kick * acceleration[a]
+            mean[a] += subscale[c, a]
             swept[a] = 0.0
             for i in range(d + 1):
-                u[i, a] -= kick * acceleration[a]
+                u[i, a] += subscale[c, a]
                 out[cells[c, i], a] -= density * volume / (d + 1) * acceleration[a]
         effort += density * volume * _dot(axes, acceleration, acceleration)
         rate_squared = _crossing_rate_squared(axes, basis, mean)
@@ -327,6 +331,40 @@ def project(
         for i in range(d + 1):
             out[cells[c, i], d] -= moved[i] + limiter * dt / 2 * _along(axes, basis, i, swept)
     return math.sqrt(fastest), effort
+
+
+@kernel
+def settle(
+    axes: Axes,
+    cells: Indices,
+    gradients: Floats,
+    widths: Floats,
+    constants: Constants,
+    fluid: Floats,
+    water: Floats,
+    velocity: Floats,
+    acceleration: Floats,
+    damping: Floats,
+    dt: float,
+    subscale: Floats,
+) -> None:
+    """Take from the subscale what the nodes received, and let the rest decay."""
+    d = len(axes)
+    basis, u, grad_u, mean = small_matrix(), small_matrix(), small_matrix(), small_vector()
+    for c in range(len(cells)):
+        if water[c] <= WATER_ABOVE or fluid[c] <= UNCUT_ABOVE:
+            for a in range(d):
+                subscale[c, a] = 0.0
+            continue
+        _load(axes, gradients, c, basis)
+        _gather(axes, cells, c, velocity, u, mean)
+        _vector_gradient(axes, basis, u, grad_u)
+        rate = _curl_size(axes, grad_u) + 4 * d * constants.water_viscosity / (constants.water_density * widths[c] ** 2)
+        for i in range(d + 1):
+            rate += damping[cells[c, i]] / (d + 1)
+        _gather(axes, cells, c, acceleration, u, mean)
+        for a in range(d):
+            subscale[c, a] = (subscale[c, a] - dt * mean[a]) / (1 + dt * rate)
 
 
 @kernel

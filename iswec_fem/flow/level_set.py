@@ -11,9 +11,8 @@ from iswec_fem.flow.cutting import zero_facets
 from iswec_fem.mesh.domain import Domain
 from iswec_fem.mesh.neighbourhood import Bins, boxes_between, gather_nearby
 
-import os
-_EXACT_CELLS = float(os.environ.get("EX", 3.0))
-_FADING_CELLS = float(os.environ.get("FA", 4.0))
+_EXACT_CELLS = 2.0
+_FADING_CELLS = 3.0
 
 
 class Band:
@@ -41,10 +40,10 @@ def signed_distance(
     """
     cut = cut[meaningful[domain.cells[cut]].all(axis=1)]
     facets, sizes, owners = zero_facets(domain.axes, domain.cells, cut, domain.points, phi)
-    largest = domain.max(np.array([np.ptp(facets, axis=1).max(initial=0.0)]))[0]
+    largest = domain.max(np.array([np.abs(facets - facets[:, :1]).max(initial=0.0)]))[0]
     facets = gather_nearby(domain.comm, facets, domain.points, band.reach + largest)
     squared = np.full(domain.size, (2 * band.reach) ** 2)
-    _nearest(domain.axes, facets, Bins.of(domain.points, band.reach / 3), domain.points, band.reach, squared)
+    _nearest(domain.axes, facets, domain.bins, domain.points, band.reach, squared)
     distance = np.where(phi < 0, -1.0, 1.0) * np.sqrt(squared)
     # Weighted by the facet's size, so that a cell the surface only grazes counts for nothing.
     corners = domain.cells[cut[owners]]

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from iswec_fem._arrays import Floats, Indices
-from iswec_fem.flow import kernels
+from iswec_fem.flow import kernels, nodal
 from iswec_fem.flow.boundaries import Boundaries
 from iswec_fem.flow.state import Constants, Materials
 from iswec_fem.mesh.domain import Domain
@@ -27,16 +27,20 @@ class Operators(Protocol):
     def drag(self, velocity: Floats, chosen: Indices, body_share: float) -> Floats:
         """The residual of the Brinkman drag in the chosen cells, with the bodies' velocity times ``body_share``."""
 
-    def poisson(self, velocity: Floats, eta: Floats, inflow: Floats, dt: float) -> tuple[Floats, Floats]:
+    def poisson(self, velocity: Floats, subscale: Floats, eta: Floats, inflow: Floats, dt: float) -> tuple[Floats, Floats]:
         """The pressure matrix's entry for each edge, and the right-hand side without the bodies."""
 
     def project(
-        self, velocity: Floats, pressure: Floats, eta: Floats, phi: Floats, kick: float, dt: float
+        self, velocity: Floats, subscale: Floats, pressure: Floats, eta: Floats, phi: Floats, kick: float, dt: float
     ) -> tuple[Floats, float, float]:
         """The force of pressure and gravity, with the level set's weighted rate as a last column.
 
-        Also the water's greatest crossing rate, and the integral of mass times acceleration squared.
+        Also the water's greatest crossing rate, and the integral of mass times acceleration squared. Each cell's own
+        change of velocity is added to ``subscale``.
         """
+
+    def settle(self, subscale: Floats, velocity: Floats, acceleration: Floats, damping: Floats, dt: float) -> None:
+        """Take the nodes' change of velocity over a step from the subscale, and let the rest decay."""
 
     def modes(self, chosen: Indices, solid: Floats, centre: Floats) -> Floats:
         """The flux of each rigid mode of one body, then its lumped volume as a last column."""
@@ -50,7 +54,6 @@ class KernelOperators:
         self._geometry = (domain.gradients, domain.volumes)
         self._mixture = (constants, materials.fluid, materials.water)
         self._sponge_nodes = np.flatnonzero(boundaries.sponge_rate)
-        self._sponge_rate = boundaries.sponge_rate[self._sponge_nodes, None]
 
     def _zeros(self, columns: int) -> Floats:
         return np.zeros((self._domain.size, columns))
@@ -60,12 +63,12 @@ class KernelOperators:
         kernels.mix(domain.axes, domain.cells, self._constants, phi, materials.water, materials.potential)
 
     def momentum(self, velocity: Floats, carrier: Floats, dt: float) -> Floats:
-        domain, sponge = self._domain, self._sponge_nodes
+        domain = self._domain
         out = self._zeros(domain.dimension + 1)
         kernels.momentum(
             domain.axes, domain.cells, *self._geometry, domain.widths, *self._mixture, velocity, carrier, dt, out
         )
-        out[sponge, :-1] -= self._sponge_rate * out[sponge, -1:] * velocity[sponge]
+        nodal.damp(domain.axes, self._sponge_nodes, self._boundaries.sponge_rate, velocity, out)
         return out
 
     def friction(self, velocity: Floats) -> Floats:
@@ -81,25 +84,31 @@ class KernelOperators:
         kernels.drag(domain.axes, domain.cells, chosen, *self._geometry, *walls, body_share, velocity, out)
         return out
 
-    def poisson(self, velocity: Floats, eta: Floats, inflow: Floats, dt: float) -> tuple[Floats, Floats]:
+    def poisson(self, velocity: Floats, subscale: Floats, eta: Floats, inflow: Floats, dt: float) -> tuple[Floats, Floats]:
         domain, boundaries = self._domain, self._boundaries
         edges, cell_edges = domain.edges
         couplings, source = np.zeros(len(edges)), np.zeros(domain.size)
         kernels.poisson(
-            domain.axes, domain.cells, cell_edges, *self._geometry, *self._mixture, velocity, eta, dt, couplings, source
+            domain.axes, domain.cells, cell_edges, *self._geometry, *self._mixture, velocity, subscale, eta, dt, couplings, source
         )
         source[boundaries.inlet] -= (boundaries.inlet_normals * inflow[boundaries.inlet]).sum(axis=1) / dt
         return couplings, source
 
     def project(
-        self, velocity: Floats, pressure: Floats, eta: Floats, phi: Floats, kick: float, dt: float
+        self, velocity: Floats, subscale: Floats, pressure: Floats, eta: Floats, phi: Floats, kick: float, dt: float
     ) -> tuple[Floats, float, float]:
         domain = self._domain
         out = self._zeros(domain.dimension + 1)
         fastest, effort = kernels.project(
-            domain.axes, domain.cells, *self._geometry, *self._mixture, velocity, pressure, eta, phi, kick, dt, out
+            domain.axes, domain.cells, *self._geometry, *self._mixture, velocity, subscale, pressure, eta, phi, kick, dt, out
         )
         return out, fastest, effort
+
+    def settle(self, subscale: Floats, velocity: Floats, acceleration: Floats, damping: Floats, dt: float) -> None:
+        domain = self._domain
+        kernels.settle(
+            domain.axes, domain.cells, domain.gradients, domain.widths, *self._mixture, velocity, acceleration, damping, dt, subscale
+        )
 
     def modes(self, chosen: Indices, solid: Floats, centre: Floats) -> Floats:
         domain = self._domain

@@ -1,7 +1,6 @@
 """The pressure solve, with every free body's inertia folded into it."""
 
 import itertools
-import os
 from collections.abc import Mapping
 
 import numpy as np
@@ -17,7 +16,7 @@ _solver_numbers = itertools.count()
 
 
 def _default_options(domain: Domain) -> dict[str, bool | int | float | str]:
-    factor = {"pc_type": "icc", "pc_factor_levels": 3 if domain.dimension == 2 else 0}
+    factor = {"pc_type": "icc", "pc_factor_levels": 2 if domain.dimension == 2 else 0}
     if domain.comm.size > 1:
         factor = {"pc_type": "bjacobi", **{f"sub_{key}": value for key, value in factor.items()}}
     return {"ksp_type": "cg", "ksp_rtol": 1e-7, "ksp_max_it": 2000, **factor}  # type: ignore[dict-item]

@@ -4,7 +4,6 @@
 that instant to half a step after it, and gives the loads at the instant.
 """
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,6 +14,7 @@ from iswec_fem._stopwatch import Stopwatch
 from iswec_fem.case.plan import Plan
 from iswec_fem.device.dynamics import Response
 from iswec_fem.device.hull import Pose
+from iswec_fem.flow import nodal
 from iswec_fem.flow.assembly import Assembler, ExtraTerms, MomentumTerm
 from iswec_fem.flow.boundaries import Boundaries
 from iswec_fem.flow.cutting import survey_water
@@ -24,7 +24,7 @@ from iswec_fem.flow.level_set import Band, signed_distance
 from iswec_fem.flow.operators import KernelOperators, Operators
 from iswec_fem.flow.pressure import PressureSolver
 from iswec_fem.flow.solids import Immersed
-from iswec_fem.flow.state import UNCUT_ABOVE, Constants, Materials, NodalState
+from iswec_fem.flow.state import Constants, Materials, NodalState
 from iswec_fem.flow.viscosity import ImplicitFriction
 from iswec_fem.flow.zones import Zones
 from iswec_fem.mesh.domain import Domain
@@ -32,7 +32,7 @@ from iswec_fem.mesh.domain import Domain
 BURIED_BELOW = 0.03
 """A node with less fluid round it than this takes its values from its neighbours."""
 # The error allowed in the acceleration, relative to the acceleration, both in the mean over the fluid's mass.
-_PRESSURE_TOLERANCE = float(os.environ.get("TOL", 1e-4))
+_PRESSURE_TOLERANCE = 3e-4
 _EXPLICIT_DIFFUSION_NUMBER = 0.02
 
 
@@ -46,6 +46,12 @@ class Kick:
     effort: float
     iterations: int
     """Negative if the pressure did not converge."""
+
+
+def _union(lists: Sequence[Indices]) -> Indices:
+    if len(lists) > 1:
+        return np.unique(np.concatenate(lists))
+    return lists[0] if lists else np.zeros(0, dtype=np.int64)
 
 
 class Flow:
@@ -73,6 +79,7 @@ class Flow:
         self._load_factors = np.array([2.0, 0.0, 2.0, 0.0, 2.0, 0.0]) if plan.case.tank.symmetry else np.ones(6)
         self._heights = np.ascontiguousarray(domain.points[:, -1])
         self.fluid_share = np.ones(domain.size)
+        self.subscale = np.zeros((len(domain.cells), domain.dimension))
         self._near_cells: Indices = np.zeros(0, dtype=np.int64)
         self.deep: Indices = self._near_cells
         self.cut: Indices = self._near_cells
@@ -105,8 +112,7 @@ class Flow:
         for body, pose in zip(self.bodies, poses, strict=True):
             body.place(pose, self.materials, self.operators, dt)
             self.fluid_share[body.nodes] -= body.volume / self.domain.node_volumes[body.nodes]
-        lists = [body.cells for body in self.bodies]
-        self._near_cells = lists[0] if len(lists) == 1 else np.unique(np.concatenate([self._near_cells[:0], *lists]))
+        self._near_cells = _union([body.cells for body in self.bodies])
         self.lap("bodies")
 
     def extend_into_bodies(self) -> None:
@@ -143,12 +149,13 @@ class Flow:
         found, area = self.copies * domain.sum(np.array([self.local_water_volume, area]))
         most = 0.25 * self.plan.cell_size
         rise = float(np.clip((volume - found) / area, -most, most)) if area > 0 else 0.0
-        self.operators.mix(state.phi)
-        before = materials.potential.copy()
-        state.phi[:] = self.band.level_set(distance - rise)
-        self.operators.mix(state.phi)
-        # The true pressure has not changed, so the first guess of the next solve stays good.
-        state.pressures += self.constants.gravity * (materials.potential - before)[:, None]
+        phi = self.band.level_set(distance - rise)
+        # The true pressure has not changed, so this keeps the first guess of the next solve good.
+        constants = self.constants
+        density = np.interp(phi, [-constants.half_width, constants.half_width], [constants.water_density, constants.air_density])
+        for column in state.pressures.T:
+            column += constants.gravity * density * (phi - state.phi)
+        state.phi[:] = phi
         self.survey()
         return rise * area
 
@@ -190,54 +197,51 @@ class Flow:
         eta = self.elevation()
         static = -self.constants.gravity * self.materials.potential
         known = bias + self._total([body.pressure_load(static) + drag for body, drag in zip(self.bodies, drags, strict=True)])
-        couplings, source = self.operators.poisson(predicted, eta, self.zones.inflow, kick)
+        couplings, source = self.operators.poisson(predicted, self.subscale, eta, self.zones.inflow, kick)
         domain.add_shared(source)
         self._couple(source, responses, known, kick)
-        pressure = state.pressures @ _extrapolation(before, last)
+        pressure = 2 * state.pressures[:, 0] - state.pressures[:, 1]
         tolerance = max(_PRESSURE_TOLERANCE * np.sqrt(effort), self._least_tolerance)
         self.lap("pressure assembly")
         iterations = self.pressure_solver.solve(couplings, source, pressure, tolerance)
-        state.pressures[:, 1:] = state.pressures[:, :-1] if last else pressure[:, None]
+        state.pressures[:, 1] = state.pressures[:, 0] if last else pressure
         state.pressures[:, 0] = pressure
         self.lap("pressure solve")
 
-        rates, fastest, effort = self.operators.project(predicted, pressure, eta, state.phi, kick, dt)
+        rates, fastest, effort = self.operators.project(predicted, self.subscale, pressure, eta, state.phi, kick, dt)
         domain.add_shared(rates)
-        np.divide(rates[:, :-1], mass[:, None], out=state.pressure_acceleration)
-        state.phi_change[:] = dt * rates[:, -1] / (np.maximum(self.fluid_share, 1e-7) * domain.node_volumes)
-        state.earlier_velocity, state.velocity = state.velocity, predicted + kick * state.pressure_acceleration
+        state.earlier_velocity, state.velocity = state.velocity, predicted
+        nodes = (mass, domain.node_volumes, self.fluid_share, state.phi)
+        changed = (state.velocity, state.pressure_acceleration, state.phi_change)
+        speed = nodal.correct(domain.axes, rates, *nodes, kick, dt, *changed)
+        self.operators.settle(self.subscale, state.velocity, state.pressure_acceleration, self.zones.rate, kick)
         self.zones.relax_velocity(state.velocity, kick)
         self.boundaries.hold(state.velocity, self.zones.inflow)
         sums = domain.sum(np.concatenate([[effort], *(body.pressure_load(pressure) for body in self.bodies)]))
-        fastest, speed = domain.max(np.array([fastest, self._water_speed()]))
+        fastest, speed = domain.max(np.array([fastest, speed]))
         self.lap("projection")
         return Kick(known + sums[1:].reshape(-1, 6) * self._load_factors, fastest, speed, sums[0], iterations)
-
-    def _water_speed(self) -> float:
-        squared = np.einsum("na,na->n", self.state.velocity, self.state.velocity)
-        return float(np.sqrt(np.max(squared * ((self.state.phi < 0) & (self.fluid_share > 0.5)), initial=0.0)))
 
     def _predict(
         self, time: float, lead: float, kick: float, responses: Sequence[Response]
     ) -> tuple[Floats, Floats, list[Floats]]:
         """The velocity without pressure and gravity, the lumped mass, and this rank's part of each body's drag."""
         state = self.state
-        # A node beside a hull has no smooth history to extrapolate.
-        carrier = state.velocity + (lead * (self.fluid_share > UNCUT_ABOVE))[:, None] * (state.velocity - state.earlier_velocity)
+        carrier = nodal.extrapolated(self.domain.axes, state.velocity, state.earlier_velocity, self.fluid_share, lead)
         terms = self.operators.momentum(state.velocity, carrier, kick)
         if self._extra_terms:
             terms[:, :-1] -= self._extra_terms.residual(carrier, state.phi, time)
         gripping = [(b, r) for b, r, grips in zip(self.bodies, responses, self._gripping, strict=True) if grips]
         for body, response in gripping:
             body.grip(self.materials, response.twist, kick)
-        dragged = np.unique(np.concatenate([self._near_cells[:0], *(body.dragged for body, _ in gripping)]))
+        dragged = _union([body.dragged for body, _ in gripping])
         if len(dragged):
             terms[:, :-1] -= self.operators.drag(state.velocity, dragged, 1.0)
         self.domain.add_shared(terms)
         force, mass = terms[:, :-1], terms[:, -1]
         drags = [np.zeros(6) for _ in self.bodies]
         if self._friction is None:
-            return state.velocity + force * (kick / mass)[:, None], mass, drags
+            return nodal.pushed(self.domain.axes, state.velocity, terms, kick), mass, drags
         # The last pressure takes part, or the projection would undo the no-slip condition by a step's acceleration.
         pushed = state.pressure_acceleration * (self.fluid_share > BURIED_BELOW)[:, None]
         stiffness = self._friction_diagonal(dragged)
@@ -272,7 +276,7 @@ class Flow:
         return source / self.domain.node_volumes
 
     def _divergence_system(self, twists: Sequence[Floats]) -> tuple[Floats, Floats]:
-        couplings, source = self.operators.poisson(self.state.velocity, np.zeros(self.domain.size), self.zones.inflow, 1.0)
+        couplings, source = self.operators.poisson(self.state.velocity, self.subscale, np.zeros(self.domain.size), self.zones.inflow, 1.0)
         self.domain.add_shared(source)
         for body, twist in zip(self.bodies, twists, strict=True):
             source[body.nodes] += body.flux @ twist[MODES[self.domain.dimension]]
@@ -286,15 +290,12 @@ class Flow:
         impulse = np.zeros(domain.size)
         self.pressure_solver.mobility[:] = 0.0
         self.pressure_solver.solve(couplings, source, impulse, self._least_tolerance * self.plan.max_step)
-        force = self.operators.project(state.velocity, impulse, nothing, nothing, 1.0, 1.0)[0]
+        force = self.operators.project(state.velocity, self.subscale, impulse, nothing, nothing, 1.0, 1.0)[0]
         force[:, -1] = self.operators.momentum(state.velocity, state.velocity, 1.0)[:, -1]
         domain.add_shared(force)
         change = force[:, :-1] / force[:, -1:]
         self.boundaries.hold(change)
+        instant = 1e-9 * self.plan.max_step
+        self.operators.settle(self.subscale, state.velocity, change / instant, nothing, instant)
         state.velocity += change
         state.earlier_velocity += change
-
-
-def _extrapolation(before: float, last: float) -> Floats:
-    """Weights of the last three pressures that guess the next one."""
-    return np.array(eval(os.environ.get("XT", "[3.0, -3.0, 1.0]")))

@@ -11,7 +11,8 @@ from iswec_fem.mesh.domain import Domain
 
 COURANT_LIMIT = 0.7
 """Carrier velocities are held to this, so that jets of air cannot set the time step."""
-EDDY_COEFFICIENT = 0.3
+EDDY_COEFFICIENT = 0.17
+"""Lilly's value of Smagorinsky's constant."""
 UPWIND_COEFFICIENT = 0.3
 DIFFUSION_LIMIT = 0.125
 AIR_BELOW = 0.005
@@ -19,9 +20,11 @@ AIR_BELOW = 0.005
 CUT_AIR_BELOW = 0.9
 """The same for a cell that a hull cuts."""
 UNCUT_ABOVE = 0.999
+WATER_ABOVE = 0.999
+"""Only uncut cells of plain water keep a subscale."""
 LEAST_FLUID = 1e-7
 """The Brinkman weight inside a solid."""
-PRESSURES_KEPT = 3
+PRESSURES_KEPT = 2
 
 
 class Constants(NamedTuple):

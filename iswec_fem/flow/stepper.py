@@ -1,7 +1,6 @@
 """The coupled march of the flow and the bodies: time steps, redistancing and remeshing."""
 
 import math
-import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -25,9 +24,9 @@ from iswec_fem.flow.zones import current_speed
 from iswec_fem.mesh.layout import Layout
 from iswec_fem.mesh.marking import Marker
 from iswec_fem.mesh.refinement import refined_domain
-from iswec_fem.mesh.transfer import transfer
+from iswec_fem.mesh.transfer import transfer_cellwise, transfer_nodal
 
-_CELLS_BETWEEN_REDISTANCING = float(os.environ.get("RD", 4.0))
+_CELLS_BETWEEN_REDISTANCING = 1.5
 _STEP_GROWTH = 1.04
 _LEAST_STEP = 1e-3
 
@@ -261,9 +260,10 @@ class Stepper:
         volume = old.water_volume()
         marker = Marker(plan, self._layout, self._comm, self._adaptation.features(self.time, self.poses))
         domain = refined_domain(self._layout, marker, self._comm)
-        columns = transfer(np.column_stack([old.state.packed(), old.divergence(twists)]), old.domain, domain)
+        columns = transfer_nodal(np.column_stack([old.state.packed(), old.divergence(twists)]), old.domain, domain)
         old.close()
         self._adopt(Flow(plan, domain, NodalState.unpacked(domain, columns), self._terms, Stopwatch()))
+        self.flow.subscale[:] = transfer_cellwise(old.subscale, old.domain, domain)
         self.flow.zones.aim(self.time + self.next_step / 2)
         # The scheme leaves the nodal velocity a small divergence. Keeping just that leaves the next pressure smooth.
         self.flow.impose_divergence(columns[:, -1], twists)

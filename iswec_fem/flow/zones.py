@@ -4,6 +4,7 @@ import numpy as np
 
 from iswec_fem._arrays import Floats
 from iswec_fem.case.plan import Plan
+from iswec_fem.flow import nodal
 from iswec_fem.flow.boundaries import Boundaries
 from iswec_fem.flow.level_set import Band
 from iswec_fem.mesh.domain import Domain
@@ -28,6 +29,7 @@ class Zones:
             if length > 0:
                 peak = _STRENGTH * linear.group_velocity(plan.period, tank.depth, plan.gravity) / length
                 rate = np.maximum(rate, peak * np.maximum(1 - gap / length, 0.0) ** _PROFILE_POWER)
+        self.rate = rate
         making = (points[:, 0] < plan.inlet_zone) & (plan.sea is not None)
         self._making = int(making.sum())
         self._nodes = np.concatenate([np.flatnonzero(making), np.flatnonzero((rate > 0) & ~making)])
@@ -57,7 +59,7 @@ class Zones:
         target = self._still.copy()
         if self._making:
             target[: self._making] = self._band.level_set(self._heights_above_target(time))
-        phi[self._nodes] = target + np.exp(-self._rate * dt) * (phi[self._nodes] - target)
+        nodal.relax(self._nodes, target[:, None], np.exp(-self._rate * dt), phi[:, None])
 
     def aim(self, time: float) -> None:
         """Set the target velocity, and with it `inflow`."""
@@ -74,7 +76,7 @@ class Zones:
         self.inflow[self._inlet, 0] = self._target[self._inlet_rows, 0]
 
     def relax_velocity(self, velocity: Floats, dt: float) -> None:
-        velocity[self._nodes] = self._target + np.exp(-self._rate * dt)[:, None] * (velocity[self._nodes] - self._target)
+        nodal.relax(self._nodes, self._target, np.exp(-self._rate * dt), velocity)
 
 
 def current_speed(plan: Plan, points: Floats) -> Floats:

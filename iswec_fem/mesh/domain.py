@@ -12,6 +12,7 @@ from mpi4py import MPI
 from iswec_fem._arrays import Floats, Indices, Mask
 from iswec_fem._compiled import Axes, inlined, kernel, small_matrix
 from iswec_fem.mesh.layout import Layout
+from iswec_fem.mesh.neighbourhood import Bins
 
 LONGEST_EDGE = math.sqrt(2)
 """How far an edge of the finest cells may reach along any one axis of the grid."""
@@ -95,6 +96,16 @@ class Domain:
         touched[self.cells[cells]] = 1
         self.add_shared(touched)
         return touched > 0
+
+    @cached_property
+    def centroids(self) -> Floats:
+        """In grid coordinates."""
+        return sum(self.grid[corner] for corner in self.cells.T) / (self.dimension + 1)
+
+    @cached_property
+    def bins(self) -> Bins:
+        """The nodes, sorted for searches in metres."""
+        return Bins.of(self.points, 2 * self.widths.min(initial=np.inf) if self.size else 1.0)
 
     @cached_property
     def coarse_cells(self) -> Mask:

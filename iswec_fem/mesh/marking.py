@@ -13,11 +13,10 @@ from iswec_fem.device.hull import Hull, Pose
 from iswec_fem.mesh.layout import Layout
 from iswec_fem.mesh.neighbourhood import gather_nearby
 
-import os
 _LAYER_CELLS = 1.0
 _HULL_LAYER_CELLS = {True: 2.0, False: 6.0}
 # Waves fade with depth, so cells may double in size within this part of a wavelength, or so many cells.
-_FADING_WAVELENGTHS = 1 / float(os.environ.get("FW", 16))
+_FADING_WAVELENGTHS = 1 / 16
 _FADING_CELLS = 16.0
 
 

@@ -12,7 +12,8 @@ from iswec_fem._compiled import inlined
 
 def needed_by_ranks(comm: MPI.Intracomm, items: Floats, askers: Floats, reach: Floats | float) -> list[Mask]:
     """For each rank, which of these points lie within ``reach`` of the box round that rank's ``askers``."""
-    box = (askers.min(axis=0, initial=np.inf) - reach, askers.max(axis=0, initial=-np.inf) + reach)
+    columns = np.ascontiguousarray(askers.T)
+    box = (columns.min(axis=1, initial=np.inf) - reach, columns.max(axis=1, initial=-np.inf) + reach)
     return [((items >= low) & (items <= high)).all(axis=1) for low, high in comm.allgather(box)]
 
 

@@ -1,4 +1,4 @@
-"""Carrying nodal fields from one mesh to the next."""
+"""Carrying fields from one mesh to the next."""
 
 import numpy as np
 
@@ -8,31 +8,42 @@ from iswec_fem.mesh.domain import Domain, basis_gradients
 from iswec_fem.mesh.neighbourhood import Bins, boxes_between, needed_by_ranks
 
 
-def transfer(values: Floats, old: Domain, new: Domain) -> Floats:
-    """Interpolate columns of nodal values. A node that both meshes have keeps its values.
+def transfer_nodal(values: Floats, old: Domain, new: Domain) -> Floats:
+    """Interpolate columns of nodal values. A node that both meshes have keeps its values."""
+    result = np.zeros((new.size, values.shape[1]))
+    result[: new.owned] = _sample(values, True, old, new.grid[: new.owned])
+    new.copy_to_ghosts(result)
+    return result
 
-    The search is in grid coordinates, where both meshes fill the same box even over a sloping floor.
-    """
-    comm, wanted = old.comm, new.grid[: new.owned]
+
+def transfer_cellwise(values: Floats, old: Domain, new: Domain) -> Floats:
+    """A cell that both meshes have keeps its values, and any other starts from zero."""
+    found = _sample(np.column_stack([values, old.centroids]), False, old, new.centroids)
+    same = np.abs(found[:, -new.dimension :] - new.centroids).max(axis=1, keepdims=True) < 1e-6
+    return found[:, : -new.dimension] * same
+
+
+def _sample(values: Floats, nodal: bool, old: Domain, wanted: Floats) -> Floats:
+    """The search is in grid coordinates, where both meshes fill the same box even over a sloping floor."""
+    comm = old.comm
     asked_of = needed_by_ranks(comm, wanted, old.grid, 1e-6)
     questions = comm.alltoall([wanted[mask] for mask in asked_of])
     points = np.concatenate(questions)
     found = np.zeros((len(points), 1 + values.shape[1]))
     found[:, 0] = -np.inf
-    _interpolate(old.axes, old.cells, old.grid, np.ascontiguousarray(values), Bins.of(points, 1.0), points, found)
+    _interpolate(old.axes, old.cells, old.grid, np.ascontiguousarray(values), nodal, Bins.of(points, 1.0), points, found)
     answers = comm.alltoall(np.split(found, np.cumsum([len(asked) for asked in questions])[:-1]))
-    result, best = np.zeros((new.size, values.shape[1])), np.full(new.owned, -np.inf)
+    result, best = np.zeros((len(wanted), values.shape[1])), np.full(len(wanted), -np.inf)
     for mask, answer in zip(asked_of, answers, strict=True):
         better = answer[:, 0] > best[mask]
         nodes = np.flatnonzero(mask)[better]
         best[nodes], result[nodes] = answer[better, 0], answer[better, 1:]
-    new.copy_to_ghosts(result)
     return result
 
 
 @kernel
 def _interpolate(
-    axes: Axes, cells: Indices, grid: Floats, values: Floats, bins: Bins, points: Floats, found: Floats
+    axes: Axes, cells: Indices, grid: Floats, values: Floats, nodal: bool, bins: Bins, points: Floats, found: Floats
 ) -> None:
     """Column 0 of ``found`` is a point's least barycentric coordinate in its best cell so far."""
     d = len(axes)
@@ -61,7 +72,7 @@ def _interpolate(
                     if least > found[p, 0]:
                         found[p, 0] = least
                         for column in range(values.shape[1]):
-                            total = 0.0
-                            for i in range(d + 1):
+                            total = 0.0 if nodal else values[c, column]
+                            for i in range(d + 1 if nodal else 0):
                                 total += weights[i] * values[cells[c, i], column]
                             found[p, column + 1] = total
