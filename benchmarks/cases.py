@@ -62,3 +62,24 @@ def iswec_3d(cell_size: float = COARSE, end: float = 20.0, symmetry: bool = True
     body = hull(width=0.4, gyroscopes=[sized_gyroscope(0.1, share=0.4)])
     case = paper_tank(cell_size, end, waves=regular_waves(), bodies=[body])
     return case.replace(tank=case.tank.replace(width=2.0, symmetry=symmetry))
+
+
+def irregular_sea_hull() -> iswec.Body:
+    """With the paper's gyroscope for its JONSWAP sea."""
+    gyroscope = iswec.Gyroscope(
+        spin_rpm=SPIN_RPM, flywheel_inertia=0.0057, transverse_inertia=0.0054, damping=0.1724, stiffness=0.2138
+    )
+    return hull(gyroscopes=[gyroscope])
+
+
+def drifting_box() -> iswec.Case:
+    """The free box of Ren, He, Dong and Wen (2015)."""
+    shape = iswec.Box(length=0.3, height=0.2, draft=0.1)
+    box = iswec.Body(name="box", position=3.8, shape=shape, mass=30.0, inertia=0.325, free=["surge", "heave", "pitch"])
+    return iswec.Case(
+        tank=iswec.Tank(length=11.5, depth=0.4),
+        fluid=iswec.Fluid(water_density=1000.0),
+        waves=iswec.RegularWaves(height=0.1, period=1.2),
+        bodies=[box],
+        time=iswec.Time(end=18.0),
+    )

@@ -43,6 +43,17 @@ def damped_cosine(time: Floats, values: Floats, frequency: float) -> tuple[float
     return float(fitted[1]), float(fitted[2])
 
 
+def drifting_sinusoid(time: Floats, values: Floats, period: float) -> tuple[float, float]:
+    """Amplitude and drift rate of the best sinusoid on a straight line, with a period within 20 % of the one given."""
+    fits = []
+    for trial in period * np.linspace(0.8, 1.2, 401):
+        angle = 2 * np.pi * time / trial
+        basis = np.column_stack([np.cos(angle), np.sin(angle), time, np.ones_like(time)])
+        weights, residual = np.linalg.lstsq(basis, values, rcond=None)[:2]
+        fits.append((residual[0], float(np.hypot(*weights[:2])), float(weights[2])))
+    return min(fits)[1:]
+
+
 def order_of(sizes: list[float], errors: list[float]) -> float:
     """The slope of error against size, on logarithmic axes."""
     return float(np.polyfit(np.log(sizes), np.log(np.abs(errors)), 1)[0])

@@ -50,7 +50,7 @@ def stabilising_viscosity(
     dt: Expr,
     eddy_coefficient: Expr = 0.17,
     upwind_coefficient: Expr = 0.3,
-    diffusion_limit: Expr = 0.125,
+    diffusion_limit: Expr = 0.16,
 ) -> Expr:
     """A kinematic viscosity: ``(C h)^2 |curl u|``, plus ``C h |u|`` where ``upwind`` is one.
 

@@ -68,7 +68,7 @@ def _sea_warnings(plan: Plan) -> list[str]:
     if sea is None:
         return []
     enough = min(sea.height / _MIN_CELLS_PER_HEIGHT, sea.wavelength / _MIN_CELLS_PER_WAVELENGTH)
-    if plan.cell_size > enough:
+    if (plan.case.mesh.cell_size or 0.0) > enough:
         found.append(
             f"The waves span only {sea.height / plan.cell_size:.1f} cells in height and "
             f"{sea.wavelength / plan.cell_size:.0f} in length; set mesh.cell_size to {enough:.2g} m or less."

@@ -80,7 +80,9 @@ class Plan:
     def cell_size(self) -> float:
         if self.case.mesh.cell_size:
             return self.case.mesh.cell_size
-        sizes = [self.wavelength / 120, self.case.tank.depth / 16]
+        tank = self.case.tank
+        sizes = [self.wavelength / 120, min([tank.depth, *(-z for _, z in tank.floor)]) / 16]
+        sizes += [max(self.sea.height / 2, self.wavelength / 200)] if self.sea else []
         sizes += [min(hull.size[0], hull.size[2]) / (12 if self.has_surface else 32) for hull in self.hulls]
         return float(min(sizes)) * (self.dimension - 1)
 

@@ -50,13 +50,18 @@ def _offer(
             weight = min(1.0, max(_AIR_WEIGHT, 0.5 - 2 * phi[source] / exact))
             # Near the surface it is the elevation that carries over, which keeps still water still.
             slope = min(1.0, max(0.0, (ceiling - abs(phi[source])) / (ceiling - exact)))
+            dry = phi[source] > exact / 2
             for node in cells[c]:
                 if not known[node]:
+                    level = phi[source] + slope * (points[node, d - 1] - points[source, d - 1])
+                    if dry:
+                        # Or a deck that was once wet would keep a false surface just beneath it.
+                        level = max(level, min(phi[source], points[node, d - 1]))
                     for a in range(d):
                         sums[node, a] += weight * velocity[source, a]
                     sums[node, d] += weight
-                    sums[node, d + 1] += phi[source] + slope * (points[node, d - 1] - points[source, d - 1])
-                    sums[node, d + 2] += 1
+                    sums[node, d + 1] += level * (_AIR_WEIGHT if dry else 1.0)
+                    sums[node, d + 2] += _AIR_WEIGHT if dry else 1.0
 
 
 @kernel

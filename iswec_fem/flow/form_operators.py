@@ -39,10 +39,6 @@ class FormOperators:
         cell = ufl.TestFunction(self._assembler.cell_scalars)
         return fem.form(expression / ufl.CellVolume(self._domain.mesh) * cell * self._midpoint)
 
-    def _limiter_form(self, velocity: Any) -> Any:
-        mesh = self._domain.mesh
-        return self._at_midpoints(forms.courant_limiter(velocity, mesh, dt=self._dt, limit=state.COURANT_LIMIT))
-
     def _fill(self, *pairs: tuple[Any, Floats]) -> None:
         for function, values in pairs:
             self._assembler.fill(function, values)
@@ -71,10 +67,13 @@ class FormOperators:
     def _momentum_forms(self) -> tuple[Any, Any, Any]:
         fields, u, w, v = self._assembler.fields, self._u, self._w, self._v
         airy = ufl.conditional(fields.fluid_fraction > state.UNCUT_ABOVE, state.AIR_BELOW, state.CUT_AIR_BELOW)
+        too_fast = self._dt * forms.crossing_rate(w, fields.mesh) > state.COURANT_LIMIT
+        upwinded = ufl.Or(fields.water_fraction < airy, too_fast)
+        limiter = forms.courant_limiter(w, fields.mesh, dt=self._dt, limit=state.UPWIND_COURANT_LIMIT)
         added = forms.stabilising_viscosity(
             w,
             fields.mesh,
-            upwind=ufl.conditional(fields.water_fraction < airy, 1.0, 0.0),
+            upwind=ufl.conditional(upwinded, 1.0, 0.0),
             dt=self._dt,
             eddy_coefficient=state.EDDY_COEFFICIENT,
             upwind_coefficient=state.UPWIND_COEFFICIENT,
@@ -89,7 +88,7 @@ class FormOperators:
             + forms.lid_sponge(u, v, rate=sponge_rate, **self._weights, dx=self._corners)
         )
         mass = forms.inertia(1.0, self._q, **self._weights, dx=self._corners)
-        return self._limiter_form(w), fem.form(-residual), fem.form(mass)
+        return self._at_midpoints(ufl.conditional(upwinded, limiter, 1.0)), fem.form(-residual), fem.form(mass)
 
     def momentum(self, velocity: Floats, carrier: Floats, dt: float) -> Floats:
         limiter, force, mass = self._momentum_forms
@@ -150,7 +149,7 @@ class FormOperators:
             fields.level_set, self._q, velocity=self._limiter * velocity, dt=self._dt, fluid=fluid, dx=fields.dx
         )
         return (
-            self._limiter_form(velocity),
+            self._at_midpoints(forms.courant_limiter(velocity, fields.mesh, dt=self._dt, limit=state.COURANT_LIMIT)),
             fem.form(-forms.pressure_and_gravity(self._p, self._v, **driving, fluid=fluid, dx=self._midpoint)),
             fem.form(-transport),
             self._at_midpoints(forms.crossing_rate(velocity, fields.mesh)),

@@ -12,6 +12,7 @@ from iswec_fem.flow.state import (
     EDDY_COEFFICIENT,
     UNCUT_ABOVE,
     UPWIND_COEFFICIENT,
+    UPWIND_COURANT_LIMIT,
     WATER_ABOVE,
     Constants,
 )
@@ -89,10 +90,10 @@ def _crossing_rate_squared(axes: Axes, basis: Floats, velocity: Floats) -> float
 
 
 @inlined
-def _limiter(rate_squared: float, dt: float) -> float:
-    if rate_squared * dt * dt <= COURANT_LIMIT**2:
+def _limiter(rate_squared: float, dt: float, limit: float) -> float:
+    if rate_squared * dt * dt <= limit**2:
         return 1.0
-    return COURANT_LIMIT / (dt * math.sqrt(rate_squared))
+    return limit / (dt * math.sqrt(rate_squared))
 
 
 @inlined
@@ -160,12 +161,15 @@ def momentum(
         _vector_gradient(axes, basis, w, grad_w)
         h, density, volume = widths[c], _density(constants, water[c]), fluid[c] * volumes[c]
         added = (EDDY_COEFFICIENT * h) ** 2 * _curl_size(axes, grad_w)
-        if water[c] < (AIR_BELOW if fluid[c] > UNCUT_ABOVE else CUT_AIR_BELOW):
+        rate_squared, limiter = _crossing_rate_squared(axes, basis, mean_w), 1.0
+        airy = water[c] < (AIR_BELOW if fluid[c] > UNCUT_ABOVE else CUT_AIR_BELOW)
+        if airy or rate_squared * dt * dt > COURANT_LIMIT**2:
+            limiter = _limiter(rate_squared, dt, UPWIND_COURANT_LIMIT)
             added += UPWIND_COEFFICIENT * h * math.sqrt(_dot(axes, mean_w, mean_w))
         added = min(added, DIFFUSION_LIMIT * h * h / (d * dt))
         friction = volume * max(_viscosity(constants, water[c]), density * added)
         mass = density * volume / (d + 1)
-        carried = mass / (d + 2) * _limiter(_crossing_rate_squared(axes, basis, mean_w), dt)
+        carried = mass / (d + 2) * limiter
         for i in range(d + 1):
             node = cells[c, i]
             for a in range(d):
@@ -322,7 +326,7 @@ def project(
             fastest = max(fastest, rate_squared)
         if _dot(axes, normal, normal) == 0:
             continue
-        limiter = _limiter(rate_squared, dt)
+        limiter = _limiter(rate_squared, dt, COURANT_LIMIT)
         weight, total = limiter * volume / ((d + 1) * (d + 2)), (d + 1) * _dot(axes, normal, mean)
         for i in range(d + 1):
             moved[i] = weight * (total + _along(axes, u, i, normal))

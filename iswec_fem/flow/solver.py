@@ -178,9 +178,9 @@ class Flow:
         """Each body's load, from each rank's part of it."""
         return self.domain.sum(np.array(parts)) * self._load_factors if parts else np.zeros((0, 6))
 
-    def hydrostatic_loads(self) -> Floats:
-        static = -self.constants.gravity * self.materials.potential
-        return self._total([body.pressure_load(static) for body in self.bodies])
+    def pressure_loads(self) -> Floats:
+        pressure = self.pressure()
+        return self._total([body.pressure_load(pressure) for body in self.bodies])
 
     def kick(
         self, time: float, steps: tuple[float, float, float], responses: Sequence[Response], bias: Floats, effort: float
@@ -244,19 +244,20 @@ class Flow:
             return nodal.pushed(self.domain.axes, state.velocity, terms, kick), mass, drags
         # The last pressure takes part, or the projection would undo the no-slip condition by a step's acceleration.
         pushed = state.pressure_acceleration * (self.fluid_share > BURIED_BELOW)[:, None]
-        stiffness = self._friction_diagonal(dragged)
-        velocity = state.velocity + self._friction.solve(force + mass[:, None] * pushed, mass, stiffness, dragged, kick)
+        diagonals = self._friction_diagonals(dragged)
+        velocity = state.velocity + self._friction.solve(force + mass[:, None] * pushed, mass, diagonals, dragged, kick)
         for index, body in enumerate(self.bodies):
             if len(body.dragged):
                 drags[index] = body.resultant(self.operators.drag(velocity, body.dragged, 1.0))
         return velocity - kick * pushed, mass, drags
 
-    def _friction_diagonal(self, dragged: Indices) -> Floats:
+    def _friction_diagonals(self, dragged: Indices) -> Floats:
         domain, constants, materials = self.domain, self.constants, self.materials
         viscosity = constants.air_viscosity + (constants.water_viscosity - constants.air_viscosity) * materials.water
         stiffness = (domain.dimension + 1) * materials.fluid * viscosity / domain.widths**2
-        stiffness[dragged] += materials.drag[dragged] / 2
-        return domain.lumped(stiffness)
+        drag = np.zeros(len(stiffness))
+        drag[dragged] = materials.drag[dragged] / 2
+        return np.column_stack([domain.lumped(stiffness), domain.lumped(drag)])
 
     def _couple(self, source: Floats, responses: Sequence[Response], known_loads: Floats, kick: float) -> None:
         """Add the bodies' motion to the pressure equation."""

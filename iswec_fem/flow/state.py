@@ -10,11 +10,13 @@ from iswec_fem.case.plan import Plan
 from iswec_fem.mesh.domain import Domain
 
 COURANT_LIMIT = 0.7
-"""Carrier velocities are held to this, so that jets of air cannot set the time step."""
+"""Faster cells are upwinded and the surface's speed is held to this, so jets of air cannot set the time step."""
 EDDY_COEFFICIENT = 0.17
 """Lilly's value of Smagorinsky's constant."""
 UPWIND_COEFFICIENT = 0.3
-DIFFUSION_LIMIT = 0.125
+DIFFUSION_LIMIT = 0.16
+UPWIND_COURANT_LIMIT = 0.25
+"""The most that upwinding by a capped viscosity can keep free of overshoot."""
 AIR_BELOW = 0.005
 """The water fraction under which a cell counts as air, and is upwinded."""
 CUT_AIR_BELOW = 0.9

@@ -27,6 +27,7 @@ from iswec_fem.mesh.refinement import refined_domain
 from iswec_fem.mesh.transfer import transfer_cellwise, transfer_nodal
 
 _CELLS_BETWEEN_REDISTANCING = 1.5
+_REDISTANCINGS_PER_PERIOD = 8.3
 _STEP_GROWTH = 1.04
 _LEAST_STEP = 1e-3
 
@@ -119,7 +120,7 @@ class Stepper:
     def _hydrostatic_bias(self) -> Floats:
         """The exact buoyancy at rest less the mesh's, so that a body in equilibrium stays there on any mesh."""
         plan, fluid = self.plan, self.plan.case.fluid
-        bias = -self.flow.hydrostatic_loads()
+        bias = -self.flow.pressure_loads()
         for row, hull in zip(bias, plan.hulls, strict=True):
             at_rest = plan.has_surface and not plan.closed and not hull.body._initial_coordinates.any()
             afloat = np.all(hull.boundary(hull.initial_pose)[:, 2] > plan.floor_level(hull.boundary(hull.initial_pose)[:, 0]))
@@ -141,7 +142,7 @@ class Stepper:
         flow.place(self.poses, dt)
         flow.extend_into_bodies()
         flow.survey()
-        self._travel += dt * self.last_kick.crossing_rate
+        self._travel += dt * max(self.last_kick.crossing_rate, _CELLS_BETWEEN_REDISTANCING * _REDISTANCINGS_PER_PERIOD / self.plan.period)
         if self._travel > _CELLS_BETWEEN_REDISTANCING and self.plan.has_surface:
             self._travel = 0.0
             volume = self.initial_volume if self.plan.closed else flow.water_volume()

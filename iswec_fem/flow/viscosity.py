@@ -8,6 +8,9 @@ from iswec_fem.flow.boundaries import Boundaries
 from iswec_fem.flow.operators import Operators
 from iswec_fem.mesh.domain import Domain
 
+# Relative to its drag. Without it, nodes with a sliver of fluid would make the system nearly singular.
+_LEAST_INERTIA = 0.02
+
 
 class ImplicitFriction:
     """Solves ``(M / dt + K / 2 + D) du = force`` by conjugate gradients, without a matrix."""
@@ -20,7 +23,7 @@ class ImplicitFriction:
         self._ksp.setOperators(self._matrix)
         self._ksp.setType("cg")
         self._ksp.getPC().setType("none")
-        self._ksp.setTolerances(rtol=1e-4, max_it=500)
+        self._ksp.setTolerances(rtol=1e-3, max_it=500)
         self._solution, self._source = self._matrix.createVecs()
 
     def _unscaled(self, scaled: PETSc.Vec) -> Floats:
@@ -42,11 +45,13 @@ class ImplicitFriction:
         self._domain.add_shared(force)
         self._store(force + self._inertia * change, result)
 
-    def solve(self, force: Floats, mass: Floats, stiffness: Floats, dragged: Indices, dt: float) -> Floats:
-        """The change of velocity. ``stiffness`` estimates the diagonal of ``K / 2 + D``, to scale the system."""
-        self._inertia, self._dragged = mass[:, None] / dt, dragged
-        self._scale = 1 / np.sqrt(self._inertia + stiffness[:, None])
-        self._store(force, self._source)
+    def solve(self, force: Floats, mass: Floats, diagonals: Floats, dragged: Indices, dt: float) -> Floats:
+        """The change of velocity. The columns of ``diagonals`` estimate those of ``K / 2`` and ``D``."""
+        inertia = mass / dt + _LEAST_INERTIA * diagonals[:, 1]
+        scale = 1 / np.sqrt(inertia + diagonals[:, 0] + diagonals[:, 1])
+        self._inertia, self._scale = (np.repeat(values, force.shape[1]).reshape(force.shape) for values in (inertia, scale))
+        self._dragged = dragged
+        self._store(np.ascontiguousarray(force), self._source)
         self._ksp.solve(self._source, self._solution)
         return self._unscaled(self._solution)
 

@@ -85,8 +85,8 @@ class Domain:
 
     def lumped(self, density: Floats) -> Floats:
         """The integral of a cell-wise density against each node's basis function."""
-        shares = np.repeat(density * self.volumes / (self.dimension + 1), self.dimension + 1)
-        total = np.bincount(self.cells.ravel(), shares, self.size)
+        total = np.zeros(self.size)
+        _lump(self.axes, self.cells, density * self.volumes, total)
         self.add_shared(total)
         return total
 
@@ -136,6 +136,13 @@ class Domain:
         keys = np.minimum(first, second).astype(np.int64) * self.size + np.maximum(first, second)
         unique, of_cells = np.unique(keys, return_inverse=True)
         return np.column_stack(np.divmod(unique, self.size)), of_cells.reshape(keys.shape).astype(np.uint32)
+
+
+@kernel
+def _lump(axes: Axes, cells: Indices, amounts: Floats, total: Floats) -> None:
+    for c in range(len(cells)):
+        for i in range(len(axes) + 1):
+            total[cells[c, i]] += amounts[c] / (len(axes) + 1)
 
 
 @kernel

@@ -7,9 +7,7 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-import basix.ufl
 import numpy as np
-import ufl
 from dolfinx import mesh as dmesh
 from mpi4py import MPI
 from scipy.spatial import KDTree
@@ -20,7 +18,7 @@ from iswec_fem._stack import on_root
 from iswec_fem.case.plan import Plan
 from iswec_fem.errors import CaseError
 from iswec_fem.mesh.domain import LONGEST_EDGE
-from iswec_fem.mesh.layout import INLET, LID, MIRROR, OUTLET, WALL
+from iswec_fem.mesh.layout import INLET, LID, MIRROR, OUTLET, WALL, simplex_mesh
 
 _SIMPLICES = {1: "line", 2: "triangle", 3: "tetra"}
 _FORMATS = {".msh": "gmsh", ".xdmf": "xdmf"}
@@ -116,9 +114,10 @@ class FileLayout:
         return facets
 
     def base_mesh(self, comm: MPI.Intracomm) -> dmesh.Mesh:
-        shape = "triangle" if self._dimension == 2 else "tetrahedron"
-        element = ufl.Mesh(basix.ufl.element("Lagrange", shape, 1, shape=(self._dimension,)))
-        return dmesh.create_mesh(comm, self._cells, element, self._points)
+        return simplex_mesh(comm, self._cells, self._points)
+
+    def lean(self, grid: Floats) -> Floats:
+        return np.zeros(len(grid))
 
     def in_metres(self, grid: Floats) -> Floats:
         return grid * self._scale

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Callable
+from itertools import permutations
 from typing import Protocol
 
+import basix.ufl
 import numpy as np
+import ufl
 from dolfinx import mesh as dmesh
 from mpi4py import MPI
 
-from iswec_fem._arrays import Floats, Indices
+from iswec_fem._arrays import Floats, Indices, Mask
 from iswec_fem.case.plan import Plan
 
 WALL, INLET, OUTLET, LID, MIRROR = range(5)
@@ -27,10 +30,20 @@ class Layout(Protocol):
     def base_mesh(self, comm: MPI.Intracomm) -> dmesh.Mesh:
         """In grid coordinates."""
 
+    def lean(self, grid: Floats) -> Floats:
+        """A shift of the last coordinate that steers how cells are split. It is linear in each base cell."""
+
     def in_metres(self, grid: Floats) -> Floats: ...
 
     def boundary_roles(self, midpoints: Floats) -> Indices:
         """What each boundary facet is, from its midpoint in grid coordinates."""
+
+
+def simplex_mesh(comm: MPI.Intracomm, cells: Indices, points: Floats) -> dmesh.Mesh:
+    """From each rank's share of the cells and of the points."""
+    dimension = points.shape[1]
+    element = basix.ufl.element("Lagrange", "triangle" if dimension == 2 else "tetrahedron", 1, shape=(dimension,))
+    return dmesh.create_mesh(comm, cells, ufl.Mesh(element), points)
 
 
 def _graded(length: float, spacing: Callable[[float], float]) -> Floats:
@@ -65,6 +78,26 @@ class TankLayout:
         self._base = h * 2**self.levels
         across = [self._lines_across()] if tank.width else []
         self._lines = [self._lines_along(), *across, self._lines_up()]
+        # Slightly unequal sides leave every face one longest edge, so refinement does not depend on the partition.
+        self._grid_steps = 2.0**self.levels * np.array([1.0, 1.0131, 1.0057])[: plan.dimension]
+        self._mirrored = [self._mirroring(axis) for axis in range(plan.dimension)]
+
+    def _mirroring(self, axis: int) -> Mask:
+        """Which layers of base cells have their diagonals mirrored.
+
+        Along a free surface they alternate, or the waves would drive a current. Under a body they all slope towards
+        its keel, as its sides do, and the mesh is symmetric about the first body.
+        """
+        plan, lines = self._plan, self._lines[axis]
+        if axis == plan.dimension - 1:
+            return np.zeros(len(lines) - 1, dtype=bool)
+        middle = (plan.case.tank.width or 0.0) / 2 if axis else plan.hulls[0].origin[0] if plan.hulls else 0.0
+        mirrored = (np.arange(len(lines) - 1) - np.abs(lines - middle).argmin()) % 2 == 1
+        for hull in plan.hulls:
+            offsets = (lines[1:] + lines[:-1]) / 2 - hull.origin[axis]
+            under = np.abs(offsets) < (hull.size[axis] + self._base) / 2
+            mirrored[under] = offsets[under] < 0
+        return mirrored
 
     def _near_bodies(self, axis: int, position: float) -> float:
         """The spacing that the bodies allow."""
@@ -110,16 +143,34 @@ class TankLayout:
         return _outwards(0.0, plan.lower[-1], plan.upper[-1], lambda z: self._base + 0.5 * max(0.0, z - top, deep - z))
 
     def _grid_lines(self, axis: int) -> Floats:
-        # Slightly unequal sides leave every face one longest edge, so refinement does not depend on the partition.
-        return np.arange(len(self._lines[axis])) * 2.0**self.levels * (1.0, 1.0131, 1.0057)[axis]
+        return np.arange(len(self._lines[axis])) * self._grid_steps[axis]
 
     def base_mesh(self, comm: MPI.Intracomm) -> dmesh.Mesh:
-        far = np.array([self._grid_lines(axis)[-1] for axis in range(len(self._lines))])
-        box, counts = [np.zeros_like(far), far], [len(lines) - 1 for lines in self._lines]
-        if len(counts) == 3:
-            return dmesh.create_box(comm, box, counts, ghost_mode=dmesh.GhostMode.none)
-        alternating = dmesh.DiagonalType.left_right
-        return dmesh.create_rectangle(comm, box, counts, ghost_mode=dmesh.GhostMode.none, diagonal=alternating)
+        """Each box is split into the simplices round one diagonal."""
+        shape = np.array([len(lines) for lines in self._lines])
+        dimension = len(shape)
+
+        def my_share(sizes: Indices) -> Indices:
+            first, last = (sizes.prod() * rank // comm.size for rank in (comm.rank, comm.rank + 1))
+            return np.column_stack(np.unravel_index(np.arange(first, last), sizes))
+
+        steps = np.array([np.eye(dimension, dtype=int)[list(order)] for order in permutations(range(dimension))])
+        corners = np.concatenate([0 * steps[:, :1], steps.cumsum(axis=1)], axis=1)
+        boxes = my_share(shape - 1)[:, None, None]
+        mirrored = np.stack([flags[boxes[..., axis]] for axis, flags in enumerate(self._mirrored)], axis=-1)
+        nodes = boxes + np.where(mirrored, 1 - corners, corners)
+        cells = np.ravel_multi_index(tuple(nodes.reshape(-1, dimension + 1, dimension).transpose(2, 0, 1)), shape)
+        return simplex_mesh(comm, cells, my_share(shape) * self._grid_steps)
+
+    def lean(self, grid: Floats) -> Floats:
+        """DOLFINx splits a triangle into four like it only if it is nearly equilateral; otherwise it bisects.
+
+        Bisection leaves nodes with alternately four and eight triangles, which damps short waves five times as fast.
+        """
+        if len(self._lines) == 3:
+            return np.zeros(len(grid))
+        slopes = np.where(self._mirrored[0], 0.2, -0.2) * self._grid_steps[0]
+        return np.interp(grid[:, 0], self._grid_lines(0), np.concatenate([[0.0], slopes.cumsum()]))
 
     def in_metres(self, grid: Floats) -> Floats:
         plan = self._plan

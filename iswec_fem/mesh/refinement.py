@@ -27,5 +27,7 @@ def refined_domain(layout: Layout, wanted: Wanted, comm: MPI.Intracomm) -> Domai
         marked = edges[too_long][wanted((ends[too_long, 0] + ends[too_long, 1]) / 2, level)]
         rebalance = comm.size > 1 and (level == 0 or comm.size > 2)
         partitioner = dmesh.create_cell_partitioner(dmesh.GhostMode.none, 2) if rebalance else None
-        mesh = dmesh.refine(mesh, marked, partitioner, dmesh.RefinementOption.none)[0]  # type: ignore[arg-type]
+        mesh.geometry.x[:, dimension - 1] += layout.lean(mesh.geometry.x)
+        mesh = dmesh.refine(mesh, marked, partitioner, dmesh.RefinementOption.none)[0]
+        mesh.geometry.x[:, dimension - 1] -= layout.lean(mesh.geometry.x)
     return Domain(mesh, layout)
