@@ -30,11 +30,13 @@ def free_decay(study: Study) -> list[Figure]:
 def small_waves(study: Study) -> list[Figure]:
     figures = []
     for name, size, share in (("medium", MEDIUM, 0.06), ("fine", FINE, 0.03)):
-        hull = study.run(name, cases.iswec_2d(size, 0.025)).summary["bodies"]["hull"]
+        summary = study.run(name, cases.iswec_2d(size, 0.025)).summary
+        hull, budget = summary["bodies"]["hull"], summary["energy_budget"]
         figures += [
             Figure(f"{name}: pitch, deg", hull["pitch_amplitude_deg"], 2.13),
             Figure(f"{name}: precession, deg", hull["precession_amplitude_deg"], 28.6),
             Figure.within(f"{name}: power, W/m", hull["mean_power_pto_w"], 0.1087, share),
+            Figure.near(f"{name}: energy budget's remainder, %", 100 * budget["lost_w"] / budget["incident_w"], 0.0, 5.0),
         ]
     return figures
 

@@ -2,14 +2,14 @@
 
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from iswec_fem import _stack
 from iswec_fem._arrays import Floats
@@ -65,12 +65,15 @@ class Simulation:
         _stack.abort_on_uncaught_errors()
         from iswec_fem.mesh.files import FileLayout
         from iswec_fem.mesh.layout import TankLayout
+        from iswec_fem.output.budget import EnergyBudget
         from iswec_fem.output.probes import Probes
 
         self._layout: Layout = TankLayout(self._plan)
         if case.mesh.file:
             self._layout = FileLayout(self._plan, self._comm)
             self._plan = checked_plan(case.replace(tank=case.tank.replace(height=self._layout.height)))
+        self._thread_pools = ThreadpoolController()
+        self._budget = EnergyBudget(self._plan)
         self._gauges = Probes(self._plan, self._plan.gauges)
 
     def _body_index(self, name: str) -> int:
@@ -79,11 +82,16 @@ class Simulation:
             raise CaseError(f"the case has no body '{name}'" + (f"; {suggestion(name, names)}" if names else ""))
         return names.index(name)
 
+    def _one_thread(self) -> AbstractContextManager[object]:
+        """Ranks are the parallelism; BLAS threads would only fight them for the cores."""
+        return self._thread_pools.limit(limits=1)
+
     @cached_property
     def _stepper(self) -> "Stepper":
         from iswec_fem.flow.stepper import Stepper
 
-        return Stepper(self._plan, self._layout, self._comm, self._stopwatch, *self._extras)
+        with self._one_thread():
+            return Stepper(self._plan, self._layout, self._comm, self._stopwatch, *self._extras)
 
     @property
     def case(self) -> Case:
@@ -97,7 +105,8 @@ class Simulation:
 
     def step(self) -> None:
         """Take one time step, for those who want their own loop. It writes no files."""
-        self._stepper.step()
+        with self._one_thread():
+            self._stepper.step()
 
     def body(self, name: str) -> BodyState:
         """A body's present state."""
@@ -140,8 +149,7 @@ class Simulation:
             print("\n".join(briefing.describe(plan)), flush=True)
         self._warnings: list[str] = []
         self._warn(briefing.warnings(plan))
-        # Ranks are the parallelism; BLAS threads would only fight them for the cores.
-        with threadpool_limits(1):
+        with self._one_thread():
             stepper = self._stepper
             unused = stepper.flow.pressure_solver.unused_options()
             self._warn([f"PETSc did not use numerics.petsc.{key}; check its spelling." for key in unused])
@@ -172,6 +180,7 @@ class Simulation:
         recorder.open(lambda: self._summary(recorder, "running"))
         with progress:
             while True:
+                self._budget.sample(stepper.flow.domain, stepper.flow.state.phi)
                 recorder.write(self.record(), stepper.flow.domain, stepper.poses, stepper.nodal_fields)
                 progress.show(stepper.time, stepper.flow.domain.cell_count)
                 self._stopwatch.lap("output")
@@ -207,4 +216,5 @@ class Simulation:
             "case": self.case.model_dump(mode="json", exclude_none=True),
             "versions": _stack.versions(),
         }
-        return summary | record_figures(summary, recorder.timeseries())
+        table = recorder.timeseries()
+        return summary | record_figures(summary, table) | {"energy_budget": self._budget.figures(summary, table)}

@@ -5,6 +5,7 @@ import numpy as np
 from iswec_fem._arrays import AXES, FREEDOMS, MODES
 from iswec_fem.case.initial_water import StandingWave
 from iswec_fem.case.plan import Plan
+from iswec_fem.case.presets import with_preset_applied
 from iswec_fem.case.tables import Case
 from iswec_fem.device.body import Body
 from iswec_fem.device.hull import Hull
@@ -16,7 +17,7 @@ def checked_plan(case: Case) -> Plan:
     """The plan of a case that can be run."""
     if not isinstance(case, Case):
         raise CaseError(f"expected a Case, not {type(case).__name__}; read a file with load_case")
-    plan = Plan(case)
+    plan = Plan(with_preset_applied(case))
     _check_fluid(plan)
     for number, body in enumerate(case.bodies, start=1):
         _check_body_keys(plan, body, f"body[{number}]")

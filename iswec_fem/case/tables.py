@@ -99,6 +99,7 @@ class Output(Settings):
 class Numerics(Settings):
     """Choices of method. The defaults are the validated ones."""
 
+    preset: Literal["paper"] | None = None
     penalty: Literal["sharp", "smooth"] = "sharp"
     permeability: Positive | None = None
     interface_cells: Annotated[float, Field(strict=True, ge=0.5, le=4)] = 1.0
@@ -107,7 +108,7 @@ class Numerics(Settings):
 
     @model_validator(mode="after")
     def _permeability_is_used(self) -> Self:
-        if self.permeability is not None and self.penalty == "sharp":
+        if self.permeability is not None and self.penalty == "sharp" and self.preset is None:
             raise BadKey("permeability", 'only applies with penalty = "smooth"')
         return self
 

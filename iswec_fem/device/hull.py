@@ -75,6 +75,10 @@ class Hull:
         return float(np.linalg.norm(self.corners, axis=1).max())
 
     @property
+    def rest_pose(self) -> Pose:
+        return Pose(self.origin + self.gravity_centre, np.eye(3))
+
+    @property
     def initial_pose(self) -> Pose:
         coordinates = self.body._initial_coordinates
         return Pose(self.origin + self.gravity_centre + coordinates[:3], rotation_matrix(coordinates[3:]))

@@ -87,12 +87,12 @@ class KernelOperators:
     def poisson(self, velocity: Floats, subscale: Floats, eta: Floats, inflow: Floats, dt: float) -> tuple[Floats, Floats]:
         domain, boundaries = self._domain, self._boundaries
         edges, cell_edges = domain.edges
-        couplings, source = np.zeros(len(edges)), np.zeros(domain.size)
+        couplings, source = np.zeros(len(edges) + 1), np.zeros(domain.size)
         kernels.poisson(
             domain.axes, domain.cells, cell_edges, *self._geometry, *self._mixture, velocity, subscale, eta, dt, couplings, source
         )
         source[boundaries.inlet] -= (boundaries.inlet_normals * inflow[boundaries.inlet]).sum(axis=1) / dt
-        return couplings, source
+        return couplings[:-1], source
 
     def project(
         self, velocity: Floats, subscale: Floats, pressure: Floats, eta: Floats, phi: Floats, kick: float, dt: float

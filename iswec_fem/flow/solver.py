@@ -261,15 +261,13 @@ class Flow:
 
     def _couple(self, source: Floats, responses: Sequence[Response], known_loads: Floats, kick: float) -> None:
         """Add the bodies' motion to the pressure equation."""
-        modes, columns, start = MODES[self.domain.dimension], self.pressure_solver.mobility, 0
-        columns[:] = 0.0
+        modes, columns = MODES[self.domain.dimension], []
         for body, response, known in zip(self.bodies, responses, known_loads, strict=True):
             twist = response.twist + response.mobility @ ((known - response.load) @ response.mobility)
             source[body.nodes] += body.flux @ twist[modes] / kick
-            stop = start + response.mobility.shape[1]
             scaled = response.mobility[modes] * np.sqrt(self.copies / kick)
-            columns[body.nodes[: body.owned], start:stop] = body.flux[: body.owned] @ scaled
-            start = stop
+            columns.append((body.nodes[: body.owned], body.flux[: body.owned] @ scaled))
+        self.pressure_solver.set_bodies(columns)
 
     def divergence(self, twists: Sequence[Floats]) -> Floats:
         """The rate at which the nodal velocity and the bodies bring volume to each node, per volume of the node."""
@@ -289,7 +287,7 @@ class Flow:
         couplings, source = self._divergence_system(twists)
         source -= divergence * domain.node_volumes
         impulse = np.zeros(domain.size)
-        self.pressure_solver.mobility[:] = 0.0
+        self.pressure_solver.set_bodies([])
         self.pressure_solver.solve(couplings, source, impulse, self._least_tolerance * self.plan.max_step)
         force = self.operators.project(state.velocity, self.subscale, impulse, nothing, nothing, 1.0, 1.0)[0]
         force[:, -1] = self.operators.momentum(state.velocity, state.velocity, 1.0)[:, -1]

@@ -119,12 +119,18 @@ class Stepper:
 
     def _hydrostatic_bias(self) -> Floats:
         """The exact buoyancy at rest less the mesh's, so that a body in equilibrium stays there on any mesh."""
-        plan, fluid = self.plan, self.plan.case.fluid
-        bias = -self.flow.pressure_loads()
+        plan, fluid, flow = self.plan, self.plan.case.fluid, self.flow
+        if plan.closed or not plan.has_surface:
+            return np.zeros((len(self.bodies), 6))
+        flow.place([hull.rest_pose if hull.body._moving else hull.initial_pose for hull in plan.hulls], self.next_step)
+        bias = -flow.pressure_loads()
+        flow.place(self.poses, self.next_step)
         for row, hull in zip(bias, plan.hulls, strict=True):
-            at_rest = plan.has_surface and not plan.closed and not hull.body._initial_coordinates.any()
-            afloat = np.all(hull.boundary(hull.initial_pose)[:, 2] > plan.floor_level(hull.boundary(hull.initial_pose)[:, 0]))
-            row[:] = row + hull.buoyancy(fluid.water_density, fluid.air_density, plan.gravity) if at_rest and afloat else 0.0
+            x, _, z = hull.boundary(hull.rest_pose).T
+            as_drawn = hull.body._moving or not hull.body._initial_coordinates.any()
+            # The exact figure is for a body with water all round it.
+            known = as_drawn and np.all(z > plan.floor_level(x)) and (hull.body._moving or not plan.case.mesh.file)
+            row[:] = row + hull.buoyancy(fluid.water_density, fluid.air_density, plan.gravity) if known else 0.0
         return bias
 
     def step(self) -> None:

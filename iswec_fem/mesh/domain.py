@@ -2,7 +2,6 @@
 
 import math
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 from dolfinx import fem, la
@@ -131,11 +130,35 @@ class Domain:
 
     @cached_property
     def edges(self) -> tuple[Indices, Indices]:
-        """The two nodes of each edge, and each cell's edges in the order (0, 1), (0, 2), and so on."""
-        first, second = (self.cells[:, list(ends)] for ends in zip(*combinations(range(self.dimension + 1), 2), strict=True))
-        keys = np.minimum(first, second).astype(np.int64) * self.size + np.maximum(first, second)
-        unique, of_cells = np.unique(keys, return_inverse=True)
-        return np.column_stack(np.divmod(unique, self.size)), of_cells.reshape(keys.shape).astype(np.uint32)
+        """The two nodes of each edge that the Laplacian couples, and each cell's edges in the order (0, 1), (0, 2), ...
+
+        An edge opposite a right angle couples nothing, and half of a 3D grid's edges are such. In a cell's list it is
+        numbered one past the last edge.
+        """
+        keys = _edge_keys(self.axes, self.cells, self.gradients, self.size)
+        coupled = keys >= 0
+        unique, numbers = np.unique(keys[coupled], return_inverse=True)
+        of_cells = np.full(keys.shape, len(unique), dtype=np.uint32)
+        of_cells[coupled] = numbers
+        return np.column_stack(np.divmod(unique, self.size)), of_cells
+
+
+@kernel
+def _edge_keys(axes: Axes, cells: Indices, gradients: Floats, size: int) -> Indices:
+    d = len(axes)
+    keys = np.empty((len(cells), d * (d + 1) // 2), np.int64)
+    for c in range(len(cells)):
+        edge = 0
+        for i in range(d + 1):
+            for j in range(i + 1, d + 1):
+                product = squares = 0.0
+                for a in range(d):
+                    product += gradients[c, i, a] * gradients[c, j, a]
+                    squares += gradients[c, i, a] ** 2 + gradients[c, j, a] ** 2
+                low, high = np.int64(min(cells[c, i], cells[c, j])), np.int64(max(cells[c, i], cells[c, j]))
+                keys[c, edge] = low * size + high if abs(product) > 1e-11 * squares else -1
+                edge += 1
+    return keys
 
 
 @kernel

@@ -106,7 +106,7 @@ class Marker:
 
     def _near_hull(self, hull: Hull, index: int, points: Floats, margin: float) -> Mask:
         plan, moving = self._plan, hull.body._moving
-        poses = self._features.poses[index] if self._features else [hull.initial_pose]
+        poses = self._features.poses[index] if self._features else [hull.initial_pose, *[hull.rest_pose] * bool(moving)]
         if not plan.case.mesh.adaptive:
             margin += 0.25 * hull.radius * any(i >= 3 for i in moving) + 0.8 * plan.excursion * any(i < 3 for i in moving)
             if 0 in moving and not hull.body.spring.get("surge"):

@@ -49,7 +49,7 @@ class Probes:
         self._lines, self._nodes = lines[crossed], domain.cells[cells[crossed]].astype(np.intp)
         self._low, self._high = low[crossed], high[crossed]
         self._weights = np.stack([intercept[crossed] + slope[crossed] * z[:, None] for z in (self._low, self._high)])
-        self._lid = self._highest(self._high)
+        self._lid, self.floors = self._highest(self._high), -self._highest(-self._low)
 
     def _highest(self, values: Floats) -> Floats:
         assert self._domain
