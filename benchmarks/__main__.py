@@ -7,14 +7,13 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks import adaptivity, convergence, device, experiments, single_fluid, tank, three_dimensions
-from benchmarks.study import Figure, NeedsData, Study
+from benchmarks.study import HEADER, Figure, NeedsData, Study
 
 STUDIES: dict[str, Callable[[Study], list[Figure]]] = {
     study.__name__: study
     for module in (tank, device, adaptivity, single_fluid, experiments, convergence, three_dimensions)
     for study in module.STUDIES
 }
-HEADER = "| Figure | Measured | Reference | Difference | Limits | Met |\n|---|---|---|---|---|---|"
 
 
 def conduct(name: str, out: Path, data: Path | None, reuse: bool) -> bool:
@@ -27,7 +26,14 @@ def conduct(name: str, out: Path, data: Path | None, reuse: bool) -> bool:
     except RuntimeError as error:
         print(f"## {name}\n\nFailed: {error}\n", flush=True)
         return False
-    lines = [f"## {name}", "", HEADER, *(figure.row() for figure in figures), "", *(f"- {cost}" for cost in study.costs)]
+    lines = [
+        f"## {name}",
+        "",
+        HEADER,
+        *(figure.row() for figure in figures),
+        "",
+        *(f"- {cost}" for cost in study.costs),
+    ]
     study.folder.with_suffix(".md").write_text("\n".join(lines) + "\n")
     print("\n".join(lines) + "\n", flush=True)
     return all(figure.holds for figure in figures)

@@ -17,15 +17,26 @@ def worst_remesh_jump(result: iswec.Result, column: str) -> float:
 
 def adaptive_mesh(study: Study) -> list[Figure]:
     case = demo_case()
-    moving, static = study.run("adaptive", case), study.run("static", case.replace(mesh=case.mesh.replace(adaptive=False)))
+    moving, static = (
+        study.run("adaptive", case),
+        study.run("static", case.replace(mesh=case.mesh.replace(adaptive=False))),
+    )
     powers = [result.summary["bodies"]["hull"]["mean_power_pto_w"] for result in (moving, static)]
     return [
         Figure.within("power, against the static mesh, W/m", *powers, 0.02),
         Figure("cells, over the static mesh's", moving.summary["cells"] / static.summary["cells"], high=0.7),
-        Figure("time, over the static mesh's", moving.summary["wall_seconds"] / static.summary["wall_seconds"], high=1.0),
+        Figure(
+            "time, over the static mesh's", moving.summary["wall_seconds"] / static.summary["wall_seconds"], high=1.0
+        ),
         Figure("remeshes", len(moving.summary["solver"]["remesh_times_s"]), low=1),
-        Figure("largest relative change of volume in a remesh", moving.summary["solver"]["remesh_volume_change"], high=1e-5),
-        Figure("largest step in torque at a remesh, over those round it", worst_remesh_jump(moving, "hull_torque_y_n_m"), high=1.0),
+        Figure(
+            "largest relative change of volume in a remesh", moving.summary["solver"]["remesh_volume_change"], high=1e-5
+        ),
+        Figure(
+            "largest step in torque at a remesh, over those round it",
+            worst_remesh_jump(moving, "hull_torque_y_n_m"),
+            high=1.0,
+        ),
     ]
 
 
@@ -39,9 +50,15 @@ def tracking(study: Study) -> list[Figure]:
     drift = study.run("box", cases.drifting_box())
     return [
         Figure("highest crest, over the incident height", crests.timeseries["gauge_1_m"].max() / waves.height, low=2.0),
-        Figure("steps with that surface outside the finest cells", crests.summary["solver"]["steps_outside_fine_cells"], high=0),
+        Figure(
+            "steps with that surface outside the finest cells",
+            crests.summary["solver"]["steps_outside_fine_cells"],
+            high=0,
+        ),
         Figure("drift of the box, m", drift.timeseries["box_surge_m"][-1], low=1.0),
-        Figure("steps with that surface or box outside them", drift.summary["solver"]["steps_outside_fine_cells"], high=0),
+        Figure(
+            "steps with that surface or box outside them", drift.summary["solver"]["steps_outside_fine_cells"], high=0
+        ),
     ]
 
 
@@ -50,7 +67,10 @@ def settling_case(density: float, cell_size: float | None = None, end: float = 1
     shape = iswec.Box(length=0.4, height=0.2, draft=0.2 * density / 1025 + (0.03 if density < 700 else -0.03))
     box = iswec.Body(name="box", position=3.0, shape=shape, mass=density * 0.4 * 0.2, free=["heave"])
     return iswec.Case(
-        tank=iswec.Tank(length=6.0, depth=0.8), bodies=[box], mesh=iswec.Mesh(cell_size=cell_size), time=iswec.Time(end=end)
+        tank=iswec.Tank(length=6.0, depth=0.8),
+        bodies=[box],
+        mesh=iswec.Mesh(cell_size=cell_size),
+        time=iswec.Time(end=end),
     )
 
 
@@ -62,8 +82,12 @@ def draught_error(result: iswec.Result, density: float) -> float:
 
 
 def archimedes(study: Study) -> list[Figure]:
-    errors = {density: draught_error(study.run(f"{density}", settling_case(density)), density) for density in (100, 500, 900)}
-    return [Figure.near(f"draught error at {density} kg/m3, cells", error, 0.0, 0.1) for density, error in errors.items()]
+    errors = {
+        density: draught_error(study.run(f"{density}", settling_case(density)), density) for density in (100, 500, 900)
+    }
+    return [
+        Figure.near(f"draught error at {density} kg/m3, cells", error, 0.0, 0.1) for density, error in errors.items()
+    ]
 
 
 STUDIES = [adaptive_mesh, tracking, archimedes]

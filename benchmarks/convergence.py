@@ -32,7 +32,10 @@ def mesh_convergence(study: Study) -> list[Figure]:
             axes.axhline(2.67 * sign, color="k", linestyle="--", label="linear theory" * (sign > 0))
         axes.set(xlabel="time (s)", ylabel="pitch (deg)", xlim=(6, 20))
     powers = [_power(result) for result in results.values()]
-    return [*(Figure(f"{name}: power, W/m", p, 2.627) for name, p in zip(sizes, powers, strict=True)), *_richardson(powers)]
+    return [
+        *(Figure(f"{name}: power, W/m", p, 2.627) for name, p in zip(sizes, powers, strict=True)),
+        *_richardson(powers),
+    ]
 
 
 def _with_step_divided(case: iswec.Case, factor: int) -> iswec.Case:

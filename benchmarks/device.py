@@ -18,7 +18,10 @@ def decay_case(cell_size: float) -> iswec.Case:
 def decay_figures(result: iswec.Result) -> list[Figure]:
     times, values = signals.extrema(result.timeseries["time_s"], result.timeseries["hull_pitch_deg"] / 3, 0.05)
     return [
-        *(Figure.near(f"extremum {n + 1} over the release angle", values[n], DECAY_EXTREMA[n], 0.015) for n in range(3)),
+        *(
+            Figure.near(f"extremum {n + 1} over the release angle", values[n], DECAY_EXTREMA[n], 0.015)
+            for n in range(3)
+        ),
         Figure.within("first period, s", times[1], DECAY_PERIOD, 0.01),
     ]
 
@@ -36,7 +39,9 @@ def small_waves(study: Study) -> list[Figure]:
             Figure(f"{name}: pitch, deg", hull["pitch_amplitude_deg"], 2.13),
             Figure(f"{name}: precession, deg", hull["precession_amplitude_deg"], 28.6),
             Figure.within(f"{name}: power, W/m", hull["mean_power_pto_w"], 0.1087, share),
-            Figure.near(f"{name}: energy budget's remainder, %", 100 * budget["lost_w"] / budget["incident_w"], 0.0, 5.0),
+            Figure.near(
+                f"{name}: energy budget's remainder, %", 100 * budget["lost_w"] / budget["incident_w"], 0.0, 5.0
+            ),
         ]
     return figures
 

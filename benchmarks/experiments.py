@@ -49,7 +49,10 @@ def dam_break(study: Study) -> list[Figure]:
         Figure(f"the same with a delay of {delay:.2f} in T, %", 100 * np.abs(errors[delay]).max(), high=10.0),
         Figure("largest change of volume before the wall, %", loss[:impact].max(), high=1.0),
         Figure("largest change of volume through the splash, %", loss.max(), high=3.0),
-        Figure("net volume that redistancing put back, %", 100 * result.summary["solver"]["redistancing_volume_m3"] / volume[0]),
+        Figure(
+            "net volume that redistancing put back, %",
+            100 * result.summary["solver"]["redistancing_volume_m3"] / volume[0],
+        ),
     ]
 
 
@@ -72,7 +75,9 @@ def submerged_bar(study: Study) -> list[Figure]:
             axes.plot(table[:, 0], 1000 * table[:, n + 1], f"C{n}o")
         axes.set(xlabel="x from the wavemaker (m); dots are measured", ylabel="amplitude (mm)")
     errors = 100 * np.abs(found[:, :6] - table[:, 1:].T).max(axis=1) / 0.02
-    return [Figure(f"harmonic {n + 1}: worst gauge, % of the incident amplitude", errors[n], high=15.0) for n in range(3)]
+    return [
+        Figure(f"harmonic {n + 1}: worst gauge, % of the incident amplitude", errors[n], high=15.0) for n in range(3)
+    ]
 
 
 _SPAN = 0.586
@@ -111,7 +116,9 @@ def _section_amplitudes(study: Study, name: str, free: list[str], period: float,
 
 def _natural_period(study: Study, name: str, free: list[str], column: str, **initial: float) -> float:
     body = _section(6.0, free, **initial)
-    case = iswec.Case(tank=iswec.Tank(length=12.0, depth=1.0), fluid=FRESH_WATER, bodies=[body], time=iswec.Time(end=4.5))
+    case = iswec.Case(
+        tank=iswec.Tank(length=12.0, depth=1.0), fluid=FRESH_WATER, bodies=[body], time=iswec.Time(end=4.5)
+    )
     table = study.run(name, case).timeseries
     times, _ = signals.extrema(table["time_s"], table[column], np.abs(table[column]).max() / 20)
     return (times[4] - times[0]) / 2
@@ -119,7 +126,9 @@ def _natural_period(study: Study, name: str, free: list[str], column: str, **ini
 
 def hull_section(study: Study) -> list[Figure]:
     fixed = {row[0]: row[1:].astype(float) for row in study.table("floating-section-ntnu/amplitudes_fixed.csv", str)}
-    floating = {row[0]: row[2:].astype(float) for row in study.table("floating-section-ntnu/amplitudes_floating.csv", str)}
+    floating = {
+        row[0]: row[2:].astype(float) for row in study.table("floating-section-ntnu/amplitudes_floating.csv", str)
+    }
     everything, period_and_amplitude = ["surge", "heave", "pitch"], slice(2)
     held = _section_amplitudes(study, "2062", [], *fixed["2062"][period_and_amplitude])
     figures = [
@@ -140,11 +149,15 @@ def hull_section(study: Study) -> list[Figure]:
     ):
         period = _natural_period(study, name, free, column, **initial)
         figures.append(Figure.within(f"natural period of {name.replace('_', ' ')}, s", period, measured, 0.04))
-    with study.plot(rows=2) as (axes, spare):
-        spare.remove()
-        axes.set_position([0.35, 0.1, 0.6, 0.85])
+    with study.plot(tall=2) as axes:
         names = [figure.name for figure in figures]
-        axes.barh(names, [2 * (f.high / f.reference - 1) for f in figures], left=[f.low / f.reference for f in figures], color="0.85", label="limits")
+        axes.barh(
+            names,
+            [2 * (f.high / f.reference - 1) for f in figures],
+            left=[f.low / f.reference for f in figures],
+            color="0.85",
+            label="limits",
+        )
         axes.plot([figure.measured / figure.reference for figure in figures], names, "o", label="iswec-fem")
         axes.set(xlabel="computed over measured", ylim=(len(names) - 0.5, -0.5))
     return figures
@@ -152,21 +165,23 @@ def hull_section(study: Study) -> list[Figure]:
 
 def drifting_box(study: Study) -> list[Figure]:
     measured = study.table("floating-box-ren/motion_H0.10_T1.2.csv")
-    table = study.run("box", cases.drifting_box()).timeseries
-    # A record as long as the experiment's, and like it in developed waves.
-    time = table["time_s"][-1] + measured[:, 0] - measured[-1, 0]
-    figures = []
+    case, figures = cases.drifting_box(), []
+    motions = (("surge_m", "surge, m", 0.15), ("heave_m", "heave, m", 0.15), ("pitch_deg", "pitch, deg", 0.25))
     with study.plot(rows=3) as panels:
-        for index, (column, label, share) in enumerate(
-            (("surge_m", "surge, m", 0.15), ("heave_m", "heave, m", 0.15), ("pitch_deg", "pitch, deg", 0.25))
-        ):
-            ours, theirs = np.interp(time, table["time_s"], table[f"box_{column}"]), measured[:, index + 1]
-            fit, reference = (signals.drifting_sinusoid(time, values, 1.25) for values in (ours, theirs))
-            figures.append(Figure.within(f"amplitude of {label}", fit[0], reference[0], share))
-            figures += [Figure.within("drift, m/s", fit[1], reference[1], 0.25)] if index == 0 else []
-            panels[index].plot(time, ours - ours.mean(), label="iswec-fem")
-            panels[index].plot(time, theirs - theirs.mean(), "k.", label="Ren et al.")
-            panels[index].set(ylabel=label)
+        for surface in ("slip", "no-slip"):
+            table = study.run(surface, case.replace(bodies=[case.bodies[0].replace(surface=surface)])).timeseries
+            # A record as long as the experiment's, and like it in developed waves.
+            time = table["time_s"][-1] + measured[:, 0] - measured[-1, 0]
+            for panel, theirs, (column, label, share) in zip(panels, measured.T[1:], motions, strict=True):
+                ours = np.interp(time, table["time_s"], table[f"box_{column}"])
+                fit, reference = (signals.drifting_sinusoid(time, values, 1.25) for values in (ours, theirs))
+                figures.append(Figure.within(f"{surface}: amplitude of {label}", fit[0], reference[0], share))
+                if column == "surge_m":
+                    figures.append(Figure.within(f"{surface}: drift, m/s", fit[1], reference[1], 0.25))
+                panel.plot(time, ours - ours.mean(), label=surface)
+        for panel, theirs, (_, label, _) in zip(panels, measured.T[1:], motions, strict=True):
+            panel.plot(time, theirs - theirs.mean(), "k.", label="Ren et al.")
+            panel.set(ylabel=label)
         panels[-1].set(xlabel="time (s); means are removed, and the experiment's time origin is arbitrary")
     return figures
 

@@ -14,6 +14,7 @@ import numpy as np
 import iswec_fem as iswec
 
 REPOSITORY = Path(__file__).resolve().parents[1]
+HEADER = "| Figure | Measured | Reference | Difference | Limits | Met |\n|---|---|---|---|---|---|"
 
 
 class NeedsData(Exception):
@@ -46,7 +47,9 @@ class Figure:
         """A line of a Markdown table."""
         reference = "" if self.reference is None else f"{self.reference:.4g}"
         difference = f"{self.measured / self.reference - 1:+.1%}" if self.reference else ""
-        bounds = [f"{word} {limit:.4g}" for word, limit in (("from", self.low), ("to", self.high)) if math.isfinite(limit)]
+        bounds = [
+            f"{word} {limit:.4g}" for word, limit in (("from", self.low), ("to", self.high)) if math.isfinite(limit)
+        ]
         verdict = ("yes" if self.holds else "**no**") if bounds else ""
         return f"| {self.name} | {self.measured:.4g} | {reference} | {difference} | {' '.join(bounds)} | {verdict} |"
 
@@ -80,12 +83,12 @@ class Study:
         return np.loadtxt(self.data / path, delimiter=",", skiprows=1, dtype=dtype)
 
     @contextmanager
-    def plot(self, rows: int = 1, columns: int = 1) -> Iterator[Any]:
+    def plot(self, rows: int = 1, tall: float = 1.0) -> Iterator[Any]:
         """Axes to draw on; the picture is saved under the study's name."""
         from matplotlib.figure import Figure as Picture
 
-        picture = Picture(figsize=(8, 0.7 + 2.1 * rows), layout="constrained")
-        yield picture.subplots(rows, columns)
+        picture = Picture(figsize=(8, 0.7 + 2.1 * rows * tall), layout="constrained")
+        yield picture.subplots(rows)
         for axes in picture.axes:
             axes.grid(alpha=0.3)
             if axes.get_legend_handles_labels()[0]:
@@ -127,14 +130,21 @@ def _case_path(folder: Path) -> Path:
 def launcher(ranks: int) -> list[str]:
     """The start of a command that runs Python on some ranks."""
     beside = Path(sys.executable).with_name("mpirun")
-    return [sys.executable] if ranks == 1 else [str(beside if beside.exists() else "mpirun"), "-n", str(ranks), sys.executable]
+    return (
+        [sys.executable]
+        if ranks == 1
+        else [str(beside if beside.exists() else "mpirun"), "-n", str(ranks), sys.executable]
+    )
 
 
 def run_command(case: iswec.Case, folder: Path, ranks: int) -> list[str]:
     """The command that runs a case into a folder."""
     folder.parent.mkdir(parents=True, exist_ok=True)
     _case_path(folder).write_text(case.model_dump_json())
-    script = "import iswec_fem as i, json, sys; i.Simulation(i.Case(**json.load(open(sys.argv[1])))).run(sys.argv[2], overwrite=True, quiet=True)"
+    script = (
+        "import iswec_fem as iswec, json, sys\n"
+        "iswec.Simulation(iswec.Case(**json.load(open(sys.argv[1])))).run(sys.argv[2], overwrite=True, quiet=True)"
+    )
     return [*launcher(ranks), "-c", script, str(_case_path(folder)), str(folder)]
 
 

@@ -42,7 +42,10 @@ def standing_wave(study: Study) -> list[Figure]:
     counts = [15, 30, 60, 120]
     errors = [standing_wave_errors(study.run(f"{count}_cells", standing_wave_case(count))) for count in counts]
     return [
-        *(Figure(f"frequency error, {n} cells a wavelength, %", 100 * e[0]) for n, e in zip(counts[:-1], errors, strict=False)),
+        *(
+            Figure(f"frequency error, {n} cells a wavelength, %", 100 * e[0])
+            for n, e in zip(counts[:-1], errors, strict=False)
+        ),
         Figure.near("frequency error, 120 cells a wavelength (medium), %", 100 * errors[-1][0], 0.0, 0.5),
         Figure("order of convergence", signals.order_of([1 / n for n in counts], [e[0] for e in errors]), 2.0, low=1.8),
         Figure.near("change of amplitude, medium, % a second", 100 * errors[-1][1], 0.0, 0.2),
@@ -60,7 +63,9 @@ def fifth_order_wave(height: float, period: float, depth: float = DEPTH) -> tupl
 
     linear = iswec.wavelength(period, depth)
     length = brentq(period_error, 0.9 * linear, 1.2 * linear)
-    surface = raschii.StokesWave(height=height, depth=depth, length=length).surface_elevation(np.arange(32) / 32 * length)
+    surface = raschii.StokesWave(height=height, depth=depth, length=length).surface_elevation(
+        np.arange(32) / 32 * length
+    )
     return length, float(np.fft.rfft(surface)[1].real / 16)
 
 
@@ -100,7 +105,10 @@ def irregular_sea(study: Study) -> list[Figure]:
     gauges = study.run("empty", irregular_case(output=iswec.Output(gauges=places))).summary["gauges"]
     hull = study.run("hull", irregular_case(bodies=[cases.irregular_sea_hull()])).summary["bodies"]["hull"]
     return [
-        *(Figure.within(f"Hm0 at x = {x:.2f} m, m", g["hm0_m"], 0.1, 0.05) for x, g in zip(places, gauges, strict=True)),
+        *(
+            Figure.within(f"Hm0 at x = {x:.2f} m, m", g["hm0_m"], 0.1, 0.05)
+            for x, g in zip(places, gauges, strict=True)
+        ),
         Figure("mean power over the repeat period, against linear theory, W/m", hull["mean_power_pto_w"], 1.463),
     ]
 

@@ -13,7 +13,9 @@ DROP, SPHERE_PERIOD = 0.03, 0.7561
 def sphere_case(cell_size: float = 0.015, end: float = 1.75) -> iswec.Case:
     shape = iswec.Sphere(radius=0.15, draft=0.15)
     return iswec.Case(
-        tank=iswec.Tank(length=3.6, width=3.6, depth=0.9, symmetry=True, side_zone=0.9, inlet_zone=0.9, outlet_zone=0.9),
+        tank=iswec.Tank(
+            length=3.6, width=3.6, depth=0.9, symmetry=True, side_zone=0.9, inlet_zone=0.9, outlet_zone=0.9
+        ),
         fluid=iswec.Fluid(water_density=998.2),
         bodies=[iswec.Body(name="sphere", position=1.8, shape=shape, free=["heave"], initial={"heave": DROP})],
         mesh=iswec.Mesh(cell_size=cell_size),

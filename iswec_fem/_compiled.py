@@ -38,10 +38,10 @@ def _stack_memory(context: Any) -> Any:
 @numba.njit(inline="always")
 def small_vector() -> Any:
     """Scratch for four numbers. Unlike heap memory, the compiler keeps it in registers."""
-    return numba.carray(_stack_memory(), 4)  # type: ignore[call-arg]
+    return numba.carray(_stack_memory(), 4)
 
 
 @numba.njit(inline="always")
 def small_matrix() -> Any:
     """Scratch for four by four numbers."""
-    return numba.carray(_stack_memory(), (4, 4))  # type: ignore[call-arg]
+    return numba.carray(_stack_memory(), (4, 4))

@@ -33,7 +33,12 @@ class Settings(BaseModel):
     """One table of a case. Building one with bad values raises `CaseError`."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, validate_by_name=True, serialize_by_alias=True, defer_build=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        validate_by_name=True,
+        serialize_by_alias=True,
+        defer_build=True,
     )
 
     def __init__(self, /, **values: Any) -> None:

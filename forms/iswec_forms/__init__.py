@@ -34,7 +34,13 @@ from iswec_forms.projection import (
     projected_velocity,
     solid_flux,
 )
-from iswec_forms.stabilisation import cell_width, courant_limiter, crossing_rate, stabilising_viscosity, subscale_retention
+from iswec_forms.stabilisation import (
+    cell_width,
+    courant_limiter,
+    crossing_rate,
+    stabilising_viscosity,
+    subscale_retention,
+)
 
 __all__ = [
     "advection",

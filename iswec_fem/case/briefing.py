@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from iswec_fem._arrays import AXES
 from iswec_fem.case.plan import Plan
 from iswec_fem.device.hull import Hull
@@ -89,6 +91,12 @@ def _sea_warnings(plan: Plan) -> list[str]:
     return found
 
 
+def _has_sharp_bilge(hull: Hull) -> bool:
+    x, z = hull.body.shape._outline().T
+    edges = np.diff(x + 1j * z, append=x[0] + 1j * z[0])
+    return bool(np.any((np.angle(edges * np.roll(edges, 1).conj()) > math.pi / 3) & (z < 0)))
+
+
 def _flotation_warnings(plan: Plan, hull: Hull) -> list[str]:
     found, body, displaced = [], hull.body, plan.displaced_mass(hull)
     if abs(hull.mass - displaced) > 0.01 * displaced:
@@ -98,6 +106,12 @@ def _flotation_warnings(plan: Plan, hull: Hull) -> list[str]:
         found.append(
             f"'{hull.name}' weighs {hull.mass:.4g} {unit} but displaces {displaced:.4g} {unit}; {outcome}. "
             "To float it as drawn, leave out its mass or change its draft."
+        )
+    turning = {"pitch", "roll"} & set(body.free)
+    if turning and body.surface == "slip" and _has_sharp_bilge(hull):
+        found.append(
+            f"'{hull.name}' has sharp corners under water. A slipping hull sheds too few vortices there, and swings "
+            'too far near resonance; consider surface = "no-slip".'
         )
     weight = displaced * plan.gravity
     for axis, turn in enumerate(("pitch", "roll")[: plan.dimension - 1]):

@@ -47,8 +47,8 @@ def _check_body_keys(plan: Plan, body: Body, key: str) -> None:
         _refuse(flat and body.shape.width, f"{key}.shape.width", needs_3d)
         _refuse(not flat and not body.shape.width, f"{key}.shape.width", "is required in a 3D tank")
     _refuse(flat and isinstance(body.position, tuple), f"{key}.position", "is one number, x, in a 2D tank")
-    _refuse(flat and np.ndim(body.inertia), f"{key}.inertia", "is one number in a 2D tank")
-    if np.ndim(body.inertia) == 2:
+    _refuse(flat and np.ndim(body.inertia or 0.0), f"{key}.inertia", "is one number in a 2D tank")
+    if np.ndim(body.inertia or 0.0) == 2:
         matrix = np.array(body.inertia)
         sound = np.allclose(matrix, matrix.T, atol=1e-9 * np.abs(matrix).max()) and np.linalg.eigvalsh(matrix)[0] > 0
         _refuse(not sound, f"{key}.inertia", "should be symmetric and positive definite")

@@ -30,7 +30,7 @@ class WaterColumn(Settings):
 
     def _level_set(self, x: Floats, z: Floats, lower: Floats, upper: Floats) -> Floats:
         floor, top = lower[-1], lower[-1] + self.height
-        block = WaterPolygon(points=[(0.0, floor), (self.length, floor), (self.length, top), (0.0, top)])
+        block = WaterPolygon(points=((0.0, floor), (self.length, floor), (self.length, top), (0.0, top)))
         return block._level_set(x, z, lower, upper)
 
 

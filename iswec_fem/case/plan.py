@@ -39,7 +39,7 @@ class Plan:
 
     @cached_property
     def sea(self) -> Sea | None:
-        return self.case.waves and self.case.waves._sea(self.case.tank.depth, self.gravity)
+        return self.case.waves._sea(self.case.tank.depth, self.gravity) if self.case.waves else None
 
     @cached_property
     def hulls(self) -> list[Hull]:
@@ -114,8 +114,10 @@ class Plan:
         offsets = [*body.initial.items(), *((key, motion.amplitude) for key, motion in body.motion.items())]
         reach = sum(abs(size) * (math.radians(hull.radius) if key.endswith("_deg") else 1.0) for key, size in offsets)
         if "heave" in body.free:
-            reach += hull.size[2] * abs(hull.mass - self.displaced_mass(hull)) / (
-                fluid.water_density * hull.hydrostatics.whole.size
+            reach += (
+                hull.size[2]
+                * abs(hull.mass - self.displaced_mass(hull))
+                / (fluid.water_density * hull.hydrostatics.whole.size)
             )
         return float(reach)
 
@@ -171,7 +173,7 @@ class Plan:
 
     @cached_property
     def ramp(self) -> float:
-        return self.case.time.ramp or 2 * self.period
+        return self.case.time.ramp or self.period
 
     @cached_property
     def arrival(self) -> float:
@@ -232,6 +234,8 @@ class Plan:
             tank=case.tank.replace(height=self.height, inlet_zone=self.inlet_zone, outlet_zone=self.outlet_zone),
             bodies=bodies,
             mesh=case.mesh.replace(cell_size=self.cell_size, stretch=self.stretch),
-            time=case.time.replace(end=self.end, average_from=self.average_from, ramp=self.ramp, max_step=self.max_step),
+            time=case.time.replace(
+                end=self.end, average_from=self.average_from, ramp=self.ramp, max_step=self.max_step
+            ),
             output=case.output.replace(field_interval=self.field_interval),
         )

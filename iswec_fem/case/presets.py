@@ -11,7 +11,9 @@ def with_preset_applied(case: Case) -> Case:
         return case
     waves = case.waves
     if isinstance(waves, RegularWaves) and waves.period:
-        waves = waves.replace(period=None, wavelength=linear.wavelength(waves.period, case.tank.depth, case.fluid.gravity))
+        waves = waves.replace(
+            period=None, wavelength=linear.wavelength(waves.period, case.tank.depth, case.fluid.gravity)
+        )
     return case.replace(
         waves=waves,
         bodies=[body.replace(surface="no-slip") for body in case.bodies],

@@ -157,7 +157,9 @@ class Dynamics:
         negligible = _TOLERANCE * 1e-3 / next_step**2
         for iteration in range(50):
             change = np.abs(self._newton_step(fluid_load) / self._length).max(initial=0.0)
-            if change <= negligible + _TOLERANCE * np.abs(self.acceleration[self._unknown] / self._length).max(initial=0):
+            if change <= negligible + _TOLERANCE * np.abs(self.acceleration[self._unknown] / self._length).max(
+                initial=0
+            ):
                 break
             if iteration % 4 == 3:
                 self._differentiate(fluid_load, next_step)
@@ -206,7 +208,9 @@ class Dynamics:
         for index, gyroscope in enumerate(self.hull.body.gyroscopes, start=6):
             precession = (position[index], rate[index], acceleration[index])
             hull_rate, hull_acceleration = (spin @ self.rotation).tolist(), (spin_up @ self.rotation).tolist()
-            torque = gyroscope_torque(gyroscope, hull_rate, hull_acceleration, precession, spin_at(gyroscope, self.time))
+            torque = gyroscope_torque(
+                gyroscope, hull_rate, hull_acceleration, precession, spin_at(gyroscope, self.time)
+            )
             wrench[3:] += self.rotation @ torque.hull
             residual[index] = torque.gimbal[0] + gyroscope.stiffness * precession[0] + gyroscope.damping * precession[1]
             self.torques.append(torque)

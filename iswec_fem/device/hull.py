@@ -86,7 +86,9 @@ class Hull:
     def distance(self, points: Floats, pose: Pose) -> Floats:
         """Signed distance from 2D or 3D points of the tank."""
         axes = slice(None, None, 2 if self.dimension == 2 else 1)
-        return self.solid._distance((points - pose.centre[axes]) @ pose.rotation[axes, axes] + self.gravity_centre[axes])
+        return self.solid._distance(
+            (points - pose.centre[axes]) @ pose.rotation[axes, axes] + self.gravity_centre[axes]
+        )
 
     def boundary(self, pose: Pose) -> Floats:
         """Points of the boundary in the tank."""

@@ -43,7 +43,9 @@ class Adaptation:
         """Call once a step, with the least `clearances` of all ranks. Collective."""
         self.steps_on_mesh += 1
         flow = self._flow
-        flow.state.surface_seen[(np.abs(flow.state.phi) < 0.55 * self._plan.cell_size) & (flow.fluid_share > 0.5)] = time
+        flow.state.surface_seen[(np.abs(flow.state.phi) < 0.55 * self._plan.cell_size) & (flow.fluid_share > 0.5)] = (
+            time
+        )
         if not self.trail or time - self.trail[-1][0] > self._memory / _POSES_REMEMBERED:
             self.trail = [*self.trail[-_POSES_REMEMBERED:], (time, poses)]
         if clearances[0] < surface_guard(self._plan) or clearances[1] < hull_guard(self._plan):

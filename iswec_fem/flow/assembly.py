@@ -77,7 +77,7 @@ class Assembler:
         )
 
     def constant(self, value: Any) -> Any:
-        return fem.Constant(self.domain.mesh, np.asarray(value, dtype=float))
+        return fem.Constant(self.domain.mesh, np.array(value, dtype=float))
 
     def fill(self, function: Any, values: Floats) -> None:
         """Copy the solver's nodal or cell-wise values into a function."""

@@ -73,7 +73,9 @@ def negative_shares(axes: Axes, cells: Indices, chosen: Indices, level: Floats) 
 
 
 @kernel
-def zero_facets(axes: Axes, cells: Indices, chosen: Indices, points: Floats, level: Floats) -> tuple[Floats, Floats, Indices]:
+def zero_facets(
+    axes: Axes, cells: Indices, chosen: Indices, points: Floats, level: Floats
+) -> tuple[Floats, Floats, Indices]:
     """The zero set within the chosen cells: each facet's corners, its size, and its place in ``chosen``."""
     d, count = len(axes), 0
     facets, sizes = np.empty(((d - 1) * len(chosen), d, d)), np.empty((d - 1) * len(chosen))
@@ -92,9 +94,7 @@ def zero_facets(axes: Axes, cells: Indices, chosen: Indices, points: Floats, lev
 
 
 @kernel
-def survey_water(
-    axes: Axes, cells: Indices, volumes: Floats, fluid: Floats, phi: Floats
-) -> tuple[float, Indices]:
+def survey_water(axes: Axes, cells: Indices, volumes: Floats, fluid: Floats, phi: Floats) -> tuple[float, Indices]:
     """The water's volume and the cells that the surface cuts."""
     d, volume, count = len(axes), 0.0, 0
     cut, values = np.empty(len(cells), np.int64), small_vector()

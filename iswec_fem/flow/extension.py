@@ -65,7 +65,9 @@ def _offer(
 
 
 @kernel
-def _take(axes: Axes, buried: Indices, sums: Floats, ceiling: float, known: Mask, velocity: Floats, phi: Floats) -> None:
+def _take(
+    axes: Axes, buried: Indices, sums: Floats, ceiling: float, known: Mask, velocity: Floats, phi: Floats
+) -> None:
     d = len(axes)
     for node in buried:
         if not known[node] and sums[node, d + 2] > 0:

@@ -29,7 +29,9 @@ class FormOperators:
         self._midpoint, self._corners = ufl.dx(mesh, degree=1), ufl.dx(mesh, scheme="vertex", degree=1)
         self._weights = {"density": fields.density, "fluid": fields.fluid_fraction}
         constants = assembler.constants
-        self._viscosity = forms.blend(fields.water_fraction, water=constants.water_viscosity, air=constants.air_viscosity)
+        self._viscosity = forms.blend(
+            fields.water_fraction, water=constants.water_viscosity, air=constants.air_viscosity
+        )
         self._limiter = fem.Function(assembler.cell_scalars)
         self._cell_vectors = fem.functionspace(mesh, ("DG", 0, (domain.dimension,)))
         self._subscale = fem.Function(self._cell_vectors)
@@ -101,7 +103,9 @@ class FormOperators:
     @cached_property
     def _friction_form(self) -> Any:
         fluid = self._assembler.fields.fluid_fraction
-        return fem.form(forms.viscous_stress(self._u, self._v, viscosity=self._viscosity, fluid=fluid, dx=self._midpoint))
+        return fem.form(
+            forms.viscous_stress(self._u, self._v, viscosity=self._viscosity, fluid=fluid, dx=self._midpoint)
+        )
 
     def friction(self, velocity: Floats) -> Floats:
         self._fill((self._u, velocity))
@@ -110,7 +114,9 @@ class FormOperators:
     @cached_property
     def _drag_form(self) -> tuple[Any, Any, Any]:
         offset, body = fem.Function(self._cell_vectors), fem.Function(self._cell_vectors)
-        drag = forms.brinkman_drag(self._u, self._v, body_velocity=body, drag=self._first, offset=offset, dx=self._midpoint)
+        drag = forms.brinkman_drag(
+            self._u, self._v, body_velocity=body, drag=self._first, offset=offset, dx=self._midpoint
+        )
         return fem.form(drag), offset, body
 
     def drag(self, velocity: Floats, chosen: Indices, body_share: float) -> Floats:
@@ -127,10 +133,14 @@ class FormOperators:
         velocity = self._u + self._subscale - self._dt * self._assembler.constants.gravity * ufl.grad(self._eta)
         inlet = fields.ds("inlet").reconstruct(metadata={"quadrature_rule": "vertex", "quadrature_degree": 1})
         divergence = forms.fluid_flux(velocity, q, fluid=fields.fluid_fraction, dx=self._midpoint)
-        laplacian = forms.pressure_laplacian(ufl.TrialFunction(self._domain.space), q, **self._weights, dx=self._midpoint)
+        laplacian = forms.pressure_laplacian(
+            ufl.TrialFunction(self._domain.space), q, **self._weights, dx=self._midpoint
+        )
         return fem.form(laplacian), fem.form(divergence + forms.boundary_flux(self._w, q, ds=inlet))
 
-    def poisson(self, velocity: Floats, subscale: Floats, eta: Floats, inflow: Floats, dt: float) -> tuple[Floats, Floats]:
+    def poisson(
+        self, velocity: Floats, subscale: Floats, eta: Floats, inflow: Floats, dt: float
+    ) -> tuple[Floats, Floats]:
         laplacian, divergence = self._poisson_forms
         self._dt.value = dt
         self._fill((self._u, velocity), (self._eta, eta), (self._w, inflow), (self._subscale, subscale))
@@ -174,7 +184,9 @@ class FormOperators:
     def _settling_forms(self) -> list[Any]:
         fields, constants = self._assembler.fields, self._assembler.constants
         viscosity = constants.water_viscosity / constants.water_density
-        kept = forms.subscale_retention(self._u, fields.mesh, kinematic_viscosity=viscosity, damping=self._p, dt=self._dt)
+        kept = forms.subscale_retention(
+            self._u, fields.mesh, kinematic_viscosity=viscosity, damping=self._p, dt=self._dt
+        )
         open_water = ufl.And(fields.water_fraction > state.WATER_ABOVE, fields.fluid_fraction > state.UNCUT_ABOVE)
         return [self._at_midpoints(ufl.conditional(open_water, kept * part, 0.0)) for part in self._subscale - self._w]
 

@@ -27,7 +27,9 @@ class Operators(Protocol):
     def drag(self, velocity: Floats, chosen: Indices, body_share: float) -> Floats:
         """The residual of the Brinkman drag in the chosen cells, with the bodies' velocity times ``body_share``."""
 
-    def poisson(self, velocity: Floats, subscale: Floats, eta: Floats, inflow: Floats, dt: float) -> tuple[Floats, Floats]:
+    def poisson(
+        self, velocity: Floats, subscale: Floats, eta: Floats, inflow: Floats, dt: float
+    ) -> tuple[Floats, Floats]:
         """The pressure matrix's entry for each edge, and the right-hand side without the bodies."""
 
     def project(
@@ -53,6 +55,7 @@ class KernelOperators:
         self._domain, self._constants, self._materials, self._boundaries = domain, constants, materials, boundaries
         self._geometry = (domain.gradients, domain.volumes)
         self._mixture = (constants, materials.fluid, materials.water)
+        self._cells = (domain.axes, domain.cells, *self._geometry, *self._mixture)
         self._sponge_nodes = np.flatnonzero(boundaries.sponge_rate)
 
     def _zeros(self, columns: int) -> Floats:
@@ -65,32 +68,30 @@ class KernelOperators:
     def momentum(self, velocity: Floats, carrier: Floats, dt: float) -> Floats:
         domain = self._domain
         out = self._zeros(domain.dimension + 1)
-        kernels.momentum(
-            domain.axes, domain.cells, *self._geometry, domain.widths, *self._mixture, velocity, carrier, dt, out
-        )
+        kernels.momentum(*self._cells, domain.widths, velocity, carrier, dt, out)
         nodal.damp(domain.axes, self._sponge_nodes, self._boundaries.sponge_rate, velocity, out)
         return out
 
     def friction(self, velocity: Floats) -> Floats:
         domain = self._domain
         out = self._zeros(domain.dimension)
-        kernels.friction(domain.axes, domain.cells, *self._geometry, *self._mixture, velocity, out)
+        kernels.friction(*self._cells, velocity, out)
         return out
 
     def drag(self, velocity: Floats, chosen: Indices, body_share: float) -> Floats:
         domain, materials = self._domain, self._materials
         out = self._zeros(domain.dimension)
-        walls = (materials.drag, materials.drag_offset, materials.drag_velocity)
-        kernels.drag(domain.axes, domain.cells, chosen, *self._geometry, *walls, body_share, velocity, out)
+        walls = (*self._geometry, materials.drag, materials.drag_offset, materials.drag_velocity)
+        kernels.drag(domain.axes, domain.cells, chosen, *walls, body_share, velocity, out)
         return out
 
-    def poisson(self, velocity: Floats, subscale: Floats, eta: Floats, inflow: Floats, dt: float) -> tuple[Floats, Floats]:
+    def poisson(
+        self, velocity: Floats, subscale: Floats, eta: Floats, inflow: Floats, dt: float
+    ) -> tuple[Floats, Floats]:
         domain, boundaries = self._domain, self._boundaries
         edges, cell_edges = domain.edges
         couplings, source = np.zeros(len(edges) + 1), np.zeros(domain.size)
-        kernels.poisson(
-            domain.axes, domain.cells, cell_edges, *self._geometry, *self._mixture, velocity, subscale, eta, dt, couplings, source
-        )
+        kernels.poisson(*self._cells, cell_edges, velocity, subscale, eta, dt, couplings, source)
         source[boundaries.inlet] -= (boundaries.inlet_normals * inflow[boundaries.inlet]).sum(axis=1) / dt
         return couplings[:-1], source
 
@@ -99,15 +100,22 @@ class KernelOperators:
     ) -> tuple[Floats, float, float]:
         domain = self._domain
         out = self._zeros(domain.dimension + 1)
-        fastest, effort = kernels.project(
-            domain.axes, domain.cells, *self._geometry, *self._mixture, velocity, subscale, pressure, eta, phi, kick, dt, out
-        )
+        fastest, effort = kernels.project(*self._cells, velocity, subscale, pressure, eta, phi, kick, dt, out)
         return out, fastest, effort
 
     def settle(self, subscale: Floats, velocity: Floats, acceleration: Floats, damping: Floats, dt: float) -> None:
         domain = self._domain
         kernels.settle(
-            domain.axes, domain.cells, domain.gradients, domain.widths, *self._mixture, velocity, acceleration, damping, dt, subscale
+            domain.axes,
+            domain.cells,
+            domain.gradients,
+            domain.widths,
+            *self._mixture,
+            velocity,
+            acceleration,
+            damping,
+            dt,
+            subscale,
         )
 
     def modes(self, chosen: Indices, solid: Floats, centre: Floats) -> Floats:

@@ -19,7 +19,7 @@ def _default_options(domain: Domain) -> dict[str, bool | int | float | str]:
     factor = {"pc_type": "icc", "pc_factor_levels": 3 if domain.dimension == 2 else 1}
     if domain.comm.size > 1:
         factor = {"pc_type": "bjacobi", **{f"sub_{key}": value for key, value in factor.items()}}
-    return {"ksp_type": "cg", "ksp_rtol": 1e-7, "ksp_max_it": 2000, **factor}  # type: ignore[dict-item]
+    return {"ksp_type": "cg", "ksp_rtol": 1e-7, "ksp_max_it": 2000, **factor}
 
 
 class PressureSolver:
@@ -47,7 +47,9 @@ class PressureSolver:
         self._laplacian = PETSc.Mat().create(comm)
         self._laplacian.setSizes((sizes, sizes))
         self._laplacian.setType("aij")
-        self._laplacian.setPreallocationCOO(np.concatenate([first, second, numbers]), np.concatenate([second, first, numbers]))
+        self._laplacian.setPreallocationCOO(
+            np.concatenate([first, second, numbers]), np.concatenate([second, first, numbers])
+        )
         self._laplacian.setOption(PETSc.Mat.Option.SPD, True)
         self._laplacian.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
         self._entries = np.zeros(2 * len(first) + domain.size)
@@ -70,10 +72,14 @@ class PressureSolver:
             # A factorisation of K alone would miss the bodies. As a preconditioner it is exact in a few iterations.
             options["ksp_type"] = "cg"
         # Only in this norm does an absolute tolerance mean the same at every scale.
-        self._in_energy_norm = options["ksp_type"] == "cg" and not {"ksp_rtol", "ksp_atol", "ksp_norm_type"} & set(self._overrides)
+        self._in_energy_norm = options["ksp_type"] == "cg" and not {"ksp_rtol", "ksp_atol", "ksp_norm_type"} & set(
+            self._overrides
+        )
         if self._in_energy_norm:
             options["ksp_norm_type"] = "natural"
         options["ksp_converged_use_initial_residual_norm"] = True
+        # Multigrid would otherwise smooth with the bodies' terms, which its eigenvalue estimates leave out.
+        options["pc_use_amat"] = False
         prefix = f"iswec{next(_solver_numbers)}_"
         self._options, self._keys = PETSc.Options(prefix), list(options)
         for key, value in options.items():

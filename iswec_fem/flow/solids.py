@@ -34,7 +34,9 @@ class Immersed:
 
     def _list_cells(self, pose: Pose) -> None:
         domain, reach = self._domain, _REACH_CELLS * self._plan.cell_size
-        candidates = np.linalg.norm(domain.points - pose.centre[AXES[domain.dimension]], axis=1) < self.hull.radius + 2 * reach
+        candidates = (
+            np.linalg.norm(domain.points - pose.centre[AXES[domain.dimension]], axis=1) < self.hull.radius + 2 * reach
+        )
         self.distance = np.full(domain.size, 2 * reach)
         self.distance[candidates] = self.hull.distance(domain.points[candidates], pose)
         near = (self.distance < 0.75 * reach)[domain.cells].any(axis=1)

@@ -73,7 +73,9 @@ class Flow:
             if plan.case.numerics.assembly == "forms":
                 self.operators = FormOperators(assembler, self.materials, self.boundaries)
         freedoms = sum(len(hull.body.free) for hull in plan.hulls)
-        self.pressure_solver = PressureSolver(domain, self.boundaries.fixed_pressure, freedoms, plan.case.numerics.petsc)
+        self.pressure_solver = PressureSolver(
+            domain, self.boundaries.fixed_pressure, freedoms, plan.case.numerics.petsc
+        )
         self._friction = ImplicitFriction(domain, self.operators, self.boundaries) if self._is_viscous() else None
         self.copies = 2.0 if plan.case.tank.symmetry else 1.0
         self._load_factors = np.array([2.0, 0.0, 2.0, 0.0, 2.0, 0.0]) if plan.case.tank.symmetry else np.ones(6)
@@ -89,7 +91,9 @@ class Flow:
 
     def _is_viscous(self) -> bool:
         plan, fluid = self.plan, self.plan.case.fluid
-        diffusivity = max(fluid.water_viscosity / fluid.water_density, plan.has_surface * fluid.air_viscosity / fluid.air_density)
+        diffusivity = max(
+            fluid.water_viscosity / fluid.water_density, plan.has_surface * fluid.air_viscosity / fluid.air_density
+        )
         stiff = diffusivity * plan.max_step / plan.cell_size**2 > _EXPLICIT_DIFFUSION_NUMBER
         return stiff or any(self._gripping) or plan.case.tank.walls == "no-slip"
 
@@ -140,7 +144,7 @@ class Flow:
         return self.copies * self.domain.sum(np.array([self.local_water_volume]))[0]
 
     def redistance(self, volume: float) -> float:
-        """Make the level set a distance again, with ``volume`` of water under it. Returns the volume that took adding."""
+        """Make the level set a distance again, over ``volume`` of water. Returns how much water that added."""
         domain, state, materials = self.domain, self.state, self.materials
         meaningful = np.ones(domain.size, dtype=bool)
         meaningful[self.deep] = False
@@ -152,7 +156,9 @@ class Flow:
         phi = self.band.level_set(distance - rise)
         # The true pressure has not changed, so this keeps the first guess of the next solve good.
         constants = self.constants
-        density = np.interp(phi, [-constants.half_width, constants.half_width], [constants.water_density, constants.air_density])
+        density = np.interp(
+            phi, [-constants.half_width, constants.half_width], [constants.water_density, constants.air_density]
+        )
         for column in state.pressures.T:
             column += constants.gravity * density * (phi - state.phi)
         state.phi[:] = phi
@@ -196,7 +202,9 @@ class Flow:
 
         eta = self.elevation()
         static = -self.constants.gravity * self.materials.potential
-        known = bias + self._total([body.pressure_load(static) + drag for body, drag in zip(self.bodies, drags, strict=True)])
+        known = bias + self._total(
+            [body.pressure_load(static) + drag for body, drag in zip(self.bodies, drags, strict=True)]
+        )
         couplings, source = self.operators.poisson(predicted, self.subscale, eta, self.zones.inflow, kick)
         domain.add_shared(source)
         self._couple(source, responses, known, kick)
@@ -275,7 +283,9 @@ class Flow:
         return source / self.domain.node_volumes
 
     def _divergence_system(self, twists: Sequence[Floats]) -> tuple[Floats, Floats]:
-        couplings, source = self.operators.poisson(self.state.velocity, self.subscale, np.zeros(self.domain.size), self.zones.inflow, 1.0)
+        couplings, source = self.operators.poisson(
+            self.state.velocity, self.subscale, np.zeros(self.domain.size), self.zones.inflow, 1.0
+        )
         self.domain.add_shared(source)
         for body, twist in zip(self.bodies, twists, strict=True):
             source[body.nodes] += body.flux @ twist[MODES[self.domain.dimension]]

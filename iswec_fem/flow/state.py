@@ -97,5 +97,10 @@ class Materials:
         count = len(domain.cells)
         vector = (count if with_drag else 0, domain.dimension)
         return cls(
-            np.ones(count), np.ones(count), np.zeros(vector[0]), np.zeros(vector), np.zeros(vector), np.zeros(domain.size)
+            np.ones(count),
+            np.ones(count),
+            np.zeros(vector[0]),
+            np.zeros(vector),
+            np.zeros(vector),
+            np.zeros(domain.size),
         )

@@ -148,7 +148,9 @@ class Stepper:
         flow.place(self.poses, dt)
         flow.extend_into_bodies()
         flow.survey()
-        self._travel += dt * max(self.last_kick.crossing_rate, _CELLS_BETWEEN_REDISTANCING * _REDISTANCINGS_PER_PERIOD / self.plan.period)
+        self._travel += dt * max(
+            self.last_kick.crossing_rate, _CELLS_BETWEEN_REDISTANCING * _REDISTANCINGS_PER_PERIOD / self.plan.period
+        )
         if self._travel > _CELLS_BETWEEN_REDISTANCING and self.plan.has_surface:
             self._travel = 0.0
             volume = self.initial_volume if self.plan.closed else flow.water_volume()
@@ -212,6 +214,8 @@ class Stepper:
         responses = [body.response(dt) for body in self.bodies]
         self._stopwatch.lap("device")
         self.last_kick = kick = self.flow.kick(self.time, self._steps, responses, self._bias, self.last_kick.effort)
+        if kick.iterations < 0 and self.plan.case.numerics.petsc:
+            raise RunError(f"the pressure did not converge at t = {self.time:.4g} s; change or remove numerics.petsc")
         if kick.iterations < 0 or not math.isfinite(kick.effort):
             raise self._instability()
         for body, load in zip(self.bodies, kick.loads, strict=True):
@@ -224,8 +228,10 @@ class Stepper:
         speeds = np.nan_to_num(np.linalg.norm(self.flow.state.earlier_velocity, axis=1), nan=0.0)
         fastest = [(speeds.max(), tuple(domain.points[speeds.argmax()]))] if domain.size else []
         speed, place = max(entry for entries in self._comm.allgather(fastest) for entry in entries)
-        where = ", ".join(f"{'xyz'[axis]} = {value:.4g}" for axis, value in zip(AXES[domain.dimension], place, strict=True))
-        suspects = "any extra terms and PETSc options" if self._terms or self.plan.case.numerics.petsc else "the case's units"
+        where = ", ".join(
+            f"{'xyz'[axis]} = {value:.4g}" for axis, value in zip(AXES[domain.dimension], place, strict=True)
+        )
+        suspects = "the extra momentum terms" if self._terms else "the case's units"
         return RunError(
             f"the flow went unstable at t = {self.time:.4g} s, with {speed:.3g} m/s near {where} m; "
             f"lower time.courant or time.max_step, and check {suspects}"
@@ -243,11 +249,17 @@ class Stepper:
                 "the floor": np.any(z <= plan.floor_level(x)),
                 "the lid": z.max() >= plan.upper[-1],
                 "an end of the tank": x.min() <= 0 or x.max() >= plan.upper[0],
-                "a side of the tank": plan.dimension == 3 and (y.min() < -1e-9 * plan.upper[1] or y.max() > plan.upper[1] * (1 + 1e-9)),
+                "a side of the tank": plan.dimension == 3
+                and (y.min() < -1e-9 * plan.upper[1] or y.max() > plan.upper[1] * (1 + 1e-9)),
             }
             for other in self.bodies:
-                if other is not body and np.linalg.norm(other.pose.centre - body.pose.centre) < other.hull.radius + body.hull.radius:
-                    touched[f"'{other.hull.name}'"] = other.hull.distance(points[:, AXES[plan.dimension]], other.pose).min() <= 0
+                if (
+                    other is not body
+                    and np.linalg.norm(other.pose.centre - body.pose.centre) < other.hull.radius + body.hull.radius
+                ):
+                    touched[f"'{other.hull.name}'"] = (
+                        other.hull.distance(points[:, AXES[plan.dimension]], other.pose).min() <= 0
+                    )
             for what in (name for name, hit in touched.items() if hit):
                 raise RunError(
                     f"'{body.hull.name}' hit {what} at t = {self.time:.4g} s, and contact is not modelled; "

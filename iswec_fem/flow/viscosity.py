@@ -49,7 +49,9 @@ class ImplicitFriction:
         """The change of velocity. The columns of ``diagonals`` estimate those of ``K / 2`` and ``D``."""
         inertia = mass / dt + _LEAST_INERTIA * diagonals[:, 1]
         scale = 1 / np.sqrt(inertia + diagonals[:, 0] + diagonals[:, 1])
-        self._inertia, self._scale = (np.repeat(values, force.shape[1]).reshape(force.shape) for values in (inertia, scale))
+        self._inertia, self._scale = (
+            np.repeat(values, force.shape[1]).reshape(force.shape) for values in (inertia, scale)
+        )
         self._dragged = dragged
         self._store(np.ascontiguousarray(force), self._source)
         self._ksp.solve(self._source, self._solution)

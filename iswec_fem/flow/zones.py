@@ -10,9 +10,9 @@ from iswec_fem.flow.level_set import Band
 from iswec_fem.mesh.domain import Domain
 from iswec_fem.waves import linear
 
-# The peak rate of relaxation, times the time that wave energy takes to cross the zone.
-_STRENGTH = 100.0
-_PROFILE_POWER = 2.5
+# The peak rate of relaxation, times the time that wave energy takes to cross the zone. A stronger zone reflects more.
+_STRENGTH = 25.0
+_PROFILE_POWER = 3
 
 
 class Zones:

@@ -39,7 +39,9 @@ class Domain:
         mesh.geometry.x[:, :dimension] = self.points[self._node_of_point]
         self.gradients = np.empty((len(self.cells), dimension + 1, dimension))
         self.volumes, self.widths, self.grid_sizes = (np.empty(len(self.cells)) for _ in range(3))
-        _measure(self.axes, self.cells, self.points, self.grid, self.gradients, self.volumes, self.widths, self.grid_sizes)
+        _measure(
+            self.axes, self.cells, self.points, self.grid, self.gradients, self.volumes, self.widths, self.grid_sizes
+        )
         self.cell_count = mesh.topology.index_map(dimension).size_global
         self._buffers: dict[int, la.Vector] = {}
         self._shared = self._find_shared()

@@ -46,7 +46,9 @@ class FileLayout:
             raise self._problem(f"holds {dimension}D cells, but the tank is {self._dimension}D ({remedy})")
         for block in mesh.cells:
             if block.dim == dimension and block.type != _SIMPLICES[dimension]:
-                raise self._problem(f"holds '{block.type}' cells; only first-order triangles or tetrahedra can be refined")
+                raise self._problem(
+                    f"holds '{block.type}' cells; only first-order triangles or tetrahedra can be refined"
+                )
         points = self._in_plane(np.asarray(mesh.points, dtype=float)) / self._scale
         used, cells = np.unique(mesh.get_cells_type(_SIMPLICES[dimension]), return_inverse=True)
         self._points, self._cells = points[used], cells.reshape(-1, dimension + 1).astype(np.int64)
@@ -54,7 +56,10 @@ class FileLayout:
         corners = self._points[self._cells]
         longest = max(np.abs(corners[:, i] - corners[:, j]).max() for i, j in combinations(range(dimension + 1), 2))
         names = self._plan.case.mesh.boundaries
-        named = {role: points[self._facets(mesh, key, getattr(names, key))] for role, key in ((INLET, "inlet"), (OUTLET, "outlet"), (LID, "lid"))}
+        named = {
+            role: points[self._facets(mesh, key, getattr(names, key))]
+            for role, key in ((INLET, "inlet"), (OUTLET, "outlet"), (LID, "lid"))
+        }
         return max(0, math.ceil(math.log2(longest / LONGEST_EDGE))), height, named
 
     def _open(self, path: Path) -> Any:
@@ -81,7 +86,7 @@ class FileLayout:
         spans = np.ptp(points, axis=0)
         if spans[1:].min() > 1e-9 * spans.max():
             raise self._problem("is a 2D mesh, so it should lie in the xy or the xz plane")
-        return points[:, [0, 1 + spans[1:].argmax()]]
+        return points[:, [0, 1 + int(spans[1:].argmax())]]
 
     def _check_extent(self, points: Floats) -> float:
         plan, low, high = self._plan, points.min(axis=0), points.max(axis=0)
@@ -107,7 +112,9 @@ class FileLayout:
         facets = np.zeros((0, self._dimension), dtype=np.int64)
         if columns and (name in tags or name.isdecimal()):
             column = "gmsh:physical" if "gmsh:physical" in columns else columns[0]
-            facets = mesh.get_cells_type(kind)[mesh.cell_data_dict[column][kind].ravel() == (tags[name] if name in tags else int(name))]
+            facets = mesh.get_cells_type(kind)[
+                mesh.cell_data_dict[column][kind].ravel() == (tags[name] if name in tags else int(name))
+            ]
         if not len(facets):
             hint = suggestion(name, list(tags)) if tags else 'it has no names, so give a tag\'s number, such as "1"'
             raise self._problem(f"has no boundary '{name}'; {hint}", f"mesh.boundaries.{key}")
@@ -133,6 +140,10 @@ class FileLayout:
             for corners, near in zip(facets, tree.query_ball_point(centres, radii), strict=True):
                 legs, offsets = corners[1:] - corners[0], midpoints[near] - corners[0]
                 weights = offsets @ np.linalg.pinv(legs)
-                on_facet = (np.abs(weights @ legs - offsets).max(axis=1) < 1e-6) & (weights.min(axis=1) > 0) & (weights.sum(axis=1) < 1)
+                on_facet = (
+                    (np.abs(weights @ legs - offsets).max(axis=1) < 1e-6)
+                    & (weights.min(axis=1) > 0)
+                    & (weights.sum(axis=1) < 1)
+                )
                 roles[np.array(near, dtype=int)[on_facet]] = role
         return roles

@@ -160,7 +160,7 @@ class TankLayout:
         mirrored = np.stack([flags[boxes[..., axis]] for axis, flags in enumerate(self._mirrored)], axis=-1)
         nodes = boxes + np.where(mirrored, 1 - corners, corners)
         cells = np.ravel_multi_index(tuple(nodes.reshape(-1, dimension + 1, dimension).transpose(2, 0, 1)), shape)
-        return simplex_mesh(comm, cells, my_share(shape) * self._grid_steps)
+        return simplex_mesh(comm, np.asarray(cells), my_share(shape) * self._grid_steps)
 
     def lean(self, grid: Floats) -> Floats:
         """DOLFINx splits a triangle into four like it only if it is nearly equilateral; otherwise it bisects.

@@ -14,7 +14,8 @@ from iswec_fem.mesh.layout import Layout
 from iswec_fem.mesh.neighbourhood import gather_nearby
 
 _LAYER_CELLS = 1.0
-_HULL_LAYER_CELLS = {True: 2.0, False: 6.0}
+# A hull's own flow fades over its thickness, so each size of cell round it fills this share of that.
+_HULL_LAYER = 0.2
 # Waves fade with depth, so cells may double in size within this part of a wavelength, or so many cells.
 _FADING_WAVELENGTHS = 1 / 16
 _FADING_CELLS = 16.0
@@ -56,7 +57,7 @@ class Marker:
         layers, half_edge = 2.0 ** (level + 1) - 2, 2.0**level + 0.0137
         wanted = np.zeros(len(points), dtype=bool)
         for index, hull in enumerate(plan.hulls):
-            margin = hull_guard(plan) + 1 + self._headroom + _HULL_LAYER_CELLS[plan.has_surface] * layers + half_edge
+            margin = hull_guard(plan) + 1 + self._headroom + self._hull_layer(hull) * layers + half_edge
             wanted |= self._near_hull(hull, index, points, margin * h)
         if plan.has_surface:
             margin = surface_guard(plan) + self._headroom + _LAYER_CELLS * layers + half_edge
@@ -73,6 +74,10 @@ class Marker:
             vortices = self._features.vortices[self._features.vorticity * 2.0**level > 1]
             wanted |= self._near(vortices, midpoints, wanted, np.full(plan.dimension, 5 * half_edge))
         return wanted
+
+    def _hull_layer(self, hull: Hull) -> float:
+        least = 2.0 if self._plan.has_surface else 6.0
+        return float(np.clip(_HULL_LAYER * min(hull.size[0], hull.size[2]) / self._plan.cell_size, least, 8.0))
 
     def _surface_reach(self, margin: float) -> Floats:
         """Waves run along the tank, so the fine cells go well ahead of them."""
@@ -108,7 +113,9 @@ class Marker:
         plan, moving = self._plan, hull.body._moving
         poses = self._features.poses[index] if self._features else [hull.initial_pose, *[hull.rest_pose] * bool(moving)]
         if not plan.case.mesh.adaptive:
-            margin += 0.25 * hull.radius * any(i >= 3 for i in moving) + 0.8 * plan.excursion * any(i < 3 for i in moving)
+            margin += 0.25 * hull.radius * any(i >= 3 for i in moving) + 0.8 * plan.excursion * any(
+                i < 3 for i in moving
+            )
             if 0 in moving and not hull.body.spring.get("surge"):
                 points = np.column_stack([np.full(len(points), poses[0].centre[0]), points[:, 1:]])
         near = np.zeros(len(points), dtype=bool)

@@ -31,7 +31,9 @@ def _sample(values: Floats, nodal: bool, old: Domain, wanted: Floats) -> Floats:
     points = np.concatenate(questions)
     found = np.zeros((len(points), 1 + values.shape[1]))
     found[:, 0] = -np.inf
-    _interpolate(old.axes, old.cells, old.grid, np.ascontiguousarray(values), nodal, Bins.of(points, 1.0), points, found)
+    _interpolate(
+        old.axes, old.cells, old.grid, np.ascontiguousarray(values), nodal, Bins.of(points, 1.0), points, found
+    )
     answers = comm.alltoall(np.split(found, np.cumsum([len(asked) for asked in questions])[:-1]))
     result, best = np.zeros((len(wanted), values.shape[1])), np.full(len(wanted), -np.inf)
     for mask, answer in zip(asked_of, answers, strict=True):

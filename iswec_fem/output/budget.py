@@ -1,7 +1,7 @@
 """The energy budget of a wave run: incident = reflected + transmitted + absorbed + lost.
 
-An array of gauges stands on each side of the bodies. Waves going each way are separated frequency by frequency, by least
-squares (Zelt and Skjelbreia 1992), and in 3D for each mode that can travel along the channel.
+An array of gauges stands on each side of the bodies. Waves going each way are separated frequency by frequency, by
+least squares, and in 3D for each mode that can travel along the channel.
 """
 
 import math

@@ -14,7 +14,8 @@ _VTK_NAMES = {"float32": "Float32", "int32": "Int32", "uint8": "UInt8"}
 
 
 def _document(kind: str, body: str) -> str:
-    return f'<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" header_type="UInt64">\n<{kind}>\n{body}\n</{kind}>\n'
+    start = f'<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" header_type="UInt64">'
+    return f"{start}\n<{kind}>\n{body}\n</{kind}>\n"
 
 
 def _describe(name: str, values: np.ndarray) -> str:
@@ -69,5 +70,7 @@ class FieldSeries:
         lines += [f'<Piece Source="{stem}_{rank}.vtu"/>' for rank in range(ranks)]
         frame = _document("PUnstructuredGrid", "\n".join(lines)) + "</VTKFile>\n"
         (self._folder / FIELD_FOLDER / f"{stem}.pvtu").write_text(frame)
-        frames = (f'<DataSet timestep="{t:.9g}" file="{FIELD_FOLDER}/frame_{n:05d}.pvtu"/>' for n, t in enumerate(self.times))
+        frames = (
+            f'<DataSet timestep="{t:.9g}" file="{FIELD_FOLDER}/frame_{n:05d}.pvtu"/>' for n, t in enumerate(self.times)
+        )
         write_atomically(self._folder / FIELD_INDEX, _document("Collection", "\n".join(frames)) + "</VTKFile>\n")

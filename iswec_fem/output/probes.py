@@ -38,7 +38,9 @@ class Probes:
             beside = (y.min(axis=0) <= self._positions[lines, 1]) & (y.max(axis=0) >= self._positions[lines, 1])
             cells, lines = cells[beside], lines[beside]
         # Along a line, each barycentric coordinate is intercept + slope * z.
-        from_corner = np.column_stack([self._positions[lines], np.zeros(len(lines))]) - domain.points[domain.cells[cells, 0]]
+        from_corner = (
+            np.column_stack([self._positions[lines], np.zeros(len(lines))]) - domain.points[domain.cells[cells, 0]]
+        )
         intercept, slope = np.einsum("cia,ca->ci", domain.gradients[cells], from_corner), domain.gradients[cells, :, -1]
         intercept[:, 0] += 1
         upright = np.abs(slope) * domain.widths[cells, None] < 1e-10

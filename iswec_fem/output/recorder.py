@@ -56,7 +56,9 @@ class Recorder:
             results.clear_folder(folder)
             self._summary = summarise()
             results.write_summary(folder, self._summary)
-            self._table = self._files.enter_context((folder / results.TIMESERIES).open("w", encoding="utf-8", newline=""))
+            self._table = self._files.enter_context(
+                (folder / results.TIMESERIES).open("w", encoding="utf-8", newline="")
+            )
             self._animation = self._files.enter_context((folder / results.ANIMATION).open("wb"))
             animation.append(self._animation, [self._x, self._z])
 
@@ -71,7 +73,11 @@ class Recorder:
             self._failure = self._failure or describe_os_error(error)
 
     def write(
-        self, row: Mapping[str, float], domain: Domain, poses: Sequence[Pose], fields: Callable[[], Mapping[str, Floats]]
+        self,
+        row: Mapping[str, float],
+        domain: Domain,
+        poses: Sequence[Pose],
+        fields: Callable[[], Mapping[str, Floats]],
     ) -> None:
         time = row["time_s"]
         if self._comm.rank == 0:

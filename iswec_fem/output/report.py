@@ -72,10 +72,18 @@ def _charts(plan: Plan, result: results.Result) -> dict[str, Any]:
         charts += [
             (f"{name}: rotation", "deg", {turn: f"{name}_{turn}_deg" for turn in moving if turn in FREEDOMS[3:]}),
             (f"{name}: translation", "m", {move: f"{name}_{move}_m" for move in moving if move in FREEDOMS[:3]}),
-            (f"{name}: precession", "deg", {f"gyroscope {n}": f"{gyroscope_prefix(name, n)}_precession_deg" for n in gyroscopes}),
+            (
+                f"{name}: precession",
+                "deg",
+                {f"gyroscope {n}": f"{gyroscope_prefix(name, n)}_precession_deg" for n in gyroscopes},
+            ),
             (f"{name}: power", f"W{per}", {label: f"{name}_power_{stage}_w" for label, stage in stages.items()}),
             (f"{name}: torque", f"N m{per}", torques),
-            (f"{name}: fluid force", f"N{per}", {f"along {'xyz'[m]}": f"{name}_force_{'xyz'[m]}_n" for m in modes if m < 3}),
+            (
+                f"{name}: fluid force",
+                f"N{per}",
+                {f"along {'xyz'[m]}": f"{name}_force_{'xyz'[m]}_n" for m in modes if m < 3},
+            ),
             (f"{name}: mooring tension", f"N{per}", {f"line {n}": f"{name}_mooring_{n}_tension_n" for n in lines}),
         ]
     gauges = {f"{n}: x = {point[0]:g} m": gauge_column(n) for n, point in enumerate(plan.gauges[:8], start=1)}
@@ -86,7 +94,11 @@ def _charts(plan: Plan, result: results.Result) -> dict[str, Any]:
     return {
         "time": _packed(table["time_s"][kept]),
         "list": [
-            {"title": title, "unit": unit, "series": [[label, _packed(table[key][kept])] for label, key in series.items()]}
+            {
+                "title": title,
+                "unit": unit,
+                "series": [[label, _packed(table[key][kept])] for label, key in series.items()],
+            }
             for title, unit, series in charts
             if series
         ],
@@ -96,7 +108,11 @@ def _charts(plan: Plan, result: results.Result) -> dict[str, Any]:
 def _scene(plan: Plan, animation: Animation | None) -> dict[str, Any] | None:
     if animation is None:
         return None
-    wet = animation.z[None, :, None] < animation.tops[:, None, :] if plan.has_surface else np.ones_like(animation.speeds, bool)
+    wet = (
+        animation.z[None, :, None] < animation.tops[:, None, :]
+        if plan.has_surface
+        else np.ones_like(animation.speeds, bool)
+    )
     fastest = max(float(np.quantile(animation.speeds[::3][wet[::3]], 0.998)) if wet[::3].any() else 0.0, 1e-6)
     shades = (np.clip(np.nan_to_num(animation.speeds) / fastest, 0, 1) * 63).astype(np.uint8) * 4
     outlines = [hull.body.shape._outline() for hull in plan.hulls]
@@ -111,7 +127,10 @@ def _scene(plan: Plan, animation: Animation | None) -> dict[str, Any] | None:
         "shades": base64.b64encode(zlib.compress(shades.tobytes(), 1)).decode(),
         "fastest": fastest,
         "outlines": [
-            (in_space(outline[np.unique(np.linspace(0, len(outline) - 1, 400).round().astype(int))]) - hull.gravity_centre).tolist()
+            (
+                in_space(outline[np.unique(np.linspace(0, len(outline) - 1, 400).round().astype(int))])
+                - hull.gravity_centre
+            ).tolist()
             for outline, hull in zip(outlines, plan.hulls, strict=True)
         ],
     }

@@ -24,7 +24,9 @@ def body_columns(body: Dynamics, gravity: float) -> dict[str, float]:
     position, velocity, load = state.displacement.tolist(), state.velocity.tolist(), body.fluid_load.tolist()
     row = {}
     for mode in MODES[hull.dimension]:
-        scale, unit, kind, load_unit = (1.0, "m", "force", "n") if mode < 3 else (math.degrees(1), "deg", "torque", "n_m")
+        scale, unit, kind, load_unit = (
+            (1.0, "m", "force", "n") if mode < 3 else (math.degrees(1), "deg", "torque", "n_m")
+        )
         row[f"{name}_{FREEDOMS[mode]}_{unit}"] = scale * position[mode]
         row[f"{name}_{FREEDOMS[mode]}_rate_{unit}_s"] = scale * velocity[mode]
         row[f"{name}_{kind}_{'xyz'[mode % 3]}_{load_unit}"] = load[mode]

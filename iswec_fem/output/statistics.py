@@ -21,7 +21,9 @@ class Window:
     def __init__(self, time: Floats, start: float, period: float | None) -> None:
         self.time, self.stop = time, float(time[-1])
         cycles = math.floor((self.stop - start) / period + 1e-4) if period else 0
-        self.start = max(self.stop - cycles * period, float(time[0])) if period and cycles else max(start, float(time[0]))
+        self.start = (
+            max(self.stop - cycles * period, float(time[0])) if period and cycles else max(start, float(time[0]))
+        )
         self.cycles = cycles
 
     @classmethod

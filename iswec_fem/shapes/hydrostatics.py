@@ -30,7 +30,9 @@ def _sum_moments(sizes: Floats, corners: Floats, corner_count: int) -> Moments:
         return Moments(0.0, np.zeros(corners.shape[2]), np.zeros((corners.shape[2],) * 2))
     centroid = sizes @ sums / (corner_count * total)
     products = np.einsum("f,fci,fcj->ij", sizes, corners, corners) + np.einsum("f,fi,fj->ij", sizes, sums, sums)
-    return Moments(total, centroid, products / (corner_count * (corner_count + 1)) - total * np.outer(centroid, centroid))
+    return Moments(
+        total, centroid, products / (corner_count * (corner_count + 1)) - total * np.outer(centroid, centroid)
+    )
 
 
 def _on_waterline(wet: Floats, dry: Floats) -> Floats:

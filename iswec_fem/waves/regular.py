@@ -12,7 +12,7 @@ from iswec_fem.waves import linear
 from iswec_fem.waves.sea import Sea, linear_sea
 
 _STREAM_HARMONICS = 16
-# Beyond this Ursell number the Stokes series grows false crests in the trough (Hedges 1995).
+# Beyond this Ursell number the Stokes series grows false crests in the trough.
 _STOKES_URSELL_LIMIT = 40.0
 # A wave at the point of breaking is up to this much longer than linear theory says.
 _STEEPEST_LENGTHENING = 1.2

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from iswec_fem._arrays import Floats
+from iswec_fem._arrays import Complexes, Floats
 from iswec_fem._settings import Positive, Settings
 from iswec_fem.errors import CaseError
 from iswec_fem.waves import linear
@@ -45,7 +45,7 @@ class Jonswap(Settings):
         amplitudes = self.height * np.sqrt(energy / (8 * energy.sum()))
         # The legacy generator's stream is frozen, so a seed gives the same sea in every NumPy release.
         draws = np.random.RandomState(self.seed).randint(0, 2**32, self.components, dtype=np.uint32)
-        phases = np.exp(2j * np.pi * draws / 2**32)
+        phases: Complexes = np.exp(2j * np.pi * draws.astype(complex) / 2**32)
         return linear_sea(
-            frequencies, amplitudes * phases, height=self.height, period=self.period, depth=depth, gravity=gravity
+            frequencies, phases * amplitudes, height=self.height, period=self.period, depth=depth, gravity=gravity
         )

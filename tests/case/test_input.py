@@ -1,0 +1,121 @@
+import math
+
+import pytest
+
+import iswec_fem as iswec
+from benchmarks.study import REPOSITORY
+from iswec_fem.case import briefing
+from iswec_fem.case.checks import checked_plan
+
+BAD = [
+    ("depth = 0.65", "dpeth = 0.65", "tank.dpeth: unknown key; did you mean 'depth'?"),
+    ("[waves]", "[wave]", "wave: unknown key; did you mean 'waves'?"),
+    ("depth = 0.65", "depth = -0.65", "tank.depth: should be greater than 0"),
+    ("depth = 0.65", "depth = nan", "tank.depth: should be a finite number"),
+    ("depth = 0.65", 'depth = "0.65"', "tank.depth: should be a valid number"),
+    ("depth = 0.65", "depth = true", "tank.depth: should be a valid number"),
+    ("depth = 0.65", "", "tank.depth: is required"),
+    ("depth = 0.65", "depth = 0,65", "is not valid TOML"),
+    ("depth = 0.65", "depth = 0.65\nheight = 0.5", "tank.height: is measured from the floor"),
+    ("length = 6.5", "length = 4.0", "tank.length: leaves no room"),
+    ("height = 0.05", "height = 0.3", "waves.height: a wave 0.3 m high"),
+    ("height = 0.05", "height = inf", "waves.height: should be a finite number"),
+    ("period = 1.0", "period = 9.0", "waves.type: Stokes theory fails"),
+    ("period = 1.0", "", "waves.period: give either period or wavelength"),
+    ('"stokes"', '"stoks"', "waves.type: 'stoks' is unknown; did you mean 'stokes'?"),
+    ("position = 2.4", "position = 12.0", "body[1].position: 'hull' spans x = 11.62 to 12.38 m, outside the tank"),
+    (
+        "position = 2.4",
+        "position = 1.0",
+        "body[1].position: 'hull' spans x = 0.6168 to 1.383 m, inside a relaxation zone",
+    ),
+    ("position = 2.4", "position = nan", "body[1].position: should be a finite number"),
+    ("draft = 0.149", "draft = 0.7", "body[1].shape.draft: 'hull' reaches z = -0.7 m and touches the floor"),
+    ("draft = 0.149", "drfat = 0.149", "body[1].shape.drfat: unknown key; did you mean 'draft'?"),
+    ('["pitch"]', '["roll"]', "body[1].free: roll is not possible in a 2D tank"),
+    ('["pitch"]', '["pich"]', "body[1].free[1]: should be 'surge'"),
+    ('["pitch"]', '"pitch"', "body[1].free: should be a list"),
+    ("inertia = 6.025", "initial = { pitch = 3 }", "body[1].initial.pitch: unknown key; did you mean 'pitch_deg'?"),
+    ("inertia = 6.025", "spring = { surge = 3 }", "body[1].spring.surge: would do nothing"),
+    ("[0.0, -0.0285]", "[0.0, 0.0, -0.0285]", "body[1].centre_of_gravity: should be [x, z]"),
+    ("damping = 0.0868", "damping = -1", "body[1].gyroscope.damping: should be greater than or equal to 0"),
+    ("damping = 0.0868", "", "body[1].gyroscope.damping: is required"),
+    ("cell_size = 0.04", "cell_size = 0.2", "mesh.cell_size: is too large"),
+    ("average_from = 1.0", "average_from = 3.0", "time.average_from: should be before time.end"),
+    ("[1.8]", "[1.8, 40]", "output.gauges[2]: 40.0 is outside the tank"),
+]
+
+
+@pytest.mark.parametrize(("old", "new", "message"), BAD)
+def test_bad_input_gets_one_line_that_names_the_key(case_file, old, new, message):
+    with pytest.raises(iswec.CaseError) as caught:
+        checked_plan(iswec.load_case(case_file(old, new)))
+    assert message in str(caught.value)
+    assert "\n" not in str(caught.value)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_a_case_reads_the_same_however_windows_saved_it(case_file, encoding):
+    path = case_file("Small", "Bølge")
+    clean = iswec.load_case(path)
+    path.write_bytes(path.read_text(encoding="utf-8").replace("\n", "\r\n").encode(encoding))
+    assert iswec.load_case(path) == clean
+
+
+def test_a_code_page_is_refused_by_line(case_file):
+    path = case_file("Small", "Bølge")
+    path.write_bytes(path.read_text(encoding="utf-8").encode("cp1252"))
+    with pytest.raises(iswec.CaseError, match="line 2 is not valid UTF-8"):
+        iswec.load_case(path)
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        (["inertia = 6.025", "mass = 90.0"], "weighs 90 kg/m but displaces 69.84 kg/m"),
+        (["-0.0285]", "0.4]"], "is unstable in pitch"),
+        ([], "set mesh.cell_size to 0.033 m or less"),
+        (['"segment"', '"box"'], "has sharp corners under water"),
+        ([], "raise time.average_from"),
+    ],
+)
+def test_what_looks_wrong_is_flagged(case_file, changes, warning):
+    assert warning in " ".join(briefing.warnings(checked_plan(iswec.load_case(case_file(*changes)))))
+
+
+@pytest.mark.parametrize("path", sorted((REPOSITORY / "demos" / "cases").glob("*.toml")), ids=lambda path: path.stem)
+def test_a_resolved_case_resolves_to_itself(path):
+    resolved = checked_plan(iswec.load_case(path)).resolved()
+    again = iswec.Case(**resolved.model_dump(mode="json", exclude_none=True))
+    assert checked_plan(again).resolved().model_dump() == resolved.model_dump()
+
+
+def test_defaults_follow_froude_scaling():
+    def plan(scale):
+        body = iswec.Body(position=5 * scale, shape=iswec.Circle(radius=0.2 * scale, draft=0.2 * scale))
+        waves = iswec.RegularWaves(height=0.1 * scale, period=math.sqrt(scale))
+        return checked_plan(iswec.Case(tank=iswec.Tank(length=12 * scale, depth=scale), waves=waves, bodies=[body]))
+
+    model, full = plan(1.0), plan(25.0)
+    for name, factor in {
+        "cell_size": 25,
+        "height": 25,
+        "outlet_zone": 25,
+        "max_step": 5,
+        "end": 5,
+        "stretch": 1,
+    }.items():
+        assert getattr(full, name) == pytest.approx(factor * getattr(model, name))
+
+
+def test_the_paper_preset_sets_its_four_choices(case_file):
+    case = checked_plan(iswec.load_case(case_file("[mesh]", '[numerics]\npreset = "paper"\n[mesh]'))).resolved()
+    assert (case.numerics.penalty, case.numerics.interface_cells, case.bodies[0].surface) == ("smooth", 2.0, "no-slip")
+    assert case.waves.wavelength == pytest.approx(1.5456, abs=5e-5)
+
+
+def test_the_case_reference_names_every_key():
+    text = (REPOSITORY / "docs" / "case.md").read_text()
+    tables = [table for table in map(iswec.__getattr__, iswec.__all__) if hasattr(table, "model_fields")]
+    keys = {field.alias or name for table in tables for name, field in table.model_fields.items()}
+    assert [key for key in sorted(keys) if not any(form in text for form in (f"`{key}`", f"{key}]"))] == []
