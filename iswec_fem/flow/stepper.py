@@ -72,8 +72,9 @@ class Stepper:
         speeds = np.linalg.norm(self.flow.state.velocity[self.flow.domain.cells], axis=2).max(axis=1)
         rate = self.flow.domain.max(np.array([np.max(speeds / self.flow.domain.widths, initial=0.0)]))[0]
         self.last_kick = Kick(np.zeros((len(self.bodies), 6)), rate, 0.0, 0.0, 0)
-        stopwatch.lap("set-up")
         self._kick()
+        stopwatch.lap("set-up")
+        self.flow.lap = stopwatch.lap
 
     @property
     def poses(self) -> list[Pose]:
@@ -108,7 +109,6 @@ class Stepper:
         constants = self.flow.constants
         density = np.where(state.phi < 0, constants.water_density, constants.air_density)
         state.pressures[:] = -(plan.gravity * density * self.flow.elevation())[:, None]
-        self.flow.lap = self._stopwatch.lap
 
     def _adopt(self, flow: Flow) -> None:
         self.flow = flow
@@ -212,7 +212,7 @@ class Stepper:
         dt = self._choose_step()
         self._steps = (*self._steps[:2], dt)
         responses = [body.response(dt) for body in self.bodies]
-        self._stopwatch.lap("device")
+        self.flow.lap("device")
         self.last_kick = kick = self.flow.kick(self.time, self._steps, responses, self._bias, self.last_kick.effort)
         if kick.iterations < 0 and self.plan.case.numerics.petsc:
             raise RunError(f"the pressure did not converge at t = {self.time:.4g} s; change or remove numerics.petsc")
@@ -221,7 +221,7 @@ class Stepper:
         for body, load in zip(self.bodies, kick.loads, strict=True):
             body.accept(load, dt)
         self.tally.max_speed = max(self.tally.max_speed, kick.water_speed)
-        self._stopwatch.lap("device")
+        self.flow.lap("device")
 
     def _instability(self) -> RunError:
         domain = self.flow.domain
