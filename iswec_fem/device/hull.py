@@ -55,7 +55,8 @@ class Hull:
             inertia = np.trace(second) * np.eye(3) - second
         else:
             inertia = np.array(body.inertia) if np.ndim(body.inertia) == 2 else np.eye(3) * np.array(body.inertia)
-        points = in_space(facets[:, 0])
+        shares = np.linspace(0, 1, 1 + 400 // len(facets), endpoint=False)[:, None, None]
+        points = in_space(facets[:, 0] + shares * (facets[:, 1] - facets[:, 0])).reshape(-1, 3)
         extremes = points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
         corners = np.concatenate([points[:: 1 + len(points) // 499], extremes]) - gravity_centre
         return cls(body, dimension, shape, hydrostatics, np.array([x, y, 0.0]), gravity_centre, mass, inertia, corners)

@@ -1,6 +1,7 @@
 """The pressure solve, with every free body's inertia folded into it."""
 
 import itertools
+import weakref
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -12,6 +13,12 @@ from iswec_fem.errors import CaseError
 from iswec_fem.mesh.domain import Domain
 
 type Options = Mapping[str, bool | int | float | str]
+# The matrix changes sharply every step, which Chebyshev smoothing's estimates of its spectrum do not survive.
+_MULTIGRID: dict[str, bool | int | float | str] = {
+    "pc_use_amat": False,
+    "mg_levels_ksp_type": "richardson",
+    "mg_levels_pc_type": "sor",
+}
 _solver_numbers = itertools.count()
 
 
@@ -20,6 +27,11 @@ def _default_options(domain: Domain) -> dict[str, bool | int | float | str]:
     if domain.comm.size > 1:
         factor = {"pc_type": "bjacobi", **{f"sub_{key}": value for key, value in factor.items()}}
     return {"ksp_type": "cg", "ksp_rtol": 1e-7, "ksp_max_it": 2000, **factor}
+
+
+def _forget(keys: Sequence[str]) -> None:
+    for key in keys:
+        del PETSc.Options()[key]
 
 
 class PressureSolver:
@@ -78,12 +90,14 @@ class PressureSolver:
         if self._in_energy_norm:
             options["ksp_norm_type"] = "natural"
         options["ksp_converged_use_initial_residual_norm"] = True
-        # Multigrid would otherwise smooth with the bodies' terms, which its eigenvalue estimates leave out.
-        options["pc_use_amat"] = False
+        if options["pc_type"] == "gamg":
+            options = _MULTIGRID | options
         prefix = f"iswec{next(_solver_numbers)}_"
-        self._options, self._keys = PETSc.Options(prefix), list(options)
+        self._prefix, database = prefix, PETSc.Options()
         for key, value in options.items():
-            self._options[key] = value
+            database[prefix + key] = value
+        # At exit PETSc would complain of any default that an override has made idle.
+        self._forget_options = weakref.finalize(self, _forget, [prefix + key for key in options])
         self._ksp = PETSc.KSP().create(self._domain.comm)
         self._ksp.setOptionsPrefix(prefix)
         self._ksp.setOperators(self._operator, self._laplacian)
@@ -124,15 +138,14 @@ class PressureSolver:
 
     def unused_options(self) -> list[str]:
         """The overrides that PETSc has not read."""
-        return [key for key in self._overrides if not self._options.used(key)]
+        return [key for key in self._overrides if not PETSc.Options().used(self._prefix + key)]
 
     def close(self) -> None:
         """Collective, so it cannot be left to the garbage collector."""
         for part in reversed(self._parts):
             part.destroy()
-        for key in self._keys:
-            del self._options[key]
-        self._parts, self._keys = [], []
+        self._forget_options()
+        self._parts = []
 
 
 @kernel

@@ -100,9 +100,10 @@ class Marker:
 
     def _near_first_surface(self, points: Floats, margin: float) -> Mask:
         plan, x, z = self._plan, points[:, 0], points[:, -1]
-        band = (z > -0.8 * plan.excursion - margin) & (z < plan.excursion + margin)
         if not plan.case.mesh.adaptive:
-            return band
+            # Against a body that reflects them, crests reach twice the incident height.
+            crest = max(plan.excursion, 2 * plan.sea.height) if plan.sea and plan.hulls else plan.excursion
+            return (z > -0.8 * plan.excursion - margin) & (z < crest + margin)
         water = plan.case.initial_water
         near = np.abs(water._level_set(x, z, plan.lower, plan.upper) if water else z) < margin
         if plan.sea:

@@ -23,25 +23,36 @@ def _describe(name: str, values: np.ndarray) -> str:
     return f'type="{_VTK_NAMES[values.dtype.name]}" Name="{name}" NumberOfComponents="{components}"'
 
 
+def _geometry(domain: Domain) -> dict[str, dict[str, np.ndarray]]:
+    cells = domain.cells.astype("<i4")
+    # VTK integrates with signed volumes.
+    inverted = np.linalg.det(domain.gradients[:, 1:]) < 0
+    cells[inverted, :2] = cells[inverted, 1::-1]
+    return {
+        "Points": {"points": in_space(domain.points).astype("<f4")},
+        "Cells": {
+            "connectivity": cells.ravel(),
+            "offsets": np.arange(1, len(cells) + 1, dtype="<i4") * cells.shape[1],
+            "types": np.full(len(cells), _VTK_CELL_TYPES[domain.dimension], dtype=np.uint8),
+        },
+    }
+
+
 class FieldSeries:
     """VTK's raw appended encoding is written directly: meshio offers only base64, at several times the cost."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self.times: list[float] = []
+        self._domain: Domain | None = None
 
     def write(self, time: float, domain: Domain, fields: Mapping[str, Floats]) -> None:
-        stem, cells = f"frame_{len(self.times):05d}", domain.cells
+        stem = f"frame_{len(self.times):05d}"
         self.times.append(time)
-        sections: dict[str, dict[str, np.ndarray]] = {
-            "Points": {"points": in_space(domain.points).astype("<f4")},
-            "PointData": {name: (in_space(v) if v.ndim == 2 else v).astype("<f4") for name, v in fields.items()},
-            "Cells": {
-                "connectivity": cells.astype("<i4").ravel(),
-                "offsets": np.arange(1, len(cells) + 1, dtype="<i4") * cells.shape[1],
-                "types": np.full(len(cells), _VTK_CELL_TYPES[domain.dimension], dtype=np.uint8),
-            },
-        }
+        if domain is not self._domain:
+            self._domain, self._geometry = domain, _geometry(domain)
+        values = {name: (in_space(v) if v.ndim == 2 else v).astype("<f4") for name, v in fields.items()}
+        sections = self._geometry | {"PointData": values}
         (self._folder / FIELD_FOLDER).mkdir(exist_ok=True)
         self._write_piece(f"{stem}_{domain.comm.rank}.vtu", domain, sections)
         if domain.comm.rank == 0:

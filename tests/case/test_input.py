@@ -119,3 +119,10 @@ def test_the_case_reference_names_every_key():
     tables = [table for table in map(iswec.__getattr__, iswec.__all__) if hasattr(table, "model_fields")]
     keys = {field.alias or name for table in tables for name, field in table.model_fields.items()}
     assert [key for key in sorted(keys) if not any(form in text for form in (f"`{key}`", f"{key}]"))] == []
+
+
+def test_boxes_that_cross_with_no_corner_inside_each_other_overlap():
+    wide = iswec.Body(name="wide", position=5.0, shape=iswec.Box(length=1.0, height=0.2, draft=0.1))
+    tall = iswec.Body(name="tall", position=5.1, shape=iswec.Box(length=0.2, height=0.8, draft=0.4))
+    with pytest.raises(iswec.CaseError, match="'wide' overlaps 'tall'"):
+        checked_plan(iswec.Case(tank=iswec.Tank(length=10.0, depth=1.0), bodies=[wide, tall]))

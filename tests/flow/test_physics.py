@@ -185,6 +185,12 @@ def test_petsc_options_change_the_solver_and_not_the_answer(options):
     usual, other = run(case), run(case.replace(numerics=iswec.Numerics(petsc=options)))
     assert other.timeseries["hull_pitch_deg"] == pytest.approx(usual.timeseries["hull_pitch_deg"], abs=2e-3)
     assert other.summary["solver"]["pressure_iterations"] != usual.summary["solver"]["pressure_iterations"]
+    assert other.summary["warnings"] == usual.summary["warnings"]
+
+
+def test_a_misspelt_petsc_option_is_flagged():
+    case = device.decay_case(2 * COARSE).replace(time=iswec.Time(end=0.02), numerics={"petsc": {"pc_typo": "lu"}})
+    assert "numerics.petsc.pc_typo" in run(case).summary["warnings"][-1]
 
 
 def test_a_sinking_body_stops_the_run_and_keeps_its_records(tmp_path):
@@ -195,3 +201,17 @@ def test_a_sinking_body_stops_the_run_and_keeps_its_records(tmp_path):
     result = iswec.load_result(tmp_path)
     assert result.summary["status"] == "failed"
     assert result.timeseries["hull_heave_m"][-1] < -0.15
+
+
+@pytest.mark.parametrize(
+    ("points", "area"),
+    [
+        ([(0, -0.5), (1, -0.5), (1, -0.2), (0, 0.2)], 0.5),
+        ([(0.7, -0.5), (1, -0.5), (1, 0.5), (0.7, 0.5)], 0.3),
+        ([(0.3, -0.1), (0.7, -0.1), (0.5, 0.3)], 0.08),
+    ],
+)
+def test_a_closed_tank_starts_with_the_water_polygon_it_was_given(points, area):
+    tank = iswec.Tank(length=1.0, depth=0.5, height=1.0)
+    case = iswec.Case(tank=tank, initial_water=iswec.WaterPolygon(points=points), mesh=iswec.Mesh(cell_size=0.01))
+    assert iswec.Simulation(case).record()["water_volume_m3"] == pytest.approx(area, rel=0.005)
