@@ -101,16 +101,17 @@ def irregular_case(cell_size: float = MEDIUM, **tables: object) -> iswec.Case:
 
 
 def irregular_sea(study: Study) -> list[Figure]:
-    places = [2 * WAVELENGTH, 3.5 * WAVELENGTH, 5 * WAVELENGTH]
-    gauges = study.run("empty", irregular_case(output=iswec.Output(gauges=places))).summary["gauges"]
+    output = iswec.Output(gauges=[n * WAVELENGTH for n in (1, 2, 3.5, 5)])
+    figures = []
+    # The paper's sea is steep enough to break. Half its height is not, which tells breaking from numerical damping.
+    for name, height in (("empty", 0.1), ("half_height", 0.05)):
+        case = irregular_case(waves=iswec.Jonswap(height=height, period=1.0), output=output)
+        figures += [
+            Figure.within(f"Hs = {height} m: Hm0 at x = {x:.2f} m, m", gauge["hm0_m"], height, 0.05)
+            for x, gauge in zip(output.gauges, study.run(name, case).summary["gauges"], strict=True)
+        ]
     hull = study.run("hull", irregular_case(bodies=[cases.irregular_sea_hull()])).summary["bodies"]["hull"]
-    return [
-        *(
-            Figure.within(f"Hm0 at x = {x:.2f} m, m", g["hm0_m"], 0.1, 0.05)
-            for x, g in zip(places, gauges, strict=True)
-        ),
-        Figure("mean power over the repeat period, against linear theory, W/m", hull["mean_power_pto_w"], 1.463),
-    ]
+    return [*figures, Figure("the hull's mean power, against linear theory, W/m", hull["mean_power_pto_w"], 1.463)]
 
 
 STUDIES = [still_water, standing_wave, empty_tank, irregular_sea]

@@ -166,8 +166,9 @@ class TankLayout:
         """DOLFINx splits a triangle into four like it only if it is nearly equilateral; otherwise it bisects.
 
         Bisection leaves nodes with alternately four and eight triangles, which damps short waves five times as fast.
+        It is symmetric up and down, though, so a channel, which has no waves, keeps it.
         """
-        if len(self._lines) == 3:
+        if len(self._lines) == 3 or not self._plan.has_surface:
             return np.zeros(len(grid))
         slopes = np.where(self._mirrored[0], 0.2, -0.2) * self._grid_steps[0]
         return np.interp(grid[:, 0], self._grid_lines(0), np.concatenate([[0.0], slopes.cumsum()]))
