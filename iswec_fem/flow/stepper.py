@@ -16,6 +16,7 @@ from iswec_fem.device.hull import Pose
 from iswec_fem.errors import RunError
 from iswec_fem.flow.adaptation import Adaptation
 from iswec_fem.flow.assembly import MomentumTerm
+from iswec_fem.flow.clearance import drift_warnings, refuse_contact
 from iswec_fem.flow.level_set import Band
 from iswec_fem.flow.solids import rigid_velocity
 from iswec_fem.flow.solver import BURIED_BELOW, Flow, Kick
@@ -30,6 +31,7 @@ _CELLS_BETWEEN_REDISTANCING = 1.5
 _REDISTANCINGS_PER_PERIOD = 8.3
 _STEP_GROWTH = 1.04
 _LEAST_STEP = 1e-3
+_STEPS_BETWEEN_CONTACT_CHECKS = 4
 
 
 @dataclass
@@ -142,7 +144,8 @@ class Stepper:
             self.time = self.plan.end
         for body in self.bodies:
             body.advance(dt)
-        self._check_bodies_are_clear()
+        if self.tally.steps % _STEPS_BETWEEN_CONTACT_CHECKS == 0:
+            refuse_contact(self.plan, self.bodies)
         self._stopwatch.lap("device")
         flow.drift(self.time, dt)
         flow.place(self.poses, dt)
@@ -186,11 +189,7 @@ class Stepper:
             remedy = "lower time.courant" if plan.case.mesh.adaptive else "set mesh.adaptive = true"
             steps = self.tally.steps_outside_fine_cells
             found.append(f"The surface or a hull was outside the finest cells for {steps} steps; {remedy}.")
-        for body in self.bodies:
-            x = body.hull.boundary(body.pose)[:, 0]
-            if x.min() < plan.inlet_zone or x.max() > plan.upper[0] - plan.outlet_zone:
-                found.append(f"'{body.hull.name}' has drifted into a relaxation zone; lengthen the tank or moor it.")
-        return found
+        return found + drift_warnings(plan, self.bodies)
 
     def _choose_step(self) -> float:
         plan = self.plan
@@ -236,35 +235,6 @@ class Stepper:
             f"the flow went unstable at t = {self.time:.4g} s, with {speed:.3g} m/s near {where} m; "
             f"lower time.courant or time.max_step, and check {suspects}"
         )
-
-    def _check_bodies_are_clear(self) -> None:
-        """There is no model of contact."""
-        plan = self.plan
-        for body in self.bodies:
-            if not body.hull.body._moving or self.tally.steps % 4:
-                continue
-            points = body.hull.boundary(body.pose)
-            x, y, z = points.T
-            touched = {
-                "the floor": np.any(z <= plan.floor_level(x)),
-                "the lid": z.max() >= plan.upper[-1],
-                "an end of the tank": x.min() <= 0 or x.max() >= plan.upper[0],
-                "a side of the tank": plan.dimension == 3
-                and (y.min() < -1e-9 * plan.upper[1] or y.max() > plan.upper[1] * (1 + 1e-9)),
-            }
-            for other in self.bodies:
-                if (
-                    other is not body
-                    and np.linalg.norm(other.pose.centre - body.pose.centre) < other.hull.radius + body.hull.radius
-                ):
-                    touched[f"'{other.hull.name}'"] = (
-                        other.hull.distance(points[:, AXES[plan.dimension]], other.pose).min() <= 0
-                    )
-            for what in (name for name, hit in touched.items() if hit):
-                raise RunError(
-                    f"'{body.hull.name}' hit {what} at t = {self.time:.4g} s, and contact is not modelled; "
-                    "give it more room, check its mass, or hold it with a spring or a mooring"
-                )
 
     def _review_mesh(self) -> None:
         clearances = -self.flow.domain.max(-self._adaptation.clearances())
