@@ -50,7 +50,10 @@ def main(dimension: str) -> None:
     )
     messages = (calls["halo"] * neighbours + petsc["numMessages"]) / STEPS
     most = np.max(comm.allgather([neighbours, messages, domain.size]), axis=0)
-    reductions = (calls["all"] + petsc["numReductions"]) / STEPS if comm.size > 1 else 0
+    # The bodies' share of each product with the operator is a transposed product, and so a reduction.
+    reducing = ("VecDot", "VecTDot", "VecNorm", "MatMultTranspose")
+    calls["all"] += sum(PETSc.Log.Event(name).getPerfInfo()["count"] for name in reducing)
+    reductions = calls["all"] / STEPS if comm.size > 1 else 0
     if comm.rank == 0:
         per_step = (stepper.tally.iterations - iterations) / STEPS
         layout = f"| {dimension}D | {comm.size} | {most[2]:,.0f} | {per_step:.1f} |"

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import cached_property
 from pathlib import Path
@@ -76,11 +77,14 @@ class Bench:
         (one, result), (two, _) = self._medium, self._time("medium_2_ranks", demo_case(), 2)
         phases = result.summary["solver"]["phase_seconds"]
         print("- phases on one rank, s:", ", ".join(f"{name} {seconds:.1f}" for name, seconds in phases.items()))
-        report = timed([sys.executable, "-m", "iswec_fem", "report", str(result.folder)], self._folder / "command.log")
+        # The summary is written before the report, so the phases leave the report out.
+        started = time.perf_counter()
+        iswec.write_report(result.folder)
+        report = time.perf_counter() - started
         return [
             Figure("two ranks, times faster than one", one.wall / two.wall, low=1.6),
             Figure("memory a rank, MB", max(one.megabytes, two.megabytes), high=600),
-            Figure("output and report, % of the run", 100 * (phases["output"] + report.wall) / one.wall, high=10),
+            Figure("output and report, % of the run", 100 * (phases["output"] + report) / one.wall, high=10),
         ]
 
     def peer(self) -> list[Figure]:
