@@ -46,7 +46,12 @@ if [ -n "$installed" ]; then
     "$python" -c '
 import os, sys
 for path in filter(os.path.isdir, sys.path[1:]):
-    print(f"import site; site.addsitedir({path!r})")' \
+    print(f"import site; site.addsitedir({path!r})")
+# The mpi4py wheel looks for its MPI library under the running prefix, which will now be .venv.
+library = os.path.join(sys.prefix, "lib", "libmpi.so.12")
+if os.path.exists(library):
+    setting = ("MPI4PY_LIBMPI", library)
+    print(f"import os; os.environ.setdefault{setting!r}")' \
         > "$(.venv/bin/python -c 'import site; print(site.getsitepackages()[0])')/installed_dolfinx.pth"
     launcher=$(dirname "$("$python" -c 'import sys; print(sys.executable)')")/mpirun
     if [ -x "$launcher" ]; then
@@ -64,3 +69,9 @@ else
     exit 1
 fi
 .venv/bin/python -m pip install --quiet --no-deps --editable .
+
+if ! has_dolfinx .venv/bin/python; then
+    echo "DOLFINx 0.11 with real PETSc does not load in .venv. To see why, run:" >&2
+    echo "  .venv/bin/python -c 'from mpi4py import MPI; import dolfinx'" >&2
+    exit 1
+fi
