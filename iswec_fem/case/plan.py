@@ -43,9 +43,13 @@ class Plan:
 
     @cached_property
     def hulls(self) -> list[Hull]:
+        return [Hull.of(body, self.case.tank.width, *self._densities) for body in self.case.bodies]
+
+    @property
+    def _densities(self) -> tuple[float, float]:
+        """Below and above z = 0."""
         fluid = self.case.fluid
-        above = fluid.air_density if self.has_surface else fluid.water_density
-        return [Hull.of(body, self.case.tank.width, fluid.water_density, above) for body in self.case.bodies]
+        return fluid.water_density, fluid.air_density if self.has_surface else fluid.water_density
 
     @cached_property
     def wavelength(self) -> float:
@@ -122,9 +126,7 @@ class Plan:
         return float(reach)
 
     def displaced_mass(self, hull: Hull) -> float:
-        fluid = self.case.fluid
-        above = fluid.air_density if self.has_surface else fluid.water_density
-        return hull.hydrostatics.displaced_mass(fluid.water_density, above)
+        return hull.hydrostatics.displaced_mass(*self._densities)
 
     @cached_property
     def splash_height(self) -> float:
