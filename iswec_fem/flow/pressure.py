@@ -46,7 +46,7 @@ class PressureSolver:
         self._edges = domain.edges[0].astype(np.uint32)
         self._is_free = np.ones(domain.size)
         self._is_free[fixed] = 0.0
-        # Numbered in level layers from the lid down, which makes the incomplete factorisation a third cheaper.
+        # Numbered in level layers from the lid down, which makes a 3D solve about a third cheaper.
         grid = domain.grid[:owned].round(3)
         self._order = np.lexsort((*grid.T[-2::-1], -grid[:, -1]))
         rows = np.zeros(domain.size)

@@ -304,6 +304,7 @@ class Flow:
         domain.add_shared(force)
         change = force[:, :-1] / force[:, -1:]
         self.boundaries.hold(change)
+        # An impulse takes no time, so the subscale must not decay over it.
         instant = 1e-9 * self.plan.max_step
         self.operators.settle(self.subscale, state.velocity, change / instant, nothing, instant)
         state.velocity += change

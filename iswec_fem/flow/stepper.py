@@ -28,6 +28,7 @@ from iswec_fem.mesh.refinement import refined_domain
 from iswec_fem.mesh.transfer import transfer_cellwise, transfer_nodal
 
 _CELLS_BETWEEN_REDISTANCING = 1.5
+# Not a whole number, so that redistancing does not fall on the same phases of every wave.
 _REDISTANCINGS_PER_PERIOD = 8.3
 _STEP_GROWTH = 1.04
 _LEAST_STEP = 1e-3
