@@ -40,6 +40,7 @@ from iswec_forms.stabilisation import (
     crossing_rate,
     stabilising_viscosity,
     subscale_retention,
+    subscale_survival,
 )
 
 __all__ = [
@@ -69,5 +70,6 @@ __all__ = [
     "solid_indicator",
     "stabilising_viscosity",
     "subscale_retention",
+    "subscale_survival",
     "viscous_stress",
 ]

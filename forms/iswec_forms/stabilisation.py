@@ -42,6 +42,15 @@ def subscale_retention(u: Expr, mesh: ufl.Mesh, *, kinematic_viscosity: Expr, da
     return 1 / (1 + dt * (_curl_size(u) + diffusion + damping))
 
 
+def subscale_survival(*, lifetime: Expr, dt: Expr) -> Expr:
+    """The share of the subscale that outlasts a step where it may live only briefly: at the surface and at hulls.
+
+    A subscale that lasts for a time acts as a pressure stabilisation with that coefficient. Were it dropped after
+    each step, the stabilisation, and with it the height of travelling waves, would depend on the step.
+    """
+    return 1 - dt / ufl.max_value(lifetime, dt)
+
+
 def stabilising_viscosity(
     u: Expr,
     mesh: ufl.Mesh,

@@ -206,8 +206,12 @@ class Plan:
         periods = [self.period, *(m.period for hull in self.hulls for m in hull.body.motion.values() if m.period)]
         if self.case.current:
             return min(min(periods) / 80, self.cell_size / self.case.current.speed)
-        # An eighth of the limit that the shortest gravity waves on the mesh set.
-        return min(min(periods) / 80, 0.25 * math.sqrt(self.cell_size / self.gravity))
+        return min(min(periods) / 80, self.cell_time)
+
+    @cached_property
+    def cell_time(self) -> float:
+        """An eighth of the step that the shortest gravity waves on the mesh allow. Zero without gravity."""
+        return 0.25 * math.sqrt(self.cell_size / self.gravity) if self.gravity else 0.0
 
     @cached_property
     def field_interval(self) -> float:

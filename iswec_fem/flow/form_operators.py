@@ -188,7 +188,9 @@ class FormOperators:
             self._u, fields.mesh, kinematic_viscosity=viscosity, damping=self._p, dt=self._dt
         )
         open_water = ufl.And(fields.water_fraction > state.WATER_ABOVE, fields.fluid_fraction > state.UNCUT_ABOVE)
-        return [self._at_midpoints(ufl.conditional(open_water, kept * part, 0.0)) for part in self._subscale - self._w]
+        briefly = forms.subscale_survival(lifetime=constants.subscale_lifetime, dt=self._dt)
+        kept *= ufl.conditional(open_water, 1.0, ufl.conditional(fields.fluid_fraction > state.BURIED_BELOW, briefly, 0))
+        return [self._at_midpoints(kept * part) for part in self._subscale - self._w]
 
     def settle(self, subscale: Floats, velocity: Floats, acceleration: Floats, damping: Floats, dt: float) -> None:
         self._dt.value = dt

@@ -6,6 +6,7 @@ from iswec_fem._arrays import Floats, Indices
 from iswec_fem._compiled import Axes, inlined, kernel, small_matrix, small_vector
 from iswec_fem.flow.state import (
     AIR_BELOW,
+    BURIED_BELOW,
     COURANT_LIMIT,
     CUT_AIR_BELOW,
     DIFFUSION_LIMIT,
@@ -355,8 +356,10 @@ def settle(
     """Take from the subscale what the nodes received, and let the rest decay."""
     d = len(axes)
     basis, u, grad_u, mean = small_matrix(), small_matrix(), small_matrix(), small_vector()
+    briefly = 1 - dt / max(constants.subscale_lifetime, dt)
     for c in range(len(cells)):
-        if water[c] <= WATER_ABOVE or fluid[c] <= UNCUT_ABOVE:
+        kept = 1.0 if water[c] > WATER_ABOVE and fluid[c] > UNCUT_ABOVE else briefly * (fluid[c] > BURIED_BELOW)
+        if kept == 0:
             for a in range(d):
                 subscale[c, a] = 0.0
             continue
@@ -368,7 +371,7 @@ def settle(
             rate += damping[cells[c, i]] / (d + 1)
         _gather(axes, cells, c, acceleration, u, mean)
         for a in range(d):
-            subscale[c, a] = (subscale[c, a] - dt * mean[a]) / (1 + dt * rate)
+            subscale[c, a] = kept * (subscale[c, a] - dt * mean[a]) / (1 + dt * rate)
 
 
 @kernel

@@ -24,13 +24,11 @@ from iswec_fem.flow.level_set import Band, signed_distance
 from iswec_fem.flow.operators import KernelOperators, Operators
 from iswec_fem.flow.pressure import PressureSolver
 from iswec_fem.flow.solids import Immersed
-from iswec_fem.flow.state import Constants, Materials, NodalState
+from iswec_fem.flow.state import BURIED_BELOW, Constants, Materials, NodalState
 from iswec_fem.flow.viscosity import ImplicitFriction
 from iswec_fem.flow.zones import Zones
 from iswec_fem.mesh.domain import Domain
 
-BURIED_BELOW = 0.03
-"""A node with less fluid round it than this takes its values from its neighbours."""
 # The error allowed in the acceleration, relative to the acceleration, both in the mean over the fluid's mass.
 _PRESSURE_TOLERANCE = 3e-4
 _EXPLICIT_DIFFUSION_NUMBER = 0.02

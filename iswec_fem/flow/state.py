@@ -23,7 +23,9 @@ CUT_AIR_BELOW = 0.9
 """The same for a cell that a hull cuts."""
 UNCUT_ABOVE = 0.999
 WATER_ABOVE = 0.999
-"""Only uncut cells of plain water keep a subscale."""
+"""Only uncut cells of plain water keep their subscale for long."""
+BURIED_BELOW = 0.03
+"""With less fluid than this, a node takes its values from its neighbours and a cell has no subscale."""
 LEAST_FLUID = 1e-7
 """The Brinkman weight inside a solid."""
 PRESSURES_KEPT = 2
@@ -36,14 +38,15 @@ class Constants(NamedTuple):
     air_viscosity: float
     gravity: float
     half_width: float
+    subscale_lifetime: float
+    """In air and in cells that the surface or a hull cuts."""
 
     @classmethod
     def of(cls, plan: Plan) -> "Constants":
         fluid = plan.case.fluid
         half_width = plan.case.numerics.interface_cells * plan.cell_size
-        return cls(
-            fluid.water_density, fluid.air_density, fluid.water_viscosity, fluid.air_viscosity, plan.gravity, half_width
-        )
+        mixture = (fluid.water_density, fluid.air_density, fluid.water_viscosity, fluid.air_viscosity)
+        return cls(*mixture, plan.gravity, half_width, plan.cell_time)
 
 
 @dataclass

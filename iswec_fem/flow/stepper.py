@@ -19,8 +19,8 @@ from iswec_fem.flow.assembly import MomentumTerm
 from iswec_fem.flow.clearance import drift_warnings, refuse_contact
 from iswec_fem.flow.level_set import Band
 from iswec_fem.flow.solids import rigid_velocity
-from iswec_fem.flow.solver import BURIED_BELOW, Flow, Kick
-from iswec_fem.flow.state import NodalState
+from iswec_fem.flow.solver import Flow, Kick
+from iswec_fem.flow.state import BURIED_BELOW, NodalState
 from iswec_fem.flow.zones import current_speed
 from iswec_fem.mesh.layout import Layout
 from iswec_fem.mesh.marking import Marker
