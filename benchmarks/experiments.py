@@ -168,17 +168,24 @@ def drifting_box(study: Study) -> list[Figure]:
     case, figures = cases.drifting_box(), []
     motions = (("surge_m", "surge, m", 0.15), ("heave_m", "heave, m", 0.15), ("pitch_deg", "pitch, deg", 0.25))
     with study.plot(rows=3) as panels:
-        for surface in ("slip", "no-slip"):
-            table = study.run(surface, case.replace(bodies=[case.bodies[0].replace(surface=surface)])).timeseries
+        default = iswec.Simulation(case).case.mesh.cell_size
+        variants = {
+            "default": case,
+            "half cells": case.replace(mesh=iswec.Mesh(cell_size=default / 2)),
+            "slip": case.replace(bodies=[case.bodies[0].replace(surface="slip")]),
+            "no-slip": case.replace(bodies=[case.bodies[0].replace(surface="no-slip")]),
+        }
+        for name, variant in variants.items():
+            table = study.run(name.split()[0], variant).timeseries
             # A record as long as the experiment's, and like it in developed waves.
             time = table["time_s"][-1] + measured[:, 0] - measured[-1, 0]
             for panel, theirs, (column, label, share) in zip(panels, measured.T[1:], motions, strict=True):
                 ours = np.interp(time, table["time_s"], table[f"box_{column}"])
                 fit, reference = (signals.drifting_sinusoid(time, values, 1.25) for values in (ours, theirs))
-                figures.append(Figure.within(f"{surface}: amplitude of {label}", fit[0], reference[0], share))
+                figures.append(Figure.within(f"{name}: amplitude of {label}", fit[0], reference[0], share))
                 if column == "surge_m":
-                    figures.append(Figure.within(f"{surface}: drift, m/s", fit[1], reference[1], 0.25))
-                panel.plot(time, ours - ours.mean(), label=surface)
+                    figures.append(Figure.within(f"{name}: drift, m/s", fit[1], reference[1], 0.25))
+                panel.plot(time, ours - ours.mean(), label=name)
         for panel, theirs, (_, label, _) in zip(panels, measured.T[1:], motions, strict=True):
             panel.plot(time, theirs - theirs.mean(), "k.", label="Ren et al.")
             panel.set(ylabel=label)

@@ -65,7 +65,7 @@ class Study:
 
     def run(self, name: str, case: iswec.Case, ranks: int = 1) -> iswec.Result:
         folder = self.folder / name
-        case = case.replace(output=case.output.replace(fields=False))
+        case = case.replace(output=case.output.replace(fields=False, checkpoints=False))
         if not (self.reuse and _holds_run_of(folder, case)):
             run_on_ranks(case, folder, ranks)
         result = iswec.load_result(folder)
@@ -78,9 +78,12 @@ class Study:
 
     def table(self, path: str, dtype: type = float) -> np.ndarray:
         """A reference CSV file, without its header."""
+        return np.loadtxt(self.file(path), delimiter=",", skiprows=1, dtype=dtype)
+
+    def file(self, path: str) -> Path:
         if self.data is None or not (self.data / path).is_file():
             raise NeedsData(path)
-        return np.loadtxt(self.data / path, delimiter=",", skiprows=1, dtype=dtype)
+        return (self.data / path).resolve()
 
     @contextmanager
     def plot(self, rows: int = 1, tall: float = 1.0) -> Iterator[Any]:

@@ -7,7 +7,7 @@ from _command_line import parser, run
 import iswec_fem as iswec
 
 options = parser(__doc__, end=400.0)
-options.add_argument("--cell-size", type=float, default=0.05, help="in plate thicknesses (default: %(default)s)")
+options.add_argument("--cell-size", type=float, help="in plate thicknesses (default: 1/32); 0.05 takes a third as long")
 flags = options.parse_args()
 
 

@@ -8,42 +8,56 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from iswec_fem.case.initial_water import StandingWave, WaterColumn, WaterPolygon
-    from iswec_fem.case.reading import load_case
+    from iswec_fem.case.reading import load_case, save_case
     from iswec_fem.case.tables import Boundaries, Case, Current, Fluid, Mesh, Numerics, Output, Tank, Time
     from iswec_fem.device.body import Body, Motion
+    from iswec_fem.device.control import Command
     from iswec_fem.device.dynamics import BodyState
     from iswec_fem.device.gyroscope import Gyroscope, SpinChange
     from iswec_fem.device.mooring import Mooring
+    from iswec_fem.device.sizing import FullScale, SizedGyroscope
     from iswec_fem.errors import CaseError, IswecError, RunError
     from iswec_fem.flow.assembly import FlowFields
     from iswec_fem.output.report import write_report
     from iswec_fem.output.result import Result, load_result
+    from iswec_fem.shapes.from_file import FileShape
     from iswec_fem.shapes.solids import Box, Circle, Polygon, Segment, Sphere
-    from iswec_fem.simulation import Simulation
+    from iswec_fem.simulation.interface import Simulation
+    from iswec_fem.studies.annual_energy import power_matrix
+    from iswec_fem.studies.sweeps import sweep
+    from iswec_fem.studies.tuning import tune
     from iswec_fem.waves.linear import group_velocity, wave_power, wavelength
+    from iswec_fem.waves.measured import MeasuredRecord, MeasuredSpectrum
     from iswec_fem.waves.regular import RegularWaves
-    from iswec_fem.waves.spectra import Jonswap
+    from iswec_fem.waves.spectra import FocusedGroup, Jonswap, PiersonMoskowitz
 
 __version__ = "0.1.0"
 
 # Loaded on first use, so that commands which need no flow solver start at once.
 _MODULES = {
     "case.initial_water": "StandingWave WaterColumn WaterPolygon",
-    "case.reading": "load_case",
+    "case.reading": "load_case save_case",
     "case.tables": "Boundaries Case Current Fluid Mesh Numerics Output Tank Time",
     "device.body": "Body Motion",
+    "device.control": "Command",
     "device.dynamics": "BodyState",
     "device.gyroscope": "Gyroscope SpinChange",
     "device.mooring": "Mooring",
+    "device.sizing": "FullScale SizedGyroscope",
     "errors": "CaseError IswecError RunError",
     "flow.assembly": "FlowFields",
     "output.report": "write_report",
     "output.result": "Result load_result",
+    "shapes.from_file": "FileShape",
     "shapes.solids": "Box Circle Polygon Segment Sphere",
-    "simulation": "Simulation",
+    "simulation.interface": "Simulation",
+    "studies.annual_energy": "power_matrix",
+    "studies.sweeps": "sweep",
+    "studies.tuning": "tune",
     "waves.linear": "group_velocity wave_power wavelength",
+    "waves.measured": "MeasuredRecord MeasuredSpectrum",
     "waves.regular": "RegularWaves",
-    "waves.spectra": "Jonswap",
+    "waves.spectra": "FocusedGroup Jonswap PiersonMoskowitz",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 __all__ = sorted(_HOMES)

@@ -1,6 +1,6 @@
 """Array types, and where 2D quantities sit among 3D ones."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,13 @@ type Mask = NDArray[np.bool_]
 FREEDOMS = ("surge", "sway", "heave", "roll", "pitch", "yaw")
 AXES = {2: [0, 2], 3: [0, 1, 2]}
 MODES = {2: [0, 2, 4], 3: [0, 1, 2, 3, 4, 5]}
+
+
+class Snapshot(NamedTuple):
+    """What a checkpoint holds: ``values`` that JSON can carry, and ``arrays`` of which each rank has some rows."""
+
+    values: dict[str, Any]
+    arrays: dict[str, np.ndarray]
 
 
 def in_space(point: Any) -> Floats:

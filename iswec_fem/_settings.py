@@ -2,17 +2,28 @@
 
 import difflib
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from iswec_fem.errors import CaseError
+
+
+def _nameable(path: Path) -> Path:
+    if "\0" in str(path) or len(str(path)) > 4000:
+        raise ValueError("should be the path of a file")
+    return path
+
 
 Number = Annotated[float, Field(strict=True)]
 Positive = Annotated[float, Field(strict=True, gt=0)]
 NonNegative = Annotated[float, Field(strict=True, ge=0)]
 Switch = Annotated[bool, Field(strict=True)]
 Point = Annotated[tuple[Number, ...], Field(min_length=2, max_length=3)]
+FilePath = Annotated[Path, AfterValidator(_nameable)]
+OneOrMany = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+"""Lets a list of tables be given as one table."""
 
 
 class BadKey(ValueError):
@@ -80,7 +91,7 @@ def _explain(error: ValidationError, given: Any) -> str:
         path, text = [*path, "type"], "is required"
     elif problem["type"] == "union_tag_invalid":
         known = [tag.strip("' ") for tag in context["expected_tags"].split(",")]
-        path, text = [*path, "type"], f"'{context['tag']}' is unknown; {suggestion(context['tag'], known)}"
+        path, text = [*path, "type"], f"{context['tag']!r:.80} is unknown; {suggestion(str(context['tag']), known)}"
     else:
         text = _WORDING.get(problem["type"]) or problem["msg"].removeprefix("Input ").removeprefix("Value error, ")
         text = f"{text.replace('Tuple should', 'should')}, but is {problem['input']!r:.80}"

@@ -1,17 +1,25 @@
 """Finding MPI and a suitable DOLFINx, and keeping the ranks in step when one of them fails."""
 
+import errno
+import os
 import sys
-from collections.abc import Callable
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from types import TracebackType
 from typing import TYPE_CHECKING
 
+from iswec_fem._machine import memory_bytes
 from iswec_fem.errors import IswecError, RunError
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
 _REMEDY = "run 'make env', install with the 'solver' extra, or use the official DOLFINx 0.11 image"
+_LAUNCHER_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+_SECONDS_FOR_OTHERS_TO_FAIL = 10.0
 
 
 def world() -> "MPI.Intracomm":
@@ -20,6 +28,28 @@ def world() -> "MPI.Intracomm":
     except ImportError as error:
         raise RunError(f"MPI is not installed ({error}); {_REMEDY}") from None
     return MPI.COMM_WORLD
+
+
+def launched_world() -> "MPI.Intracomm":
+    """All ranks, unless the launcher belongs to another MPI and has started copies that each think they are alone."""
+    comm = world()
+    for name in _LAUNCHER_SIZES:
+        copies = os.environ.get(name, "")
+        if comm.size == 1 and copies.isdigit() and int(copies) > 1:
+            from mpi4py import MPI
+
+            raise RunError(
+                f"{copies} copies were started ({name} is set), but each is a one-rank job, so the launcher does not "
+                f"belong to this {MPI.get_vendor()[0]}; use the mpirun that came with it, or srun with a matching "
+                f"--mpi. If the copies are meant to be separate runs, unset {name}"
+            )
+    return comm
+
+
+def memory_of(comm: "MPI.Intracomm") -> float:
+    """The bytes that all ranks may use together, if they share the work evenly. Collective."""
+    hosts = comm.allgather(os.uname().nodename)
+    return comm.size * min(comm.allgather(memory_bytes(hosts.count(hosts[comm.rank]))))
 
 
 def require_dolfinx() -> None:
@@ -58,8 +88,30 @@ def on_root[T](comm: "MPI.Intracomm", work: Callable[[], T]) -> T:
     return shared
 
 
-def describe_os_error(error: OSError) -> str:
-    return f"cannot write {error.filename or 'the results'}: {error.strerror or error}"
+def describe_os_error(error: OSError, place: object = None) -> str:
+    remedy = "; make room, and go on with 'iswec resume'" if error.errno in (errno.ENOSPC, errno.EDQUOT) else ""
+    return f"cannot use {error.filename or place or 'the results'}: {error.strerror or error}{remedy}"
+
+
+@contextmanager
+def failing_together(comm: "MPI.Intracomm") -> Iterator[None]:
+    """An exception passes if every rank has one. Otherwise it ends them all, since the others would wait for ever."""
+    if comm.size == 1:
+        yield
+        return
+    aside = comm.Dup()
+    try:
+        yield
+    except BaseException:
+        others, deadline = aside.Ibarrier(), time.monotonic() + _SECONDS_FOR_OTHERS_TO_FAIL
+        while not others.Test():
+            if time.monotonic() > deadline:
+                print(f"Rank {comm.rank} failed alone:\n{traceback.format_exc()}", file=sys.stderr, flush=True)
+                comm.Abort(1)
+            time.sleep(0.01)
+        raise
+    finally:
+        aside.Free()
 
 
 def abort_on_uncaught_errors() -> None:

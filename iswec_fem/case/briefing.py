@@ -2,16 +2,16 @@
 
 import math
 
-import numpy as np
-
 from iswec_fem._arrays import AXES
 from iswec_fem.case.plan import Plan
+from iswec_fem.case.size import estimated_bytes, estimated_cells
 from iswec_fem.device.hull import Hull
 from iswec_fem.waves import linear
 
 _MIN_CELLS_PER_HEIGHT = 1.5
 _MIN_CELLS_PER_WAVELENGTH = 40
 _MIN_CELLS_PER_BODY = 6
+_MOST_IN_SHORT_WAVES = 0.15
 
 
 def briefing(plan: Plan) -> str:
@@ -34,6 +34,9 @@ def describe(plan: Plan) -> list[str]:
             f"power {sea.power(case.fluid.water_density, plan.gravity):.4g} W/m, "
             f"{sea.height / plan.cell_size:.1f} cells per wave height",
         ]
+        if not sea.regular:
+            lines.append(f"        {plan.short_wave_share:.1%} of the energy is in waves too short for the mesh")
+        lines += [f"        {note}" for note in sea.notes]
     for hull in plan.hulls:
         size = " x ".join(f"{length:.4g}" for length in hull.size[AXES[plan.dimension]])
         stability = f", metacentric height {_metacentric_height(hull):.4g} m" if plan.has_surface else ""
@@ -41,9 +44,16 @@ def describe(plan: Plan) -> list[str]:
             f"Body    {hull.name}: {hull.body.shape.type} {size} m, free in {', '.join(hull.body.free) or 'nothing'}",
             f"        mass {hull.mass:.4g} kg{per}, displaces {plan.displaced_mass(hull):.4g} kg{per}{stability}",
         ]
+        lines += [f"        {note}" for note in hull.body.shape._notes()]
+        lines += [
+            f"        gyroscope at {each.spin_rpm:.5g} rpm: J {each.flywheel_inertia:.4g}, "
+            f"I {each.transverse_inertia:.4g}, c {each.damping:.4g}, k {each.stiffness:.4g}"
+            for each in hull.gyroscopes
+        ]
     mesh = "adaptive" if case.mesh.adaptive else "static"
     timing = f"to {plan.end:.4g} s, averaged from {plan.average_from:.4g} s, steps up to {plan.max_step:.3g} s"
-    return [*lines, f"Mesh    {mesh}, finest cells {plan.cell_size:.3g} m", f"Time    {timing}"]
+    size = f"about {float(f'{estimated_cells(plan):.2g}'):,.0f} cells and {estimated_bytes(plan) / 2**30:.1f} GiB"
+    return [*lines, f"Mesh    {mesh}, finest cells {plan.cell_size:.3g} m, {size}", f"Time    {timing}"]
 
 
 def _metacentric_height(hull: Hull, axis: int = 0) -> float:
@@ -75,12 +85,17 @@ def _sea_warnings(plan: Plan) -> list[str]:
             f"The waves span only {sea.height / plan.cell_size:.1f} cells in height and "
             f"{sea.wavelength / plan.cell_size:.0f} in length; set mesh.cell_size to {enough:.2g} m or less."
         )
+    if plan.short_wave_share > _MOST_IN_SHORT_WAVES:
+        found.append(
+            f"{plan.short_wave_share:.0%} of the sea's energy is in waves too short for the mesh, which slows and "
+            "damps them; lower mesh.cell_size."
+        )
     nearness = sea.height / linear.breaking_height(sea.wavelength, sea.depth)
     if sea.regular and nearness > 0.8:
         found.append(f"The waves are at {nearness:.0%} of the breaking height and may spill; lower waves.height.")
     if plan.case.waves and plan.case.waves.type == "airy" and nearness > 0.25:
         found.append('Waves this steep do not keep the shape of a sine; use waves.type = "stokes" or "stream".')
-    if plan.hulls and plan.average_from < plan.arrival - plan.period / 2:
+    if plan.hulls and sea.start is None and plan.average_from < plan.arrival - plan.period / 2:
         found.append(
             f"Averaging starts at {plan.average_from:.3g} s, but the waves need about {plan.arrival:.3g} s to build "
             "up at the bodies; raise time.average_from and time.end."
@@ -89,12 +104,6 @@ def _sea_warnings(plan: Plan) -> list[str]:
         if length < 0.75 * sea.wavelength:
             found.append(f"tank.{key} is short and will reflect; make it {sea.wavelength:.3g} m or more.")
     return found
-
-
-def _has_sharp_bilge(hull: Hull) -> bool:
-    x, z = hull.body.shape._outline().T
-    edges = np.diff(x + 1j * z, append=x[0] + 1j * z[0])
-    return bool(np.any((np.angle(edges * np.roll(edges, 1).conj()) > math.pi / 3) & (z < 0)))
 
 
 def _flotation_warnings(plan: Plan, hull: Hull) -> list[str]:
@@ -106,12 +115,6 @@ def _flotation_warnings(plan: Plan, hull: Hull) -> list[str]:
         found.append(
             f"'{hull.name}' weighs {hull.mass:.4g} {unit} but displaces {displaced:.4g} {unit}; {outcome}. "
             "To float it as drawn, leave out its mass or change its draft."
-        )
-    turning = {"pitch", "roll"} & set(body.free)
-    if turning and body.surface == "slip" and _has_sharp_bilge(hull):
-        found.append(
-            f"'{hull.name}' has sharp corners under water. A slipping hull sheds too few vortices there, and swings "
-            'too far near resonance; consider surface = "no-slip".'
         )
     weight = displaced * plan.gravity
     for axis, turn in enumerate(("pitch", "roll")[: plan.dimension - 1]):

@@ -3,13 +3,16 @@
 import numpy as np
 
 from iswec_fem._arrays import AXES, FREEDOMS, MODES
+from iswec_fem.case.completion import with_bodies_completed
 from iswec_fem.case.initial_water import StandingWave
 from iswec_fem.case.plan import Plan
 from iswec_fem.case.presets import with_preset_applied
+from iswec_fem.case.size import refuse_absurd_sizes
 from iswec_fem.case.tables import Case
 from iswec_fem.device.body import Body
 from iswec_fem.device.hull import Hull
 from iswec_fem.errors import CaseError
+from iswec_fem.shapes.from_file import FileShape
 from iswec_fem.shapes.solids import Prism, Sphere
 
 
@@ -21,6 +24,12 @@ def checked_plan(case: Case) -> Plan:
     _check_fluid(plan)
     for number, body in enumerate(case.bodies, start=1):
         _check_body_keys(plan, body, f"body[{number}]")
+    plan = Plan(with_bodies_completed(plan))
+    for number, body in enumerate(plan.case.bodies, start=1):
+        _check_shape(plan, body, f"body[{number}]")
+    full_width = case.full_scale and case.full_scale.width
+    _refuse(full_width and plan.dimension == 3, "full_scale.width", "is for a 2D model; a 3D one has its own width")
+    refuse_absurd_sizes(plan)
     _check_tank(plan)
     for number, hull in enumerate(plan.hulls, start=1):
         _check_placing(plan, hull, f"body[{number}]")
@@ -45,7 +54,8 @@ def _check_body_keys(plan: Plan, body: Body, key: str) -> None:
     _refuse(flat and isinstance(body.shape, Sphere), f"{key}.shape.type", f'a sphere {needs_3d}, or use "circle"')
     if isinstance(body.shape, Prism):
         _refuse(flat and body.shape.width, f"{key}.shape.width", needs_3d)
-        _refuse(not flat and not body.shape.width, f"{key}.shape.width", "is required in a 3D tank")
+        lacks_width = not flat and body.shape._is_extruded() and not body.shape.width
+        _refuse(lacks_width, f"{key}.shape.width", "is required in a 3D tank")
     _refuse(flat and isinstance(body.position, tuple), f"{key}.position", "is one number, x, in a 2D tank")
     _refuse(flat and np.ndim(body.inertia or 0.0), f"{key}.inertia", "is one number in a 2D tank")
     if np.ndim(body.inertia or 0.0) == 2:
@@ -70,7 +80,29 @@ def _check_body_keys(plan: Plan, body: Body, key: str) -> None:
         for name in getattr(body, table):
             held = FREEDOMS.index(name) not in body._moving
             _refuse(held, f"{key}.{table}.{name}", f"would do nothing, since {name} is not listed in free")
-    no_draft = plan.has_surface and body.mass is None and body.shape._outline()[:, 1].min() >= 0
+
+
+def _check_shape(plan: Plan, body: Body, key: str) -> None:
+    tank, shape, facets = plan.case.tank, body.shape, body.shape._facets(plan.dimension)
+    if isinstance(shape, FileShape):
+        size = np.ptp(facets, axis=(0, 1))
+        problem = f"the hull is {size[0]:.5g} m long and {size[-1]:.5g} m high, too large for the tank. "
+        _refuse(
+            size[0] > tank.length or size[-1] > 10 * tank.depth,
+            f"{key}.shape.scale",
+            problem + (shape._unit_hint or "Scale it."),
+        )
+        afloat = facets[..., -1].min() < -0.01 * size[-1] and facets[..., -1].max() > -1e-6 * size[-1]
+        _refuse(
+            shape.draft is None and not afloat,
+            f"{key}.shape.draft",
+            "is required, since the file's z = 0 does not cut the hull",
+        )
+        touches = plan.dimension == 3 and not shape._is_extruded() and size[1] >= (tank.width or 0.0) * (1 - 1e-6)
+        _refuse(
+            touches, f"{key}.shape", "is as wide as the tank or wider; to span the tank with its section, give width"
+        )
+    no_draft = plan.has_surface and body.mass is None and facets[..., -1].min() >= 0
     _refuse(no_draft, f"{key}.mass", "is required for a body that displaces no water")
 
 
@@ -93,6 +125,9 @@ def _check_tank(plan: Plan) -> None:
     if plan.sea:
         _refuse(tank.side_zone, "tank.side_zone", "would absorb the incident waves; it is for still water")
         _refuse(plan.inlet_zone == 0, "tank.inlet_zone", "should be above zero, since the waves are made there")
+        aim = getattr(case.waves, "position", None)
+        problem = f"should be between the zones, from {plan.inlet_zone:.4g} to {tank.length - plan.outlet_zone:.4g} m"
+        _refuse(aim and not plan.inlet_zone <= aim <= tank.length - plan.outlet_zone, "waves.position", problem)
         inlet_floor = plan.floor_level(np.linspace(0, plan.inlet_zone, 50))
         problem = f"should be level at z = {-tank.depth:g} through the inlet zone, up to x = {plan.inlet_zone:.4g} m"
         _refuse(not np.allclose(inlet_floor, -tank.depth), "tank.floor", problem)

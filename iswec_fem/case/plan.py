@@ -1,7 +1,7 @@
 """A case with every default derived from its own lengths and times, so that any scale runs alike."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,8 @@ from iswec_fem.case.initial_water import StandingWave
 from iswec_fem.case.tables import Case
 from iswec_fem.device.hull import Hull
 from iswec_fem.waves import linear
-from iswec_fem.waves.sea import Sea
+from iswec_fem.waves.measured import MeasuredRecord
+from iswec_fem.waves.sea import CELLS_PER_SHORTEST_WAVE, Sea
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,10 @@ class Plan:
 
     @cached_property
     def hulls(self) -> list[Hull]:
+        return [replace(hull, cell_size=self.cell_size) for hull in self._unmeshed_hulls]
+
+    @cached_property
+    def _unmeshed_hulls(self) -> list[Hull]:
         return [Hull.of(body, self.case.tank.width, *self._densities) for body in self.case.bodies]
 
     @property
@@ -61,9 +66,9 @@ class Plan:
             return water.wavelength or 2 * tank.length
         if water or not self.has_surface:
             return tank.length
-        if not self.hulls:
+        if not self.case.bodies:
             return min(tank.length / 4, 4 * tank.depth)
-        return max(self._radiated_wavelength(hull) for hull in self.hulls)
+        return max(self._radiated_wavelength(hull) for hull in self._unmeshed_hulls)
 
     def _radiated_wavelength(self, hull: Hull) -> float:
         periods = [motion.period for motion in hull.body.motion.values() if motion.period]
@@ -87,7 +92,8 @@ class Plan:
         tank = self.case.tank
         sizes = [self.wavelength / 120, min([tank.depth, *(-z for _, z in tank.floor)]) / 16]
         sizes += [max(self.sea.height / 2, self.wavelength / 200)] if self.sea else []
-        sizes += [min(hull.size[0], hull.size[2]) / (12 if self.has_surface else 32) for hull in self.hulls]
+        sizes += [self.sea.short_wavelength / (1.5 * CELLS_PER_SHORTEST_WAVE)] if self.sea else []
+        sizes += [min(hull.size[0], hull.size[2]) / (12 if self.has_surface else 32) for hull in self._unmeshed_hulls]
         return float(min(sizes)) * (self.dimension - 1)
 
     @cached_property
@@ -99,7 +105,7 @@ class Plan:
             return 1.0
         cells = self.wavelength / self.cell_size
         if self.sea and not self.sea.regular:
-            cells /= 2
+            cells = min(cells / 2, 40 * self.sea.short_wavelength / (1.001 * CELLS_PER_SHORTEST_WAVE * self.cell_size))
         return float(np.clip(cells / 40, 1.0, np.clip(cells / 150, 2.0, 4.0)))
 
     @cached_property
@@ -188,16 +194,21 @@ class Plan:
 
     @cached_property
     def end(self) -> float:
-        periods = 19 if self.sea and not self.sea.regular else 10
-        settled = self.case.time.average_from or (self.arrival + 3 * self.period if self.sea else 0.0)
-        return self.case.time.end or settled + periods * self.period
+        duration = (self.sea.duration if self.sea else None) or 10 * self.period
+        return self.case.time.end or (self.case.time.average_from or self._settled) + duration
+
+    @property
+    def _settled(self) -> float:
+        if not self.sea:
+            return 0.0
+        return self.arrival + 3 * self.period if self.sea.start is None else self.sea.start
 
     @cached_property
     def average_from(self) -> float:
         given = self.case.time.average_from
         if given is not None or not self.sea:
             return self.end / 2 if given is None else given
-        return min(self.arrival + 3 * self.period, max(self.end / 2, self.end - 2 * self.period))
+        return min(self._settled, max(self.end / 2, self.end - 2 * self.period))
 
     @cached_property
     def max_step(self) -> float:
@@ -219,6 +230,12 @@ class Plan:
         return self.case.output.field_interval or self.end / frames
 
     @cached_property
+    def short_wave_share(self) -> float:
+        """Of the sea's energy, in waves too short for the cells."""
+        shortest = CELLS_PER_SHORTEST_WAVE * self.cell_size * self.stretch
+        return self.sea.share_shorter_than(shortest) if self.sea else 0.0
+
+    @cached_property
     def gauges(self) -> Floats:
         """One row a gauge: x, and y in 3D."""
         middle = (self.case.tank.width or 0.0) / 2
@@ -231,14 +248,19 @@ class Plan:
         bodies = [
             hull.body.replace(
                 mass=hull.mass,
+                surface=hull.surface,
                 centre_of_gravity=hull.gravity_centre[axes].tolist(),
                 inertia=hull.inertia.tolist() if self.dimension == 3 else float(hull.inertia[1, 1]),
             )
             for hull in self.hulls
         ]
+        waves = case.waves
+        if isinstance(waves, MeasuredRecord) and self.sea:
+            waves = waves.replace(delay=self.sea.start)
         return case.replace(
             tank=case.tank.replace(height=self.height, inlet_zone=self.inlet_zone, outlet_zone=self.outlet_zone),
             bodies=bodies,
+            waves=waves,
             mesh=case.mesh.replace(cell_size=self.cell_size, stretch=self.stretch),
             time=case.time.replace(
                 end=self.end, average_from=self.average_from, ramp=self.ramp, max_step=self.max_step

@@ -11,9 +11,8 @@ def with_preset_applied(case: Case) -> Case:
         return case
     waves = case.waves
     if isinstance(waves, RegularWaves) and waves.period:
-        waves = waves.replace(
-            period=None, wavelength=linear.wavelength(waves.period, case.tank.depth, case.fluid.gravity)
-        )
+        length = linear.wavelength(waves.period, case.tank.depth / waves.scale, case.fluid.gravity)
+        waves = waves.replace(period=None, wavelength=length)
     return case.replace(
         waves=waves,
         bodies=[body.replace(surface="no-slip") for body in case.bodies],

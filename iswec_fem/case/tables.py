@@ -1,19 +1,21 @@
 """The tables of a case file. The Python API builds the same objects."""
 
 from itertools import pairwise
-from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from iswec_fem._settings import BadKey, NonNegative, Number, Positive, Settings, Switch
+from iswec_fem._settings import BadKey, FilePath, NonNegative, Number, OneOrMany, Positive, Settings, Switch
 from iswec_fem.case.initial_water import InitialWater
 from iswec_fem.device.body import Body
+from iswec_fem.device.sizing import FullScale
 from iswec_fem.waves import linear
+from iswec_fem.waves.measured import MeasuredRecord, MeasuredSpectrum
 from iswec_fem.waves.regular import RegularWaves
-from iswec_fem.waves.spectra import Jonswap
+from iswec_fem.waves.spectra import FocusedGroup, Jonswap, PiersonMoskowitz
 
 Text = Annotated[str, Field(strict=True, max_length=500)]
+_AnyWaves = RegularWaves | Jonswap | PiersonMoskowitz | FocusedGroup | MeasuredSpectrum | MeasuredRecord
 
 
 class Tank(Settings):
@@ -74,7 +76,7 @@ class Mesh(Settings):
     adaptive: Switch = True
     stretch: Annotated[float, Field(strict=True, ge=1, le=8)] | None = None
     vorticity: Positive | None = None
-    file: Path | None = None
+    file: FilePath | None = None
     boundaries: Boundaries = Field(default_factory=Boundaries)
 
 
@@ -94,6 +96,9 @@ class Output(Settings):
     gauges: Annotated[tuple[Number | tuple[Number, Number], ...], Field(max_length=1000)] = ()
     fields: Switch = True
     field_interval: Positive | None = None
+    checkpoints: Switch = True
+    checkpoint_interval: Positive | None = None
+    checkpoint_minutes: Positive = 10.0
 
 
 class Numerics(Settings):
@@ -119,19 +124,15 @@ class Case(Settings):
     title: Text = ""
     tank: Tank
     fluid: Fluid = Field(default_factory=Fluid)
-    waves: Annotated[RegularWaves | Jonswap, Field(discriminator="type")] | None = None
+    waves: Annotated[_AnyWaves, Field(discriminator="type")] | None = None
     current: Current | None = None
     initial_water: InitialWater | None = None
-    bodies: Annotated[tuple[Body, ...], Field(alias="body", max_length=100)] = ()
+    bodies: Annotated[tuple[Body, ...], OneOrMany, Field(alias="body", max_length=100)] = ()
     mesh: Mesh = Field(default_factory=Mesh)
     time: Time = Field(default_factory=Time)
     output: Output = Field(default_factory=Output)
     numerics: Numerics = Field(default_factory=Numerics)
-
-    @field_validator("bodies", mode="before")
-    @classmethod
-    def _one_or_many(cls, value: Any) -> Any:
-        return value if isinstance(value, list | tuple) else [value]
+    full_scale: FullScale | None = None
 
     @model_validator(mode="after")
     def _is_one_kind_of_flow(self) -> Self:

@@ -1,21 +1,27 @@
 """A body as the case describes it."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from iswec_fem._arrays import FREEDOMS, Floats
-from iswec_fem._settings import BadKey, NonNegative, Number, Point, Positive, Settings, suggestion
+from iswec_fem._settings import BadKey, NonNegative, Number, OneOrMany, Point, Positive, Settings, suggestion
 from iswec_fem.device.gyroscope import Gyroscope
 from iswec_fem.device.mooring import Mooring
-from iswec_fem.shapes.solids import Shape
+from iswec_fem.device.sizing import SizedGyroscope
+from iswec_fem.shapes.from_file import Shape
 
 Freedom = Literal["surge", "sway", "heave", "roll", "pitch", "yaw"]
 COORDINATES = ("surge", "sway", "heave", "roll_deg", "pitch_deg", "yaw_deg")
 TO_SI = np.array([1.0, 1.0, 1.0, *[math.pi / 180] * 3])
 _Triple = tuple[Number, Number, Number]
+_AnyGyroscope = Annotated[
+    Gyroscope | SizedGyroscope,
+    Field(discriminator="type"),
+    BeforeValidator(lambda table: {"type": "given", **table} if isinstance(table, dict) else table),
+]
 
 
 class Motion(Settings):
@@ -57,18 +63,13 @@ class Body(Settings):
     mass: Positive | None = None
     inertia: Positive | tuple[Positive, Positive, Positive] | tuple[_Triple, _Triple, _Triple] | None = None
     free: tuple[Freedom, ...] = ()
-    surface: Literal["slip", "no-slip"] = "slip"
+    surface: Literal["slip", "corners", "no-slip"] | None = None
     initial: dict[str, Number] = {}
     spring: dict[str, NonNegative] = {}
     damper: dict[str, NonNegative] = {}
     motion: dict[str, Motion] = {}
-    gyroscopes: Annotated[tuple[Gyroscope, ...], Field(alias="gyroscope")] = ()
-    moorings: Annotated[tuple[Mooring, ...], Field(alias="mooring")] = ()
-
-    @field_validator("gyroscopes", "moorings", mode="before")
-    @classmethod
-    def _one_or_many(cls, value: Any) -> Any:
-        return value if isinstance(value, list | tuple) else [value]
+    gyroscopes: Annotated[tuple[_AnyGyroscope, ...], OneOrMany, Field(alias="gyroscope")] = ()
+    moorings: Annotated[tuple[Mooring, ...], OneOrMany, Field(alias="mooring")] = ()
 
     @model_validator(mode="after")
     def _names_are_sound(self) -> Self:

@@ -4,8 +4,9 @@ Gamma is 1/2. Beta is 1/4 for the gimbals and 0 for the hull, whose new pose the
 The hull's velocity is implicit: `Dynamics.response` tells the flow how that velocity depends on the load.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,8 @@ from numpy.typing import ArrayLike
 from iswec_fem._arrays import FREEDOMS, Floats, in_space
 from iswec_fem.device import rotation as turns
 from iswec_fem.device.body import COORDINATES, TO_SI
-from iswec_fem.device.gyroscope import GyroscopeTorque, gyroscope_torque, spin_at
+from iswec_fem.device.control import Command, Drive
+from iswec_fem.device.gyroscope import GyroscopeTorque, gyroscope_torque
 from iswec_fem.device.hull import Hull, Pose
 from iswec_fem.device.mooring import line_pull
 from iswec_fem.errors import RunError
@@ -22,6 +24,10 @@ _GIMBAL_BETA = 0.25
 _RADIANS_PER_STEP = 0.3
 _TOLERANCE = 1e-7
 _STEPS_PER_JACOBIAN = 16
+_SAVED = (
+    *("time", "position", "rate", "acceleration", "rotation", "fluid_load", "earlier_fluid_load", "last_step"),
+    *("_braking_time", "_inverse_jacobian", "_jacobian_step", "_jacobian_age"),
+)
 
 
 @dataclass(frozen=True)
@@ -37,9 +43,12 @@ class BodyState:
     precession: Floats
     """One angle a gyroscope."""
     precession_rate: Floats
+    spin: Floats
+    """Of each flywheel, in rad/s."""
 
 
 type LoadFunction = Callable[[BodyState], ArrayLike]
+type Controller = Callable[[BodyState], Command | Sequence[Command] | None]
 
 
 @dataclass(frozen=True)
@@ -57,13 +66,14 @@ class Dynamics:
     def __init__(self, hull: Hull, gravity: float, extra_load: LoadFunction | None = None) -> None:
         body = hull.body
         self.hull, self._gravity, self._extra_load = hull, gravity, extra_load
-        gimbals = len(body.gyroscopes)
+        self.drives = [Drive(gyroscope) for gyroscope in hull.gyroscopes]
+        gimbals = len(self.drives)
         self.time = 0.0
         self.position = np.concatenate([body._initial_coordinates, np.zeros(gimbals)])
         self.rate, self.acceleration = np.zeros(6 + gimbals), np.zeros(6 + gimbals)
         self.rotation = hull.initial_pose.rotation
         self.fluid_load, self.earlier_fluid_load = np.zeros(6), np.zeros(6)
-        self.last_step = 0.0
+        self.last_step = self._braking_time = 0.0
         self.torques: list[GyroscopeTorque] = []
         self.tensions = np.zeros(len(body.moorings))
         self._free = np.array([i for i in range(6) if FREEDOMS[i] in body.free], dtype=int)
@@ -91,7 +101,7 @@ class Dynamics:
 
     def _state(self, position: Floats, rate: Floats) -> BodyState:
         parts = (position[:6], self._twist(rate), self.rotation, position[6:], rate[6:])
-        return BodyState(self.time, *(part.copy() for part in parts))
+        return BodyState(self.time, *(np.array(part) for part in (*parts, [drive.spin[0] for drive in self.drives])))
 
     def _twist(self, rate: Floats) -> Floats:
         return self._to_twist @ rate[:6]
@@ -118,6 +128,8 @@ class Dynamics:
             self.rotation = turns.rotation_matrix(self.position[3:6])
         self.time += step
         self.last_step = step
+        for drive in self.drives:
+            drive.advance(self.time, step)
         self._place()
 
     def _place(self) -> None:
@@ -138,6 +150,7 @@ class Dynamics:
     def response(self, next_step: float) -> Response:
         """How the hull would answer the fluid, linearised about the load that the last two instants suggest."""
         kick = (self.last_step + next_step) / 2
+        self._braking_time = max(self._braking_time, next_step)
         for index, motion in self._prescribed.items():
             mean_rate = (motion._at(self.time + next_step) - motion._at(self.time)) * TO_SI[index] / next_step
             self.acceleration[index] = (mean_rate - self.rate[index]) / kick
@@ -205,14 +218,12 @@ class Dynamics:
             wrench -= self._users_load(self._extra_load, self._state(position, rate))
         residual = np.empty_like(acceleration)
         self.torques = []
-        for index, gyroscope in enumerate(self.hull.body.gyroscopes, start=6):
+        for index, drive in enumerate(self.drives, start=6):
             precession = (position[index], rate[index], acceleration[index])
             hull_rate, hull_acceleration = (spin @ self.rotation).tolist(), (spin_up @ self.rotation).tolist()
-            torque = gyroscope_torque(
-                gyroscope, hull_rate, hull_acceleration, precession, spin_at(gyroscope, self.time)
-            )
+            torque = gyroscope_torque(drive.gyroscope, hull_rate, hull_acceleration, precession, drive.spin)
             wrench[3:] += self.rotation @ torque.hull
-            residual[index] = torque.gimbal[0] + gyroscope.stiffness * precession[0] + gyroscope.damping * precession[1]
+            residual[index] = drive.imbalance(torque.gimbal[0], precession, self.last_step, self._braking_time)
             self.torques.append(torque)
         residual[:6] = wrench @ self._to_twist + self._spring * position[:6] + self._damper * rate[:6]
         return residual[self._unknown]
@@ -222,6 +233,34 @@ class Dynamics:
         if load.shape != (6,) or not np.isfinite(load).all():
             raise RunError(f"the load function of '{self.hull.name}' should return six finite numbers, not {load}")
         return load
+
+    def obey(self, commands: Any) -> None:
+        """Take what a controller returned: one command for every gyroscope, or one each."""
+        if commands is None:
+            return
+        each = commands if isinstance(commands, list | tuple) else [commands] * len(self.drives)
+        if len(each) != len(self.drives) or not all(isinstance(command, Command) for command in each):
+            raise RunError(
+                f"the controller of '{self.hull.name}' should return a Command, a list of {len(self.drives)}, "
+                f"or None, not {commands!r:.80}"
+            )
+        for drive, command in zip(self.drives, each, strict=True):
+            drive.obey(command)
+
+    def saved(self) -> dict[str, Any]:
+        """All that `restore` needs, as plain numbers and lists."""
+        values = {name.lstrip("_"): np.asarray(getattr(self, name)).tolist() for name in _SAVED}
+        return values | {"drives": [drive.saved() for drive in self.drives], "torques": self.torques}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        for name in _SAVED:
+            value = saved[name.lstrip("_")]
+            setattr(self, name, np.array(value, dtype=float) if isinstance(value, list) else value)
+        self._inverse_jacobian = self._inverse_jacobian.reshape(2 * [len(self._unknown)])
+        for drive, part in zip(self.drives, saved["drives"], strict=True):
+            drive.restore(part)
+        self.torques = [GyroscopeTorque(tuple(gimbal), tuple(hull), power) for gimbal, hull, power in saved["torques"]]
+        self._place()
 
     @property
     def damper_power(self) -> float:

@@ -1,12 +1,16 @@
 """A flywheel in a gimbal that turns about the hull's x axis, against a spring-damper take-off."""
 
 import math
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Annotated, Literal, NamedTuple, Self
 
-from iswec_fem._settings import NonNegative, Number, Positive, Settings
+from pydantic import Field, model_validator
+
+from iswec_fem._settings import BadKey, NonNegative, Number, OneOrMany, Positive, Settings
 
 RPM = math.pi / 30
 type Triple = tuple[float, float, float]
+Angle = Annotated[float, Field(strict=True, gt=0, le=90)]
 
 
 class SpinChange(Settings):
@@ -17,25 +21,41 @@ class SpinChange(Settings):
     to_rpm: Number = 0.0
 
 
-class Gyroscope(Settings):
+class Controlled(Settings):
+    """A gyroscope's schedule and limits, however its size is given."""
+
+    spin_change: Annotated[tuple[SpinChange, ...], OneOrMany] = ()
+    max_torque: Positive | None = None
+    max_precession_deg: Angle | None = None
+
+    @model_validator(mode="after")
+    def _changes_follow_each_other(self) -> Self:
+        if any(then.start < first.start + first.duration * (1 - 1e-9) for first, then in pairwise(self.spin_change)):
+            raise BadKey("spin_change", "each change should start after the one before it has ended")
+        return self
+
+
+class Gyroscope(Controlled):
     """One gyroscope and its take-off. A negative spin turns the other way."""
 
+    type: Literal["given"] = "given"
     spin_rpm: Number
     flywheel_inertia: Positive
     transverse_inertia: Positive
     damping: NonNegative
     stiffness: NonNegative = 0.0
-    spin_change: SpinChange | None = None
 
 
 def spin_at(gyroscope: Gyroscope, time: float) -> tuple[float, float]:
-    """The flywheel's speed in rad/s and acceleration in rad/s^2, relative to the gimbal."""
-    change = gyroscope.spin_change
-    if change is None:
-        return gyroscope.spin_rpm * RPM, 0.0
-    pace, half_step = 2 * math.pi / change.duration, (change.to_rpm - gyroscope.spin_rpm) * RPM / 2
-    progress = math.tanh(pace * (time - change.start - change.duration / 2))
-    return gyroscope.spin_rpm * RPM + half_step * (1 + progress), half_step * pace * (1 - progress**2)
+    """The flywheel's scheduled speed in rad/s and acceleration in rad/s^2, relative to the gimbal."""
+    speed, acceleration, from_rpm = gyroscope.spin_rpm * RPM, 0.0, gyroscope.spin_rpm
+    for change in gyroscope.spin_change:
+        pace, half_step = 2 * math.pi / change.duration, (change.to_rpm - from_rpm) * RPM / 2
+        progress = math.tanh(pace * (time - change.start - change.duration / 2))
+        speed += half_step * (1 + progress)
+        acceleration += half_step * pace * (1 - progress**2)
+        from_rpm = change.to_rpm
+    return speed, acceleration
 
 
 class GyroscopeTorque(NamedTuple):

@@ -1,14 +1,17 @@
 """A body with every default filled in, placed in its tank."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from iswec_fem._arrays import AXES, Floats, in_space
 from iswec_fem.device.body import Body
+from iswec_fem.device.gyroscope import Gyroscope
 from iswec_fem.device.rotation import rotation_matrix
 from iswec_fem.shapes.hydrostatics import Hydrostatics
-from iswec_fem.shapes.solids import Prism, Solid
+from iswec_fem.shapes.sampling import Distance
+from iswec_fem.shapes.solids import Prism
 
 
 @dataclass(frozen=True)
@@ -19,14 +22,20 @@ class Pose:
     rotation: Floats
 
 
+def _has_sharp_bilge(outline: Floats) -> bool:
+    x, z = outline.T
+    edges = np.diff(x + 1j * z, append=x[0] + 1j * z[0])
+    return bool(np.any((np.angle(edges * np.roll(edges, 1).conj()) > np.pi / 3) & (z < 0)))
+
+
 @dataclass(frozen=True)
 class Hull:
     """Vectors are 3D even in a 2D tank, where y is zero."""
 
     body: Body
     dimension: int
-    solid: Solid
-    """The shape as the flow sees it: a prism that spans the tank has no ends."""
+    spans_tank: bool
+    """A prism from wall to wall has no ends."""
     hydrostatics: Hydrostatics
     origin: Floats
     gravity_centre: Floats
@@ -35,16 +44,17 @@ class Hull:
     inertia: Floats
     corners: Floats
     """A sample of the boundary, from the centre of gravity."""
+    cell_size: float = 0.0
+    """Of the mesh it will be in, if known."""
 
     @classmethod
     def of(cls, body: Body, tank_width: float | None, water_density: float, air_density: float) -> "Hull":
         """Unless the case says otherwise, a uniform solid that floats at its draught."""
         dimension = 2 if tank_width is None else 3
-        shape: Solid = body.shape
+        shape = body.shape
         facets = shape._facets(dimension)
         hydrostatics = Hydrostatics.of(facets)
-        if isinstance(shape, Prism) and tank_width and (shape.width or 0.0) >= tank_width * (1 - 1e-9):
-            shape = shape.replace(width=None)
+        spans = isinstance(shape, Prism) and (shape.width or 0.0) >= (tank_width or np.inf) * (1 - 1e-9)
         x, y = body.position if isinstance(body.position, tuple) else (body.position, (tank_width or 0.0) / 2)
         whole = hydrostatics.whole
         gravity_centre = in_space(body.centre_of_gravity or whole.centroid)
@@ -59,18 +69,28 @@ class Hull:
         points = in_space(facets[:, 0] + shares * (facets[:, 1] - facets[:, 0])).reshape(-1, 3)
         extremes = points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
         corners = np.concatenate([points[:: 1 + len(points) // 499], extremes]) - gravity_centre
-        return cls(body, dimension, shape, hydrostatics, np.array([x, y, 0.0]), gravity_centre, mass, inertia, corners)
+        return cls(body, dimension, spans, hydrostatics, np.array([x, y, 0.0]), gravity_centre, mass, inertia, corners)
 
     @property
     def name(self) -> str:
         return self.body.name
 
     @property
+    def gyroscopes(self) -> list[Gyroscope]:
+        """In a checked plan, every one has been sized."""
+        return [gyroscope for gyroscope in self.body.gyroscopes if isinstance(gyroscope, Gyroscope)]
+
+    @cached_property
+    def surface(self) -> str:
+        """Unless the case says otherwise, the flow separates from sharp submerged corners and slips elsewhere."""
+        return self.body.surface or ("corners" if any(map(_has_sharp_bilge, self.outlines)) else "slip")
+
+    @property
     def size(self) -> Floats:
         """Length, width and height. The width is zero in 2D."""
         return in_space(self.hydrostatics.upper - self.hydrostatics.lower)
 
-    @property
+    @cached_property
     def radius(self) -> float:
         """How far the boundary reaches from the centre of gravity."""
         return float(np.linalg.norm(self.corners, axis=1).max())
@@ -87,9 +107,17 @@ class Hull:
     def distance(self, points: Floats, pose: Pose) -> Floats:
         """Signed distance from 2D or 3D points of the tank."""
         axes = slice(None, None, 2 if self.dimension == 2 else 1)
-        return self.solid._distance(
-            (points - pose.centre[axes]) @ pose.rotation[axes, axes] + self.gravity_centre[axes]
-        )
+        local = (points - pose.centre[axes]) @ pose.rotation[axes, axes] + self.gravity_centre[axes]
+        return self._field(local[:, ::2] if self.spans_tank else local)
+
+    @cached_property
+    def _field(self) -> Distance:
+        cell_size = self.cell_size or self.size[AXES[self.dimension]].min() / 12
+        return self.body.shape._field(2 if self.spans_tank else self.dimension, cell_size)
+
+    @cached_property
+    def outlines(self) -> list[Floats]:
+        return self.body.shape._outlines(self.dimension)
 
     def boundary(self, pose: Pose) -> Floats:
         """Points of the boundary in the tank."""

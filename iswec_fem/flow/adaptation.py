@@ -1,6 +1,7 @@
 """When to remesh, and what the new mesh should follow."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,16 @@ class Adaptation:
         """Start on a new mesh."""
         self._flow = flow
         self._rim = np.flatnonzero(flow.domain.nodes_of(flow.domain.coarse_cells))
+
+    def saved(self) -> dict[str, Any]:
+        trail = [
+            [time, [[pose.centre.tolist(), pose.rotation.tolist()] for pose in poses]] for time, poses in self.trail
+        ]
+        return {"headroom": self.headroom, "steps": self.steps_on_mesh, "most_seen": self.most_seen, "trail": trail}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        self.headroom, self.steps_on_mesh, self.most_seen = saved["headroom"], saved["steps"], saved["most_seen"]
+        self.trail = [(time, [Pose(*map(np.array, pose)) for pose in poses]) for time, poses in saved["trail"]]
 
     def clearances(self) -> Floats:
         """How far, in cells, the surface and the hulls are from this rank's coarser cells. Negative is inside them."""

@@ -12,6 +12,7 @@ from dolfinx import mesh as dmesh
 import iswec_forms as forms
 from iswec_fem._arrays import Floats
 from iswec_fem.errors import RunError
+from iswec_fem.flow.compiling import compiled
 from iswec_fem.flow.state import Constants, Materials
 from iswec_fem.mesh import layout
 from iswec_fem.mesh.domain import Domain
@@ -76,6 +77,9 @@ class Assembler:
             _ds=ufl.ds(mesh, subdomain_data=tags, degree=2),
         )
 
+    def compiled(self, form: Any, points: Any = None) -> Any:
+        return compiled(form, self.domain.mesh, points)
+
     def constant(self, value: Any) -> Any:
         return fem.Constant(self.domain.mesh, np.array(value, dtype=float))
 
@@ -115,7 +119,7 @@ class ExtraTerms:
                 raise RunError(f"the momentum term {term!r} should return a UFL form that is linear in v")
             # Like the built-in terms, these act on the fluid alone.
             integrals += [part.reconstruct(fields.fluid_fraction * part.integrand()) for part in form.integrals()]
-        self._form = fem.form(ufl.Form(integrals))
+        self._form = assembler.compiled(ufl.Form(integrals))
 
     def residual(self, velocity: Floats, phi: Floats, time: float) -> Floats:
         assembler = self._assembler

@@ -20,6 +20,7 @@ class FormOperators:
     def __init__(self, assembler: Assembler, materials: state.Materials, boundaries: Boundaries) -> None:
         self._assembler, self._materials, self._boundaries = assembler, materials, boundaries
         self._domain = domain = assembler.domain
+        self._compiled = assembler.compiled
         mesh, fields = domain.mesh, assembler.fields
         self._u, self._w = (fem.Function(assembler.vectors) for _ in range(2))
         self._p, self._eta = (fem.Function(domain.space) for _ in range(2))
@@ -39,7 +40,7 @@ class FormOperators:
     def _at_midpoints(self, expression: Any) -> Any:
         """A form whose entries are an expression's value in each cell."""
         cell = ufl.TestFunction(self._assembler.cell_scalars)
-        return fem.form(expression / ufl.CellVolume(self._domain.mesh) * cell * self._midpoint)
+        return self._compiled(expression / ufl.CellVolume(self._domain.mesh) * cell * self._midpoint)
 
     def _fill(self, *pairs: tuple[Any, Floats]) -> None:
         for function, values in pairs:
@@ -55,7 +56,7 @@ class FormOperators:
             half_width=constants.half_width,
         )
         water = forms.mean_water_fraction(self._first, self._second, constants.half_width)
-        return self._at_midpoints(water), fem.Expression(potential, self._domain.space.element.interpolation_points)
+        return self._at_midpoints(water), self._compiled(potential, self._domain.space.element.interpolation_points)
 
     def mix(self, phi: Floats) -> None:
         (water, potential), corners = self._mix_forms, phi[self._domain.cells]
@@ -90,7 +91,11 @@ class FormOperators:
             + forms.lid_sponge(u, v, rate=sponge_rate, **self._weights, dx=self._corners)
         )
         mass = forms.inertia(1.0, self._q, **self._weights, dx=self._corners)
-        return self._at_midpoints(ufl.conditional(upwinded, limiter, 1.0)), fem.form(-residual), fem.form(mass)
+        return (
+            self._at_midpoints(ufl.conditional(upwinded, limiter, 1.0)),
+            self._compiled(-residual),
+            self._compiled(mass),
+        )
 
     def momentum(self, velocity: Floats, carrier: Floats, dt: float) -> Floats:
         limiter, force, mass = self._momentum_forms
@@ -103,7 +108,7 @@ class FormOperators:
     @cached_property
     def _friction_form(self) -> Any:
         fluid = self._assembler.fields.fluid_fraction
-        return fem.form(
+        return self._compiled(
             forms.viscous_stress(self._u, self._v, viscosity=self._viscosity, fluid=fluid, dx=self._midpoint)
         )
 
@@ -117,7 +122,7 @@ class FormOperators:
         drag = forms.brinkman_drag(
             self._u, self._v, body_velocity=body, drag=self._first, offset=offset, dx=self._midpoint
         )
-        return fem.form(drag), offset, body
+        return self._compiled(drag), offset, body
 
     def drag(self, velocity: Floats, chosen: Indices, body_share: float) -> Floats:
         (form, offset, body), materials = self._drag_form, self._materials
@@ -136,7 +141,7 @@ class FormOperators:
         laplacian = forms.pressure_laplacian(
             ufl.TrialFunction(self._domain.space), q, **self._weights, dx=self._midpoint
         )
-        return fem.form(laplacian), fem.form(divergence + forms.boundary_flux(self._w, q, ds=inlet))
+        return self._compiled(laplacian), self._compiled(divergence + forms.boundary_flux(self._w, q, ds=inlet))
 
     def poisson(
         self, velocity: Floats, subscale: Floats, eta: Floats, inflow: Floats, dt: float
@@ -160,11 +165,11 @@ class FormOperators:
         )
         return (
             self._at_midpoints(forms.courant_limiter(velocity, fields.mesh, dt=self._dt, limit=state.COURANT_LIMIT)),
-            fem.form(-forms.pressure_and_gravity(self._p, self._v, **driving, fluid=fluid, dx=self._midpoint)),
-            fem.form(-transport),
+            self._compiled(-forms.pressure_and_gravity(self._p, self._v, **driving, fluid=fluid, dx=self._midpoint)),
+            self._compiled(-transport),
             self._at_midpoints(forms.crossing_rate(velocity, fields.mesh)),
             [self._at_midpoints(component) for component in acceleration],
-            fem.form(forms.inertia(acceleration, acceleration, **self._weights, dx=self._midpoint)),
+            self._compiled(forms.inertia(acceleration, acceleration, **self._weights, dx=self._midpoint)),
         )
 
     def project(
@@ -189,7 +194,9 @@ class FormOperators:
         )
         open_water = ufl.And(fields.water_fraction > state.WATER_ABOVE, fields.fluid_fraction > state.UNCUT_ABOVE)
         briefly = forms.subscale_survival(lifetime=constants.subscale_lifetime, dt=self._dt)
-        kept *= ufl.conditional(open_water, 1.0, ufl.conditional(fields.fluid_fraction > state.BURIED_BELOW, briefly, 0))
+        kept *= ufl.conditional(
+            open_water, 1.0, ufl.conditional(fields.fluid_fraction > state.BURIED_BELOW, briefly, 0)
+        )
         return [self._at_midpoints(kept * part) for part in self._subscale - self._w]
 
     def settle(self, subscale: Floats, velocity: Floats, acceleration: Floats, damping: Floats, dt: float) -> None:
@@ -203,7 +210,7 @@ class FormOperators:
         modes = forms.rigid_modes(ufl.SpatialCoordinate(self._domain.mesh) - centre)
         fluxes = [-forms.solid_flux(mode, self._q, solid=self._first, dx=self._midpoint) for mode in modes]
         volume = forms.level_set_inertia(1.0, self._q, fluid=self._first, dx=self._corners)
-        return [fem.form(form) for form in [*fluxes, volume]], centre
+        return [self._compiled(form) for form in [*fluxes, volume]], centre
 
     def modes(self, chosen: Indices, solid: Floats, centre: Floats) -> Floats:
         columns, centre_constant = self._mode_forms

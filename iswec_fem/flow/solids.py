@@ -1,11 +1,13 @@
 """The bodies as the flow sees them: the Brinkman weight, the rigid modes and the drag of no-slip hulls."""
 
+from functools import partial
+
 import numpy as np
 
 from iswec_fem._arrays import AXES, MODES, Floats, Indices, in_space
 from iswec_fem.case.plan import Plan
 from iswec_fem.device.hull import Hull, Pose
-from iswec_fem.flow.cutting import negative_shares, zero_facets
+from iswec_fem.flow.corners import CutCells
 from iswec_fem.flow.operators import Operators
 from iswec_fem.flow.state import LEAST_FLUID, Materials
 from iswec_fem.mesh.domain import Domain
@@ -15,6 +17,8 @@ _REACH_CELLS = 7.0
 _TRAVEL_CELLS = 2.0
 # The sharp no-slip drag leaves a slip length of a cell over this.
 _WALL_PENALTY = 20.0
+# A cell over the radius of curvature: from a bend of four cells' radius to one of two.
+_CORNER_BENDS = (0.25, 0.5)
 
 
 def rigid_velocity(points: Floats, pose: Pose, twist: Floats) -> Floats:
@@ -72,7 +76,9 @@ class Immersed:
     def _solid_fraction(self, materials: Materials, dt: float) -> Floats:
         domain, numerics = self._domain, self._plan.case.numerics
         if numerics.penalty == "sharp":
-            return negative_shares(domain.axes, domain.cells, self.cells, self.distance)
+            distance = partial(self.hull.distance, pose=self.pose)
+            self._cut = CutCells(domain, self.cells, self.distance, distance, self._plan.cell_size)
+            return self._cut.solid_shares()
         psi = self.distance[domain.cells[self.cells]].mean(axis=1)
         s = np.clip(-psi / (SMOOTH_PENALTY_CELLS * self._plan.cell_size), -1.0, 1.0)
         chi = np.where(s > -1, (1 + s + np.sin(np.pi * s) / np.pi) / 2, 0.0)
@@ -84,27 +90,38 @@ class Immersed:
         fluid = self._plan.case.fluid
         return fluid.air_density + (fluid.water_density - fluid.air_density) * materials.water[cells]
 
-    def grip(self, materials: Materials, twist: Floats, dt: float) -> None:
-        """Set the drag that holds the fluid to a no-slip hull."""
+    def grip(self, materials: Materials, velocity: Floats, twist: Floats, dt: float) -> None:
+        """Set the drag that holds the fluid to a no-slip hull, or makes it leave a hull's corners."""
         domain, fluid, h = self._domain, self._plan.case.fluid, self._plan.cell_size
         if self._plan.case.numerics.penalty == "smooth":
-            partial = (self.solid > 0) & (self.solid < 0.999)
-            cells = self.cells[partial]
-            strength = self._density(materials, cells) * self.solid[partial] / dt
-            centres = where = domain.points[domain.cells[cells]].mean(axis=1)
+            blended = (self.solid > 0) & (self.solid < 0.999)
+            cells: Indices = self.cells[blended]
+            where = domain.points[domain.cells[cells]].mean(axis=1)
+            area = domain.volumes[cells] / (2 * SMOOTH_PENALTY_CELLS * h)
+            strength = self._density(materials, cells) * self.solid[blended] / dt
         else:
-            facets, sizes, owners = zero_facets(domain.axes, domain.cells, self.cells, domain.points, self.distance)
-            keep = sizes > 0
-            owners, first = np.unique(owners[keep], return_index=True)
-            cells, area = self.cells[owners], np.add.reduceat(sizes[keep], first)
-            where = np.add.reduceat(sizes[keep, None] * facets[keep].mean(axis=1), first) / area[:, None]
-            centres = domain.points[domain.cells[cells]].mean(axis=1)
+            cells, area, where = self._cut.walls()
             viscosity = fluid.air_viscosity + (fluid.water_viscosity - fluid.air_viscosity) * materials.water[cells]
             per_area = _WALL_PENALTY * viscosity / h + self._density(materials, cells) * h / (2 * dt)
             strength = per_area * area / domain.volumes[cells]
-        self.dragged = cells
-        materials.drag[cells], materials.drag_offset[cells] = strength, where - centres
-        materials.drag_velocity[cells] = rigid_velocity(where, self.pose, twist)
+        nodes, wall_velocity = domain.cells[cells], rigid_velocity(where, self.pose, twist)
+        if self.hull.surface == "corners":
+            # The stream's whole momentum flux: quadratic, so small motions keep their potential flow.
+            slip = np.linalg.norm(velocity[nodes].mean(axis=1) - wall_velocity, axis=1)
+            strength = self._cornering(where) * self._density(materials, cells) * slip * area / domain.volumes[cells]
+        self.dragged = cells[strength > 0]
+        materials.drag[cells], materials.drag_offset[cells] = strength, where - domain.points[nodes].mean(axis=1)
+        materials.drag_velocity[cells] = wall_velocity
+
+    def _cornering(self, points: Floats) -> Floats:
+        """One where the hull bends too tightly for the cells to follow the flow round it, fading to zero elsewhere."""
+        h, dimension = self._plan.cell_size, points.shape[1]
+        axes = AXES[dimension]
+        steps = h * self.pose.rotation[np.ix_(axes, axes)].T
+        stencil = points + np.concatenate([steps, -steps, 0 * steps[:1]])[:, None]
+        distances = self.hull.distance(stencil.reshape(-1, dimension), self.pose).reshape(len(stencil), -1)
+        cell_over_radius = (distances[:-1] - distances[-1]).sum(axis=0) / h
+        return np.interp(cell_over_radius, _CORNER_BENDS, [0.0, 1.0])
 
     def pressure_load(self, pressure: Floats) -> Floats:
         """This rank's part of the force and torque."""

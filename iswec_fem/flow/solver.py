@@ -59,7 +59,7 @@ class Flow:
         self.plan, self.domain, self.state, self.lap = plan, domain, state, stopwatch.lap
         self.constants, self.band = Constants.of(plan), Band(plan)
         self.bodies = [Immersed(hull, plan, domain) for hull in plan.hulls]
-        self._gripping = [body.hull.body.surface == "no-slip" for body in self.bodies]
+        self._gripping = [body.hull.surface != "slip" for body in self.bodies]
         self.materials = Materials.plain_water(domain, with_drag=any(self._gripping))
         self.boundaries = Boundaries(plan, domain)
         self.zones = Zones(plan, domain, self.boundaries)
@@ -239,7 +239,7 @@ class Flow:
             terms[:, :-1] -= self._extra_terms.residual(carrier, state.phi, time)
         gripping = [(b, r) for b, r, grips in zip(self.bodies, responses, self._gripping, strict=True) if grips]
         for body, response in gripping:
-            body.grip(self.materials, response.twist, kick)
+            body.grip(self.materials, state.velocity, response.twist, kick)
         dragged = _union([body.dragged for body, _ in gripping])
         if len(dragged):
             terms[:, :-1] -= self.operators.drag(state.velocity, dragged, 1.0)

@@ -1,30 +1,31 @@
 """The coupled march of the flow and the bodies: time steps, redistancing and remeshing."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
+from functools import partial
 
 import numpy as np
 from mpi4py import MPI
-from numpy.typing import ArrayLike
 
-from iswec_fem._arrays import AXES, Floats
+from iswec_fem._arrays import AXES, Floats, Snapshot
+from iswec_fem._stack import on_root
 from iswec_fem._stopwatch import Stopwatch
 from iswec_fem.case.plan import Plan
-from iswec_fem.device.dynamics import Dynamics, LoadFunction
+from iswec_fem.device.dynamics import Controller, Dynamics, LoadFunction
 from iswec_fem.device.hull import Pose
 from iswec_fem.errors import RunError
 from iswec_fem.flow.adaptation import Adaptation
 from iswec_fem.flow.assembly import MomentumTerm
 from iswec_fem.flow.clearance import drift_warnings, refuse_contact
-from iswec_fem.flow.level_set import Band
 from iswec_fem.flow.solids import rigid_velocity
 from iswec_fem.flow.solver import Flow, Kick
+from iswec_fem.flow.start import InitialVelocity, hydrostatic_bias, initial_state, make_consistent
 from iswec_fem.flow.state import BURIED_BELOW, NodalState
-from iswec_fem.flow.zones import current_speed
 from iswec_fem.mesh.layout import Layout
 from iswec_fem.mesh.marking import Marker
 from iswec_fem.mesh.refinement import refined_domain
+from iswec_fem.mesh.storage import mesh_rows, stored_domain
 from iswec_fem.mesh.transfer import transfer_cellwise, transfer_nodal
 
 _CELLS_BETWEEN_REDISTANCING = 1.5
@@ -50,6 +51,16 @@ class Tally:
     remesh_volume_change: float = 0.0
 
 
+@dataclass(frozen=True)
+class Extras:
+    """The user's own functions."""
+
+    extra_momentum_terms: Sequence[MomentumTerm]
+    body_loads: Mapping[str, LoadFunction]
+    controllers: Mapping[str, Controller]
+    initial_velocity: InitialVelocity | None
+
+
 class Stepper:
     """After construction and after each `step`, everything is known at ``time``, loads included."""
 
@@ -59,23 +70,20 @@ class Stepper:
         layout: Layout,
         comm: MPI.Intracomm,
         stopwatch: Stopwatch,
-        terms: Sequence[MomentumTerm],
-        body_loads: Mapping[str, LoadFunction],
-        initial_velocity: Callable[[Floats], ArrayLike] | None,
+        extras: Extras,
+        snapshot: Snapshot | None = None,
     ) -> None:
-        self.plan, self._layout, self._comm, self._stopwatch, self._terms = plan, layout, comm, stopwatch, terms
-        self.bodies = [Dynamics(hull, plan.gravity, body_loads.get(hull.name)) for hull in plan.hulls]
+        self.plan, self._layout, self._comm, self._stopwatch = plan, layout, comm, stopwatch
+        self._terms, self._controllers = extras.extra_momentum_terms, extras.controllers
+        self.bodies = [Dynamics(hull, plan.gravity, extras.body_loads.get(hull.name)) for hull in plan.hulls]
         self.time, self.tally = 0.0, Tally()
         self._steps = (0.0, 0.0, plan.max_step)
         self._travel = 0.0
         self._adaptation = Adaptation(plan)
-        self._start_flow(initial_velocity)
-        self.initial_volume = self.flow.water_volume()
-        self._bias = self._hydrostatic_bias()
-        speeds = np.linalg.norm(self.flow.state.velocity[self.flow.domain.cells], axis=2).max(axis=1)
-        rate = self.flow.domain.max(np.array([np.max(speeds / self.flow.domain.widths, initial=0.0)]))[0]
-        self.last_kick = Kick(np.zeros((len(self.bodies), 6)), rate, 0.0, 0.0, 0)
-        self._kick()
+        if snapshot:
+            self._restore(snapshot)
+        else:
+            self._start(extras.initial_velocity)
         stopwatch.lap("set-up")
         self.flow.lap = stopwatch.lap
 
@@ -90,28 +98,56 @@ class Stepper:
     def _twists(self) -> list[Floats]:
         return [body.twist_over(self.next_step) for body in self.bodies]
 
-    def _start_flow(self, initial_velocity: Callable[[Floats], ArrayLike] | None) -> None:
-        plan, band = self.plan, Band(self.plan)
+    def _start(self, initial_velocity: InitialVelocity | None) -> None:
+        plan = self.plan
         domain = refined_domain(self._layout, Marker(plan, self._layout, self._comm), self._comm)
-        state, water = NodalState.at_rest(domain), plan.case.initial_water
-        x, z = domain.points[:, 0], domain.points[:, -1]
-        state.phi[:] = band.level_set(water._level_set(x, z, plan.lower, plan.upper) if water else z)
-        state.surface_seen[:] = -100 * plan.period
-        if plan.case.current:
-            state.phi[:] = -band.ceiling
-            state.velocity[:, 0] = current_speed(plan, domain.points)
-        if initial_velocity:
-            given = np.asarray(initial_velocity(domain.points.copy()), dtype=float)
-            if self._comm.allreduce(given.shape != state.velocity.shape or not np.isfinite(given).all(), MPI.LOR):
-                raise RunError("initial_velocity should return one finite vector for each row of its argument")
-            state.velocity[:] = given
-        self._adopt(Flow(plan, domain, state, self._terms, Stopwatch()))
-        self.flow.boundaries.hold(state.velocity, self.flow.zones.inflow)
-        if plan.case.current or (initial_velocity and self.bodies):
-            self.flow.impose_divergence(np.zeros(domain.size), self._twists())
-        constants = self.flow.constants
-        density = np.where(state.phi < 0, constants.water_density, constants.air_density)
-        state.pressures[:] = -(plan.gravity * density * self.flow.elevation())[:, None]
+        self._adopt(Flow(plan, domain, initial_state(plan, domain, initial_velocity), self._terms, Stopwatch()))
+        flow = self.flow
+        make_consistent(flow, self._twists(), bool(plan.case.current or (initial_velocity and self.bodies)))
+        self.initial_volume = flow.water_volume()
+        self._bias = hydrostatic_bias(flow, self.poses, self.next_step)
+        # Or the first kick would drag the water along with a hull that it takes to be in free fall.
+        for body, load in zip(self.bodies, self._bias + flow.pressure_loads(), strict=True):
+            body.fluid_load = body.earlier_fluid_load = load
+        speeds = np.linalg.norm(flow.state.velocity[domain.cells], axis=2).max(axis=1)
+        rate = domain.max(np.array([np.max(speeds / domain.widths, initial=0.0)]))[0]
+        self.last_kick = Kick(np.zeros((len(self.bodies), 6)), rate, 0.0, 0.0, 0)
+        self._kick()
+
+    def snapshot(self) -> Snapshot:
+        flow, kick = self.flow, self.last_kick
+        values = {
+            "time": self.time,
+            "steps": self._steps,
+            "travel": self._travel,
+            "initial_volume": self.initial_volume,
+            "bias": self._bias.tolist(),
+            "kick": asdict(kick) | {"loads": kick.loads.tolist()},
+            "tally": asdict(self.tally),
+            "adaptation": self._adaptation.saved(),
+            "bodies": [body.saved() for body in self.bodies],
+            "memories": {name: getattr(controller, "memory", None) for name, controller in self._controllers.items()},
+        }
+        nodal = {name: rows[: flow.domain.owned] for name, rows in vars(flow.state).items()}
+        return Snapshot(values, mesh_rows(flow.domain) | nodal | {"subscale": flow.subscale})
+
+    def _restore(self, snapshot: Snapshot) -> None:
+        values, arrays = snapshot
+        self.time, self._steps, self._travel = values["time"], tuple(values["steps"]), values["travel"]
+        self.initial_volume, self._bias = values["initial_volume"], np.reshape(values["bias"], (-1, 6))
+        self.last_kick = Kick(**values["kick"] | {"loads": np.reshape(values["kick"]["loads"], (-1, 6))})
+        self.tally = Tally(**values["tally"])
+        self._adaptation.restore(values["adaptation"])
+        for body, saved in zip(self.bodies, values["bodies"], strict=True):
+            body.restore(saved)
+        for name, memory in values["memories"].items():
+            if memory is not None:
+                setattr(self._controllers[name], "memory", memory)  # noqa: B010
+        domain, nodes, cells = stored_domain(self._layout, arrays, self._comm)
+        state = NodalState(**{part.name: np.array(arrays[part.name][nodes], order="C") for part in fields(NodalState)})
+        self._adopt(Flow(self.plan, domain, state, self._terms, Stopwatch()))
+        self.flow.subscale[:] = arrays["subscale"][cells]
+        self.flow.zones.aim(self.time + self.next_step / 2)
 
     def _adopt(self, flow: Flow) -> None:
         self.flow = flow
@@ -119,22 +155,6 @@ class Stepper:
         flow.place(self.poses, self.next_step)
         flow.survey()
         self._adaptation.watch(flow)
-
-    def _hydrostatic_bias(self) -> Floats:
-        """The exact buoyancy at rest less the mesh's, so that a body in equilibrium stays there on any mesh."""
-        plan, fluid, flow = self.plan, self.plan.case.fluid, self.flow
-        if plan.closed or not plan.has_surface:
-            return np.zeros((len(self.bodies), 6))
-        flow.place([hull.rest_pose if hull.body._moving else hull.initial_pose for hull in plan.hulls], self.next_step)
-        bias = -flow.pressure_loads()
-        flow.place(self.poses, self.next_step)
-        for row, hull in zip(bias, plan.hulls, strict=True):
-            x, _, z = hull.boundary(hull.rest_pose).T
-            as_drawn = hull.body._moving or not hull.body._initial_coordinates.any()
-            # The exact figure is for a body with water all round it.
-            known = as_drawn and np.all(z > plan.floor_level(x)) and (hull.body._moving or not plan.case.mesh.file)
-            row[:] = row + hull.buoyancy(fluid.water_density, fluid.air_density, plan.gravity) if known else 0.0
-        return bias
 
     def step(self) -> None:
         """Go on by `next_step`."""
@@ -144,6 +164,9 @@ class Stepper:
         if math.isclose(self.time, self.plan.end, rel_tol=1e-10):
             self.time = self.plan.end
         for body in self.bodies:
+            if controller := self._controllers.get(body.hull.name):
+                # On one rank, so that a controller with noise or a clock cannot set the ranks apart.
+                body.obey(on_root(self._comm, partial(controller, body.state)))
             body.advance(dt)
         if self.tally.steps % _STEPS_BETWEEN_CONTACT_CHECKS == 0:
             refuse_contact(self.plan, self.bodies)

@@ -48,7 +48,9 @@ class Zones:
             self.inflow[self._inlet, 0] = current_speed(plan, points[self._inlet])
 
     def _ramp(self, time: float) -> float:
-        return 0.5 - 0.5 * np.cos(np.pi * min(time / self._plan.ramp, 1.0))
+        assert self._plan.sea
+        since = min(time, self._plan.sea.silent_from + self._plan.ramp - time)
+        return 0.5 - 0.5 * np.cos(np.pi * min(max(since / self._plan.ramp, 0.0), 1.0))
 
     def _heights_above_target(self, time: float) -> Floats:
         assert self._plan.sea

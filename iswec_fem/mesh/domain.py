@@ -31,12 +31,12 @@ class Domain:
         self.size = self.owned + self.index_map.num_ghosts
         # Unsigned, which spares the kernels a test for negative indices.
         self.cells = self.space.dofmap.list.astype(np.uint32)
-        self._node_of_point = np.zeros(len(mesh.geometry.x), dtype=np.int32)
-        self._node_of_point[mesh.geometry.dofmaps[0]] = self.cells
+        self.node_of_point = np.zeros(len(mesh.geometry.x), dtype=np.int32)
+        self.node_of_point[mesh.geometry.dofmaps[0]] = self.cells
         self.grid = np.zeros((self.size, dimension))
-        self.grid[self._node_of_point] = mesh.geometry.x[:, :dimension]
+        self.grid[self.node_of_point] = mesh.geometry.x[:, :dimension]
         self.points = layout.in_metres(self.grid)
-        mesh.geometry.x[:, :dimension] = self.points[self._node_of_point]
+        mesh.geometry.x[:, :dimension] = self.points[self.node_of_point]
         self.gradients = np.empty((len(self.cells), dimension + 1, dimension))
         self.volumes, self.widths, self.grid_sizes = (np.empty(len(self.cells)) for _ in range(3))
         _measure(
@@ -118,7 +118,7 @@ class Domain:
         topology = self.mesh.topology
         topology.create_connectivity(self.dimension - 1, self.dimension)
         facets = dmesh.exterior_facet_indices(topology)
-        nodes = self._node_of_point[dmesh.entities_to_geometry(self.mesh, self.dimension - 1, facets)]
+        nodes = self.node_of_point[dmesh.entities_to_geometry(self.mesh, self.dimension - 1, facets)]
         return facets, nodes, self.layout.boundary_roles(self.grid[nodes].mean(axis=1))
 
     @cached_property

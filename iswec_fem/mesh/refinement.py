@@ -7,6 +7,9 @@ from dolfinx import mesh as dmesh
 from mpi4py import MPI
 
 from iswec_fem._arrays import Floats, Mask
+from iswec_fem._stack import memory_of
+from iswec_fem.case.size import BYTES_PER_CELL
+from iswec_fem.errors import RunError
 from iswec_fem.mesh.domain import LONGEST_EDGE, Domain
 from iswec_fem.mesh.layout import Layout
 
@@ -16,7 +19,7 @@ type Wanted = Callable[[Floats, int], Mask]
 
 def refined_domain(layout: Layout, wanted: Wanted, comm: MPI.Intracomm) -> Domain:
     """A new mesh, freshly partitioned."""
-    mesh = layout.base_mesh(comm)
+    mesh, memory = layout.base_mesh(comm), memory_of(comm)
     dimension = mesh.topology.dim
     for level in reversed(range(layout.levels)):
         mesh.topology.create_entities(1)
@@ -25,6 +28,13 @@ def refined_domain(layout: Layout, wanted: Wanted, comm: MPI.Intracomm) -> Domai
         ends = mesh.geometry.x[dmesh.entities_to_geometry(mesh, 1, edges), :dimension]
         too_long = np.abs(ends[:, 0] - ends[:, 1]).max(axis=1) > LONGEST_EDGE * 2**level
         marked = edges[too_long][wanted((ends[too_long, 0] + ends[too_long, 1]) / 2, level)]
+        # A marked edge makes two new triangles, or about six tetrahedra.
+        cells = mesh.topology.index_map(dimension).size_global + (4 * dimension - 6) * comm.allreduce(len(marked))
+        if cells * BYTES_PER_CELL[dimension] > memory:
+            raise RunError(
+                f"the mesh has grown to {cells:,} cells, which need more than the {memory / 2**30:.1f} GiB of memory "
+                "there is; raise mesh.cell_size or mesh.vorticity, or resume on more nodes"
+            )
         rebalance = comm.size > 1 and (level == 0 or comm.size > 2)
         partitioner = dmesh.create_cell_partitioner(dmesh.GhostMode.none, 2) if rebalance else None
         mesh.geometry.x[:, dimension - 1] += layout.lean(mesh.geometry.x)

@@ -5,6 +5,7 @@ least squares, and in 3D for each mode that can travel along the channel.
 """
 
 import math
+from array import array
 from collections.abc import Mapping
 from typing import Any
 
@@ -29,7 +30,9 @@ class EnergyBudget:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._levels: list[Floats] = []
+        self.levels = array("d")
+        """On rank 0, every gauge's reading at every row."""
+        self.depths = [plan.case.tank.depth] * 2
         self._probes: Probes | None = None
         tank, length = plan.case.tank, plan.wavelength
         modes = 1 + math.floor(2 * (tank.width or 0.0) / length * (1 if plan.sea and plan.sea.regular else 2))
@@ -50,14 +53,14 @@ class EnergyBudget:
         """Call with every row of the time series. Collective."""
         if self._probes:
             levels = self._probes.elevations(domain, phi)
-            self._depths = -self._probes.floors.reshape(2, -1).mean(axis=1)
+            self.depths = (-self._probes.floors.reshape(2, -1).mean(axis=1)).tolist()
             if domain.comm.rank == 0:
-                self._levels.append(levels)
+                self.levels.extend(levels)
 
     def figures(self, summary: Mapping[str, Any], table: Table) -> dict[str, Any] | None:
         """Mean powers in W (W/m in 2D), or None if there is no budget to draw up."""
         plan, window = self._plan, Window.of(summary, table)
-        if not plan.sea or not self._levels or not window or window.stop - window.start < 0.999 * plan.period:
+        if not plan.sea or not self.levels or not window or window.stop - window.start < 0.999 * plan.period:
             return None
         if window.cycles:
             # The later half, by when the reflected and transmitted waves have reached the gauges.
@@ -81,8 +84,8 @@ class EnergyBudget:
         """The power going down the tank, and up it, past one array."""
         plan, sea = self._plan, self._plan.sea
         assert sea
-        levels = np.array(self._levels[: len(window.time)]).reshape(len(window.time), 2, -1)[:, side]
-        duration, depth, width = window.stop - window.start, self._depths[side], plan.case.tank.width or 1.0
+        levels = np.array(self.levels).reshape(-1, 2, self._x.shape[1] * len(self._across))[: len(window.time), side]
+        duration, depth, width = window.stop - window.start, self.depths[side], plan.case.tank.width or 1.0
         times = np.linspace(window.start, window.stop, round(64 * duration / plan.period), endpoint=False)
         spectra = np.fft.rfft([np.interp(times, window.time, gauge) for gauge in levels.T]).conj() * 2 / len(times)
         ratios = np.arange(spectra.shape[1]) * plan.period / duration

@@ -7,7 +7,7 @@ import numpy as np
 
 from iswec_fem._arrays import Floats, in_space
 from iswec_fem.mesh.domain import Domain
-from iswec_fem.output.result import FIELD_FOLDER, FIELD_INDEX, write_atomically
+from iswec_fem.output.folder import FIELD_FOLDER, FIELD_INDEX, write_text
 
 _VTK_CELL_TYPES = {2: 5, 3: 10}
 _VTK_NAMES = {"float32": "Float32", "int32": "Int32", "uint8": "UInt8"}
@@ -46,6 +46,13 @@ class FieldSeries:
         self.times: list[float] = []
         self._domain: Domain | None = None
 
+    def drop_later_frames(self) -> None:
+        """Those that are not among ``times``."""
+        for path in (self._folder / FIELD_FOLDER).glob("frame_[0-9]*vtu"):
+            if int(path.stem.split("_")[1]) >= len(self.times):
+                path.unlink()
+        self._write_collection()
+
     def write(self, time: float, domain: Domain, fields: Mapping[str, Floats]) -> None:
         stem = f"frame_{len(self.times):05d}"
         self.times.append(time)
@@ -81,7 +88,10 @@ class FieldSeries:
         lines += [f'<Piece Source="{stem}_{rank}.vtu"/>' for rank in range(ranks)]
         frame = _document("PUnstructuredGrid", "\n".join(lines)) + "</VTKFile>\n"
         (self._folder / FIELD_FOLDER / f"{stem}.pvtu").write_text(frame)
+        self._write_collection()
+
+    def _write_collection(self) -> None:
         frames = (
             f'<DataSet timestep="{t:.9g}" file="{FIELD_FOLDER}/frame_{n:05d}.pvtu"/>' for n, t in enumerate(self.times)
         )
-        write_atomically(self._folder / FIELD_INDEX, _document("Collection", "\n".join(frames)) + "</VTKFile>\n")
+        write_text(self._folder / FIELD_INDEX, _document("Collection", "\n".join(frames)) + "</VTKFile>\n")

@@ -6,7 +6,8 @@ from typing import Self
 
 from tqdm import tqdm
 
-from iswec_fem.output.result import REPORT, Result
+from iswec_fem.output.folder import REPORT
+from iswec_fem.output.result import Result
 
 _LINES = 20
 _SECONDS_BETWEEN_LINES = (2.0, 60.0)
@@ -15,16 +16,23 @@ _SECONDS_BETWEEN_LINES = (2.0, 60.0)
 class Progress:
     """A bar on a terminal; plain lines in a pipe or a log."""
 
-    def __init__(self, end: float, visible: bool) -> None:
-        self._end, self._visible = end, visible
+    def __init__(self, start: float, end: float, visible: bool) -> None:
+        self._start, self._end, self._visible = start, end, visible
         self._bar: tqdm | None = None
 
     def __enter__(self) -> Self:
         self._started = self._printed = time.monotonic()
-        self._printed_share = 0.0
+        self._printed_share = self._start / self._end
         if self._visible and sys.stdout.isatty():
             layout = "{percentage:3.0f}% |{bar}| t = {n:.2f} of {total:.4g} s, {remaining} left"
-            self._bar = tqdm(total=self._end, bar_format=layout, file=sys.stdout, smoothing=0.05, mininterval=0.25)
+            self._bar = tqdm(
+                total=self._end,
+                initial=self._start,
+                bar_format=layout,
+                file=sys.stdout,
+                smoothing=0.05,
+                mininterval=0.25,
+            )
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -38,8 +46,8 @@ class Progress:
         clock, share = time.monotonic(), now / self._end
         least, most = _SECONDS_BETWEEN_LINES
         wait = least if share - self._printed_share >= 1 / _LINES else most
-        if self._visible and share > 0 and (clock - self._printed > wait or share >= 1):
-            left = tqdm.format_interval((clock - self._started) * (1 - share) / share)
+        if self._visible and now > self._start and (clock - self._printed > wait or share >= 1):
+            left = tqdm.format_interval((clock - self._started) * (self._end - now) / (now - self._start))
             print(f"{share:4.0%}  t = {now:.2f} of {self._end:.4g} s, {cells:,} cells, {left} left", flush=True)
             self._printed, self._printed_share = clock, share
 
@@ -57,5 +65,9 @@ def closing_lines(result: Result) -> list[str]:
         if absorbed:
             ratio = figures["capture_width_ratio"]
             parts.append(f"absorbs {absorbed:.4g} W{per}" + (f" ({ratio:.1%} of the wave power)" if ratio else ""))
+            if scale := summary["case"].get("full_scale"):
+                parts.append(
+                    f"{figures['full_scale_power_w'] / 1000:.4g} kW{'' if 'width' in scale else per} at full scale"
+                )
         lines += [f"{body['name']}: {', '.join(parts)}"] if parts else []
     return lines + ([f"Report: {result.folder / REPORT}"] if result.folder else [])

@@ -1,9 +1,12 @@
-"""Writing a run's folder as the run goes."""
+"""Writing a run's records as it goes, and taking them up again from a checkpoint."""
 
 import contextlib
 import csv
 import math
+import os
+from array import array
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,21 +14,21 @@ import numpy as np
 from mpi4py import MPI
 
 from iswec_fem._arrays import Floats
-from iswec_fem._stack import describe_os_error, on_root
+from iswec_fem._stack import describe_os_error
 from iswec_fem.case.plan import Plan
 from iswec_fem.device.hull import Pose
 from iswec_fem.errors import RunError
 from iswec_fem.mesh.domain import Domain
 from iswec_fem.output import animation
-from iswec_fem.output import result as results
 from iswec_fem.output.fields import FieldSeries
+from iswec_fem.output.folder import ANIMATION, TIMESERIES
 from iswec_fem.output.probes import Probes
-from iswec_fem.output.report import render_report
-
-type Summarise = Callable[[], dict[str, Any]]
+from iswec_fem.output.result import as_text, read_columns
 
 
-class _Schedule:
+class Schedule:
+    """Due once in each interval, and at the end."""
+
     def __init__(self, interval: float, end: float) -> None:
         self._interval, self._end, self._next = interval, end, 0
 
@@ -39,38 +42,64 @@ class Recorder:
     """Rank 0 keeps the rows. With no folder it keeps them only in memory."""
 
     def __init__(self, plan: Plan, comm: MPI.Intracomm, folder: Path | None) -> None:
-        self._plan, self._comm, self._folder = plan, comm, folder
+        self._comm, self._folder = comm, folder
         self._names: list[str] = []
-        self._rows: list[Floats] = []
+        self._values = array("d")
         self._files = contextlib.ExitStack()
-        self._failure = ""
-        self._frames = _Schedule(animation.frame_interval(plan), plan.end)
-        self._field_frames = _Schedule(plan.field_interval, plan.end)
+        self.failure = ""
+        """One rank's disk error, which waits until all ranks can stop together."""
+        self._frames = Schedule(animation.frame_interval(plan), plan.end)
+        self._field_frames = Schedule(plan.field_interval, plan.end)
         self._fields = FieldSeries(folder) if folder and plan.case.output.fields else None
         self._x, self._z = animation.view(plan)
         y = plan.hulls[0].origin[1] if plan.hulls else plan.upper[1] / 2
         self._columns = Probes(plan, np.column_stack([self._x, np.full(len(self._x), y)])[:, : plan.dimension - 1])
 
-    def open(self, summarise: Summarise) -> None:
-        def start(folder: Path) -> None:
-            results.clear_folder(folder)
-            self._summary = summarise()
-            results.write_summary(folder, self._summary)
-            self._table = self._files.enter_context(
-                (folder / results.TIMESERIES).open("w", encoding="utf-8", newline="")
-            )
-            self._animation = self._files.enter_context((folder / results.ANIMATION).open("wb"))
+    def open(self, folder: Path) -> None:
+        """On rank 0, to add to the files that are there."""
+        self._table = self._files.enter_context((folder / TIMESERIES).open("a", encoding="utf-8", newline=""))
+        self._animation = self._files.enter_context((folder / ANIMATION).open("ab"))
+        if self._animation.tell() == 0:
             animation.append(self._animation, [self._x, self._z])
 
-        on_root(self._comm, lambda: start(self._folder) if self._folder else None)
+    def saved(self) -> dict[str, Any]:
+        """On rank 0: how much there is, once it is safely on the disk."""
+        for file in (self._table, self._animation):
+            file.flush()
+            os.fsync(file.fileno())
+        rows, frames = len(self._values) // len(self._names), self._fields.times if self._fields else []
+        return {"rows": rows, "animation_bytes": self._animation.tell(), "field_times": frames}
+
+    def restore(self, saved: Mapping[str, Any], time: float) -> None:
+        """On every rank, to go on after the row at ``time``."""
+        for schedule in (self._frames, self._field_frames):
+            schedule.is_due(time)
+        if self._fields:
+            self._fields.times = list(saved["field_times"])
+
+    def rewind(self, folder: Path, saved: Mapping[str, Any], time: float) -> None:
+        """On rank 0: drop what was written after a checkpoint."""
+        path = folder / TIMESERIES
+        with path.open("rb") as file:
+            lines = list(islice(file, 1 + saved["rows"]))
+        columns = read_columns(path, [line.decode("utf-8-sig", "replace") for line in lines])
+        if len(lines) <= saved["rows"] or not math.isclose(columns["time_s"][-1], time, rel_tol=1e-8):
+            raise RunError(
+                f"{path} does not reach the checkpoint at t = {time:.6g} s; it has been changed since the run"
+            )
+        self._names, self._values = list(columns), array("d", np.column_stack(list(columns.values())).tobytes())
+        os.truncate(path, sum(map(len, lines)))
+        with (folder / ANIMATION).open("ab") as file:
+            file.truncate(saved["animation_bytes"] if file.tell() >= saved["animation_bytes"] else 0)
+        if self._fields:
+            self._fields.drop_later_frames()
 
     @contextlib.contextmanager
-    def _noting_failure(self) -> Iterator[None]:
-        """One rank's disk error waits for the next frame, when all ranks can stop together."""
+    def noting_failure(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
-            self._failure = self._failure or describe_os_error(error)
+            self.failure = self.failure or describe_os_error(error, self._folder)
 
     def write(
         self,
@@ -81,23 +110,21 @@ class Recorder:
     ) -> None:
         time = row["time_s"]
         if self._comm.rank == 0:
-            with self._noting_failure():
+            with self.noting_failure():
                 self._write_row(row)
         if self._fields and self._field_frames.is_due(time):
-            with self._noting_failure():
+            with self.noting_failure():
                 self._fields.write(time, domain, fields())
         if self._folder and self._frames.is_due(time):
             self._write_frame(time, domain, poses, fields())
-            if self._comm.allreduce(bool(self._failure), MPI.LOR):
-                raise RunError(max(self._comm.allgather(self._failure)))
 
     def _write_row(self, row: Mapping[str, float]) -> None:
-        first, values = not self._rows, list(row.values())
-        self._names = self._names or list(row)
-        self._rows.append(np.array(values))
+        first, self._names = not self._names, self._names or list(row)
+        values = [row[name] for name in self._names]
+        self._values.extend(values)
         if self._folder:
             if first:
-                csv.writer(self._table, lineterminator="\n").writerow(map(results.as_text, self._names))
+                csv.writer(self._table, lineterminator="\n").writerow(map(as_text, self._names))
             self._table.write(",".join(f"{value:.10g}" for value in values) + "\n")
 
     def _write_frame(self, time: float, domain: Domain, poses: Sequence[Pose], fields: Mapping[str, Floats]) -> None:
@@ -108,30 +135,14 @@ class Recorder:
         if self._comm.rank == 0:
             placings = np.array([[*pose.centre, *pose.rotation.ravel()] for pose in poses]).reshape(-1, 12)
             profiles = [elevations.astype("f4"), np.maximum(tops, 2 * self._z[0]).astype("f4")]
-            with self._noting_failure():
+            with self.noting_failure():
                 animation.append(self._animation, [np.array(time), *profiles, placings, speed.astype("f2")])
                 self._animation.flush()
                 self._table.flush()
 
     def timeseries(self) -> dict[str, Floats]:
-        return dict(zip(self._names, np.array(self._rows).T, strict=True))
+        columns = np.array(self._values).reshape(-1, len(self._names) or 1).T
+        return dict(zip(self._names, columns, strict=False))
 
-    def close(self, summarise: Summarise) -> results.Result:
-        """Write the summary and the report, and give every rank the result."""
-
-        def finish() -> results.Result:
-            self._files.close()
-            result = results.Result(summarise(), self.timeseries(), self._folder)
-            if self._folder:
-                results.write_summary(self._folder, result.summary)
-                render_report(result, self._folder)
-            return result
-
-        return on_root(self._comm, finish)
-
-    def abandon(self, status: str) -> None:
-        """Keep what there is, without waiting for other ranks."""
-        with self._noting_failure():
-            self._files.close()
-            if self._folder and self._comm.rank == 0 and self._rows:
-                results.write_summary(self._folder, self._summary | {"status": status, "time_s": self._rows[-1][0]})
+    def close(self) -> None:
+        self._files.close()

@@ -2,7 +2,6 @@
 
 import base64
 import zlib
-from importlib import resources
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,10 +10,12 @@ import numpy as np
 
 from iswec_fem._arrays import FREEDOMS, MODES, in_space
 from iswec_fem.case.plan import Plan
-from iswec_fem.case.tables import Case
+from iswec_fem.device.hull import Hull
 from iswec_fem.errors import RunError
 from iswec_fem.output import result as results
 from iswec_fem.output.animation import Animation
+from iswec_fem.output.folder import ANIMATION, REPORT, write_text
+from iswec_fem.output.pages import asset, render
 from iswec_fem.output.rows import gauge_column, gyroscope_prefix
 from iswec_fem.output.statistics import record_figures
 
@@ -34,23 +35,19 @@ def write_report(folder: str | PathLike[str]) -> Path:
 
 
 def render_report(result: results.Result, folder: Path) -> Path:
-    import jinja2
-
-    summary, assets = result.summary, resources.files("iswec_fem.output") / "templates"
-    plan = Plan(Case(**summary["case"]))
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters["figure"] = lambda value, digits=3: f"{float(f'{value:.{digits}g}'):,g}"
-    animation = Animation.read(folder / results.ANIMATION)
-    page = environment.from_string((assets / "report.html").read_text(encoding="utf-8")).render(
+    summary = result.summary
+    plan = Plan(results.stored_case(summary, folder))
+    animation = Animation.read(folder / ANIMATION)
+    page = render(
+        "report.html",
         summary=summary,
         title=plan.case.title or folder.absolute().name,
         per="/m" if plan.dimension == 2 else "",
         data={"charts": _charts(plan, result), "window": summary.get("window_s"), "tank": _scene(plan, animation)},
-        scripts=[(assets / name).read_text(encoding="utf-8") for name in ("charts.js", "tank.js")],
-        style=(assets / "report.css").read_text(encoding="utf-8"),
+        scripts=[asset(name) for name in ("charts.js", "tank.js")],
     )
-    results.write_atomically(folder / results.REPORT, page)
-    return folder / results.REPORT
+    write_text(folder / REPORT, page)
+    return folder / REPORT
 
 
 def _packed(values: np.ndarray) -> str:
@@ -115,7 +112,6 @@ def _scene(plan: Plan, animation: Animation | None) -> dict[str, Any] | None:
     )
     fastest = max(float(np.quantile(animation.speeds[::3][wet[::3]], 0.998)) if wet[::3].any() else 0.0, 1e-6)
     shades = (np.clip(np.nan_to_num(animation.speeds) / fastest, 0, 1) * 63).astype(np.uint8) * 4
-    outlines = [hull.body.shape._outline() for hull in plan.hulls]
     return {
         "x": animation.x.tolist(),
         "z": animation.z.tolist(),
@@ -126,11 +122,12 @@ def _scene(plan: Plan, animation: Animation | None) -> dict[str, Any] | None:
         "poses": _packed(animation.poses),
         "shades": base64.b64encode(zlib.compress(shades.tobytes(), 1)).decode(),
         "fastest": fastest,
-        "outlines": [
-            (
-                in_space(outline[np.unique(np.linspace(0, len(outline) - 1, 400).round().astype(int))])
-                - hull.gravity_centre
-            ).tolist()
-            for outline, hull in zip(outlines, plan.hulls, strict=True)
-        ],
+        "outlines": [_outline(hull) for hull in plan.hulls],
     }
+
+
+def _outline(hull: Hull) -> list[list[float]]:
+    """One path to fill. It goes to each piece of the section and back along the same line."""
+    pieces = [piece[np.unique(np.linspace(0, len(piece) - 1, 400).round().astype(int))] for piece in hull.outlines]
+    path = np.concatenate([np.concatenate([piece, piece[:1], pieces[0][:1]]) for piece in pieces])
+    return (in_space(path) - hull.gravity_centre).tolist()

@@ -6,7 +6,7 @@ import numpy as np
 
 from iswec_fem._arrays import FREEDOMS, MODES
 from iswec_fem.device.dynamics import Dynamics
-from iswec_fem.device.gyroscope import RPM, spin_at
+from iswec_fem.device.gyroscope import RPM
 
 
 def gauge_column(number: int) -> str:
@@ -31,19 +31,21 @@ def body_columns(body: Dynamics, gravity: float) -> dict[str, float]:
         row[f"{name}_{FREEDOMS[mode]}_rate_{unit}_s"] = scale * velocity[mode]
         row[f"{name}_{kind}_{'xyz'[mode % 3]}_{load_unit}"] = load[mode]
     reaction, take_off = np.zeros(3), 0.0
-    for index, (gyroscope, torque) in enumerate(zip(hull.body.gyroscopes, body.torques, strict=True)):
+    for index, (drive, torque) in enumerate(zip(body.drives, body.torques, strict=True)):
         prefix = gyroscope_prefix(name, index + 1)
         angle, rate = float(state.precession[index]), float(state.precession_rate[index])
         row |= {
             f"{prefix}_precession_deg": math.degrees(angle),
             f"{prefix}_precession_rate_deg_s": math.degrees(rate),
-            f"{prefix}_spin_rpm": spin_at(gyroscope, body.time)[0] / RPM,
-            f"{prefix}_torque_pto_n_m": torque.gimbal[0],
+            f"{prefix}_spin_rpm": drive.spin[0] / RPM,
+            f"{prefix}_torque_pto_n_m": drive.torque(angle, rate),
             f"{prefix}_torque_bearing_n_m": torque.gimbal[1],
             f"{prefix}_torque_spin_n_m": torque.gimbal[2],
         }
+        if drive.gyroscope.max_precession_deg:
+            row[f"{prefix}_torque_stop_n_m"] = torque.gimbal[0] - drive.torque(angle, rate)
         reaction -= state.rotation @ torque.hull
-        take_off += gyroscope.damping * rate**2
+        take_off += drive.power(angle, rate)
     if body.torques:
         row |= {f"{name}_torque_gyro_{axis}_n_m": torque for axis, torque in zip("xyz", reaction.tolist(), strict=True)}
     for number, tension in enumerate(body.tensions.tolist(), start=1):

@@ -9,6 +9,7 @@ import numpy as np
 
 from iswec_fem._arrays import FREEDOMS, MODES, Floats
 from iswec_fem.case.plan import Plan
+from iswec_fem.device.sizing import FullScale
 from iswec_fem.output.rows import gauge_column, gyroscope_prefix
 from iswec_fem.waves.linear import group_velocity
 
@@ -66,6 +67,7 @@ def case_figures(plan: Plan) -> dict[str, Any]:
             "steepness": sea.steepness,
             "group_velocity_m_s": group_velocity(sea.period, sea.depth, plan.gravity),
             "power_w_m": sea.power(plan.case.fluid.water_density, plan.gravity),
+            "short_wave_share": plan.short_wave_share,
         }
     bodies = {
         hull.name: {
@@ -105,4 +107,7 @@ def _body_figures(summary: Mapping[str, Any], body: Mapping[str, Any], table: Ta
     absorbed, waves = figures["mean_power_pto_w"] + figures["mean_power_damper_w"], summary["waves"]
     figures["capture_width_m"] = absorbed / waves["power_w_m"] if waves else None
     figures["capture_width_ratio"] = figures["capture_width_m"] / figures["width_m"] if waves else None
+    if "full_scale" in summary["case"]:
+        multiplier = FullScale(**summary["case"]["full_scale"])._multiplier("power", summary["dimension"])
+        figures["full_scale_power_w"] = multiplier * absorbed
     return figures

@@ -58,6 +58,18 @@ def _wetted(facets: Floats) -> Floats:
     return np.concatenate(parts)
 
 
+def draft_for(facets: Floats, mass: float, water_density: float, air_density: float) -> float | None:
+    """The depth of the lowest point at which a hull held upright floats this mass. None if it sinks or flies."""
+    from scipy.optimize import brentq
+
+    keel, height, up = facets[..., -1].min(), np.ptp(facets[..., -1]), np.eye(facets.shape[2])[-1]
+
+    def excess(share: float) -> float:
+        return Hydrostatics.of(facets - (keel + share * height) * up).displaced_mass(water_density, air_density) - mass
+
+    return height * brentq(excess, 0, 1 + 1e-9, xtol=1e-10) if excess(0) < 0 < excess(1 + 1e-9) else None
+
+
 @dataclass(frozen=True)
 class Hydrostatics:
     """A hull floating at z = 0. In 2D, volumes and areas are per metre of width."""

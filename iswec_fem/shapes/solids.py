@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from iswec_fem._arrays import Floats
 from iswec_fem._settings import BadKey, NonNegative, Number, Positive, Settings
+from iswec_fem.shapes.sampling import Distance, SampledDistance
 
 _POINTS_PER_TURN = 2048
 
@@ -16,16 +17,20 @@ class Solid(Settings):
     """What the solver needs to know of any shape."""
 
     @abstractmethod
-    def _distance(self, points: Floats) -> Floats:
+    def _field(self, dimension: int, cell_size: float) -> Distance:
         """Signed distance, negative inside, of 2D or 3D points. Beyond a corner it may fall short."""
 
     @abstractmethod
-    def _outline(self) -> Floats:
-        """The section at y = 0, as an anticlockwise list of ``[x, z]``."""
+    def _outlines(self, dimension: int) -> list[Floats]:
+        """Each piece of the section at y = 0, as an anticlockwise list of ``[x, z]``."""
 
     @abstractmethod
     def _facets(self, dimension: int) -> Floats:
         """The outward-facing boundary: segments in 2D, triangles in 3D."""
+
+    def _notes(self) -> tuple[str, ...]:
+        """What was mended or assumed."""
+        return ()
 
 
 class Prism(Solid):
@@ -33,18 +38,27 @@ class Prism(Solid):
 
     width: Positive | None = None
 
-    @abstractmethod
-    def _section_distance(self, x: Floats, z: Floats) -> Floats: ...
+    def _is_extruded(self) -> bool:
+        return True
 
-    def _distance(self, points: Floats) -> Floats:
-        section = self._section_distance(points[:, 0], points[:, -1])
-        if points.shape[1] == 2 or self.width is None:
+    def _section_field(self, cell_size: float) -> Distance:
+        outlines = self._outlines(2)
+        corners = np.concatenate(outlines)
+
+        def exact(points: Floats) -> Floats:
+            return np.stack([polygon_distance(outline, *points.T) for outline in outlines]).min(axis=0)
+
+        return SampledDistance(exact, corners.min(axis=0), corners.max(axis=0), cell_size)
+
+    def _field(self, dimension: int, cell_size: float) -> Distance:
+        section, half = self._section_field(cell_size), (self.width or 0.0) / 2
+        if dimension == 2:
             return section
-        return np.maximum(section, np.abs(points[:, 1]) - self.width / 2)
+        return lambda points: np.maximum(section(points[:, ::2]), np.abs(points[:, 1]) - half)
 
     def _facets(self, dimension: int) -> Floats:
-        start = self._outline()
-        end = np.roll(start, -1, axis=0)
+        outlines = self._outlines(2)
+        start, end = (np.concatenate([np.roll(outline, shift, axis=0) for outline in outlines]) for shift in (0, -1))
         if dimension == 2:
             return np.stack([start, end], axis=1)
         half = (self.width or 0.0) / 2
@@ -54,12 +68,22 @@ class Prism(Solid):
         return np.concatenate([np.stack(corners, axis=1) for corners in ((a, d, b), (b, d, e), (a, b, c), (e, d, f))])
 
 
+class _Analytic(Prism):
+    """A section whose distance has a formula."""
+
+    @abstractmethod
+    def _section_distance(self, x: Floats, z: Floats) -> Floats: ...
+
+    def _section_field(self, cell_size: float) -> Distance:
+        return lambda points: self._section_distance(*points.T)
+
+
 def _arc(centre: tuple[float, float], radius: float, start: float, stop: float) -> Floats:
     angles = np.linspace(start, stop, 2 * round((stop - start) / (4 * np.pi) * _POINTS_PER_TURN) + 3)
     return np.asarray(centre) + radius * np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-class Segment(Prism):
+class Segment(_Analytic):
     """The ISWEC hull: a circular segment with a flat deck ``length`` long, ``height`` above the keel."""
 
     type: Literal["segment"] = "segment"
@@ -75,13 +99,13 @@ class Segment(Prism):
         radius, above_keel = self._radius, z + self.draft
         return np.maximum(np.sqrt(x**2 + (above_keel - radius) ** 2) - radius, above_keel - self.height)
 
-    def _outline(self) -> Floats:
+    def _outlines(self, dimension: int) -> list[Floats]:
         radius = self._radius
         half_angle = float(np.arccos(1 - self.height / radius))
-        return _arc((0.0, radius - self.draft), radius, -np.pi / 2 - half_angle, -np.pi / 2 + half_angle)
+        return [_arc((0.0, radius - self.draft), radius, -np.pi / 2 - half_angle, -np.pi / 2 + half_angle)]
 
 
-class Box(Prism):
+class Box(_Analytic):
     """A rectangle whose four corners may be rounded."""
 
     type: Literal["box"] = "box"
@@ -102,16 +126,16 @@ class Box(Prism):
         beyond_corner = (along > 0) & (up > 0) & (self.corner_radius > 0)
         return np.where(beyond_corner, np.sqrt(along**2 + up**2), np.maximum(along, up)) - self.corner_radius
 
-    def _outline(self) -> Floats:
+    def _outlines(self, dimension: int) -> list[Floats]:
         radius, middle = self.corner_radius, self.height / 2 - self.draft
         x, z = self.length / 2 - radius, self.height / 2 - radius
         centres = [(x, middle + z), (-x, middle + z), (-x, middle - z), (x, middle - z)]
         if radius == 0:
-            return np.array(centres)
-        return np.concatenate([_arc(c, radius, i * np.pi / 2, (i + 1) * np.pi / 2) for i, c in enumerate(centres)])
+            return [np.array(centres)]
+        return [np.concatenate([_arc(c, radius, i * np.pi / 2, (i + 1) * np.pi / 2) for i, c in enumerate(centres)])]
 
 
-class Circle(Prism):
+class Circle(_Analytic):
     """A circle, or in 3D a cylinder lying across the tank."""
 
     type: Literal["circle"] = "circle"
@@ -121,8 +145,8 @@ class Circle(Prism):
     def _section_distance(self, x: Floats, z: Floats) -> Floats:
         return np.sqrt(x**2 + (z + self.draft - self.radius) ** 2) - self.radius
 
-    def _outline(self) -> Floats:
-        return _arc((0.0, self.radius - self.draft), self.radius, 0.0, 2 * np.pi)[:-1]
+    def _outlines(self, dimension: int) -> list[Floats]:
+        return [_arc((0.0, self.radius - self.draft), self.radius, 0.0, 2 * np.pi)[:-1]]
 
 
 def _simple(corners: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
@@ -143,14 +167,11 @@ class Polygon(Prism):
     type: Literal["polygon"] = "polygon"
     points: Corners
 
-    def _section_distance(self, x: Floats, z: Floats) -> Floats:
-        return polygon_distance(np.array(self.points), x, z)
-
-    def _outline(self) -> Floats:
+    def _outlines(self, dimension: int) -> list[Floats]:
         import shapely
 
         corners = np.array(self.points)
-        return corners if shapely.LinearRing(corners).is_ccw else corners[::-1]
+        return [corners if shapely.LinearRing(corners).is_ccw else corners[::-1]]
 
 
 def polygon_distance(corners: Floats, x: Floats, z: Floats) -> Floats:
@@ -168,11 +189,11 @@ class Sphere(Solid):
     radius: Positive
     draft: Number
 
-    def _distance(self, points: Floats) -> Floats:
-        return np.linalg.norm(points - [0.0, 0.0, self.radius - self.draft], axis=1) - self.radius
+    def _field(self, dimension: int, cell_size: float) -> Distance:
+        return lambda points: np.linalg.norm(points - [0.0, 0.0, self.radius - self.draft], axis=1) - self.radius
 
-    def _outline(self) -> Floats:
-        return Circle(radius=self.radius, draft=self.draft)._outline()
+    def _outlines(self, dimension: int) -> list[Floats]:
+        return Circle(radius=self.radius, draft=self.draft)._outlines(2)
 
     def _facets(self, dimension: int) -> Floats:
         polar, around = np.meshgrid(np.linspace(0, np.pi, 161), np.linspace(0, 2 * np.pi, 321), indexing="ij")
@@ -180,6 +201,3 @@ class Sphere(Solid):
         grid = self.radius * unit + [0.0, 0.0, self.radius - self.draft]
         a, b, c, d = (part.reshape(-1, 3) for part in (grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]))
         return np.concatenate([np.stack([a, b, c], axis=1), np.stack([a, c, d], axis=1)])
-
-
-Shape = Annotated[Segment | Box | Circle | Sphere | Polygon, Field(discriminator="type")]

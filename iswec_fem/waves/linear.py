@@ -42,6 +42,15 @@ def wave_power(
     return density * gravity * height**2 / 8 * group_velocity(period, depth, gravity)
 
 
+def rated_wave(
+    height: float, period: float, depth: float, regular: bool, density: float, gravity: float = GRAVITY
+) -> tuple[float, float]:
+    """The power per metre and the wavelength that the paper sizes for. All of a sea moves at its peak's speed."""
+    return wave_power(height, period, depth, density, gravity) / (1 if regular else 2), wavelength(
+        period, depth, gravity
+    )
+
+
 def breaking_height(length: float, depth: float) -> float:
     """The height in m at which a regular wave breaks: Miche's limit, and McCowan's in shallow water."""
     return min(0.142 * length * math.tanh(2 * math.pi * depth / length), 0.78 * depth)

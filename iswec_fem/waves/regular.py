@@ -6,10 +6,10 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from iswec_fem._settings import BadKey, Positive, Settings
+from iswec_fem._settings import BadKey, Positive
 from iswec_fem.errors import CaseError
 from iswec_fem.waves import linear
-from iswec_fem.waves.sea import Sea, linear_sea
+from iswec_fem.waves.sea import Sea, Waves, linear_sea
 
 _STREAM_HARMONICS = 16
 # Beyond this Ursell number the Stokes series grows false crests in the trough.
@@ -18,7 +18,7 @@ _STOKES_URSELL_LIMIT = 40.0
 _STEEPEST_LENGTHENING = 1.2
 
 
-class RegularWaves(Settings):
+class RegularWaves(Waves):
     """A train of equal waves, given by its height and either its period or its wavelength."""
 
     type: Literal["airy", "stokes", "stream"] = "stokes"
@@ -33,6 +33,10 @@ class RegularWaves(Settings):
         return self
 
     def _sea(self, depth: float, gravity: float) -> Sea:
+        if self.scale != 1:
+            sizes = {"period": self.period * self.scale**0.5} if self.period else {}
+            sizes |= {"wavelength": self.wavelength * self.scale} if self.wavelength else {}
+            return self.replace(height=self.height * self.scale, scale=1.0, **sizes)._sea(depth, gravity)
         period = self.period or linear.period_of(self.wavelength or 0.0, depth, gravity)
         length = linear.wavelength(period, depth, gravity)
         if self.type == "airy":

@@ -1,11 +1,19 @@
 """Any incident sea, reduced to a sum of travelling harmonics."""
 
-from dataclasses import dataclass
+from abc import abstractmethod
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from iswec_fem._arrays import Complexes, Floats
+from iswec_fem._settings import Positive, Settings
+from iswec_fem.errors import CaseError
 from iswec_fem.waves import linear
+
+CELLS_PER_SHORTEST_WAVE = 20
+"""On fewer cells a wave's frequency is out by more than 3 %."""
+SHORT_WAVE_SHARE = 0.1
+"""Of a sea's energy, the most that default cells leave to such waves."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,31 @@ class Sea:
     regular: bool
     valid_up_to: float
     """Above this z the velocity keeps its value there, since short components would grow without bound."""
+    start: float | None = None
+    """When the waves that matter begin, for a sea that is aimed at a time and a place."""
+    duration: float | None = None
+    """How long figures should be taken over: one repeat of the sea, or the whole of a record."""
+    silent_from: float = np.inf
+    """A sum of harmonics repeats, so after this a record or a group is no longer sent."""
+    occupancy: float = 1.0
+    """The share of the harmonics' repeat that ``duration`` fills, if the rest is calm."""
+    notes: tuple[str, ...] = ()
+
+    def arriving(self, x: float, time: float) -> "Sea":
+        """What was at the inlet at time zero is at ``x`` at this time instead."""
+        shift = np.exp(1j * (self.frequencies * time - self.wavenumbers * x))
+        return replace(self, amplitudes=self.amplitudes * shift, speeds=self.speeds * shift)
+
+    @property
+    def short_wavelength(self) -> float:
+        """All but `SHORT_WAVE_SHARE` of the energy is in longer waves."""
+        energy = np.cumsum(np.abs(self.amplitudes) ** 2)
+        return float(2 * np.pi / self.wavenumbers[np.searchsorted(energy, (1 - SHORT_WAVE_SHARE) * energy[-1])])
+
+    def share_shorter_than(self, length: float) -> float:
+        """Of the components' energy."""
+        energy = np.abs(self.amplitudes) ** 2
+        return float(energy[self.wavenumbers * length > 2 * np.pi].sum() / energy.sum())
 
     def phases(self, time: float) -> Complexes:
         """What to multiply the shapes by, to get the sea at a time."""
@@ -47,7 +80,7 @@ class Sea:
         if self.regular:
             return linear.wave_power(self.height, self.period, self.depth, density, gravity)
         return sum(
-            linear.wave_power(2 * abs(amplitude), 2 * np.pi / frequency, self.depth, density, gravity)
+            linear.wave_power(2 * abs(amplitude), 2 * np.pi / frequency, self.depth, density, gravity) / self.occupancy
             for amplitude, frequency in zip(self.amplitudes, self.frequencies, strict=True)
         )
 
@@ -55,6 +88,34 @@ class Sea:
     def steepness(self) -> float:
         """The greatest slope of a sine wave of this height and length."""
         return np.pi * self.height / self.wavelength
+
+
+class Waves(Settings):
+    """Any table of waves. ``scale`` multiplies their lengths, and their times by its square root."""
+
+    scale: Positive = 1.0
+
+    @abstractmethod
+    def _sea(self, depth: float, gravity: float) -> Sea: ...
+
+
+def lead_time(distance: float, period: float, depth: float, gravity: float) -> float:
+    """How long the inlet must run before waves down to a third of the peak period can all be at a distance."""
+    return 2 * period + distance / linear.group_velocity(period / 3, depth, gravity)
+
+
+def irregular_sea(
+    frequencies: Floats, amplitudes: Complexes, *, height: float, period: float, depth: float, gravity: float
+) -> Sea:
+    """A `linear_sea` of a significant height and a peak period, unless it would break."""
+    # The largest waves are about 1.6 times the significant height.
+    limit = linear.breaking_height(linear.wavelength(period, depth, gravity), depth) / 1.6
+    if height > limit:
+        raise CaseError(
+            f"waves.height: a sea with Hs = {height:.4g} m and Tp = {period:.4g} s would break in {depth:g} m of "
+            f"water; the limit is about {limit:.3g} m. For a model of a larger sea, give waves.scale"
+        )
+    return linear_sea(frequencies, amplitudes, height=height, period=period, depth=depth, gravity=gravity)
 
 
 def linear_sea(

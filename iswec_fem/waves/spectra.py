@@ -1,18 +1,24 @@
-"""Irregular seas drawn from a spectrum."""
+"""Irregular seas and focused groups, drawn from a spectrum's formula."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from iswec_fem._arrays import Complexes, Floats
-from iswec_fem._settings import Positive, Settings
+from iswec_fem._settings import Positive
 from iswec_fem.errors import CaseError
 from iswec_fem.waves import linear
-from iswec_fem.waves.sea import Sea, linear_sea
+from iswec_fem.waves.sea import Sea, Waves, irregular_sea, lead_time
 
 # The paper's band, 3.8 to 20 rad/s for a peak period of 1 s, as omega times the peak period.
 _BAND = (3.8, 20.0)
+_GROUP_PERIODS = 3
+SEED = 1234567
+Seed = Annotated[int, Field(strict=True, ge=0, lt=2**32)]
+Components = Annotated[int, Field(strict=True, ge=10, le=5000)]
+_Gamma = Annotated[float, Field(strict=True, ge=1, le=1000)]
 
 
 def jonswap_shape(frequencies: Floats, peak_period: float, gamma: float) -> Floats:
@@ -22,30 +28,84 @@ def jonswap_shape(frequencies: Floats, peak_period: float, gamma: float) -> Floa
     return ratio**-5 * np.exp(-1.25 * ratio**-4) * gamma ** np.exp(-((ratio - 1) ** 2) / (2 * spread**2))
 
 
-class Jonswap(Settings):
+def energy_over_peak_period(gamma: float) -> float:
+    """Te / Tp of a whole JONSWAP spectrum."""
+    ratio = np.geomspace(0.3, 100, 4000)
+    density = jonswap_shape(2 * np.pi * ratio, 1.0, gamma)
+    return float(np.trapezoid(density / ratio, ratio) / np.trapezoid(density, ratio))
+
+
+def random_phases(seed: int, count: int) -> Complexes:
+    # The legacy generator's stream is frozen, so a seed gives the same sea in every NumPy release.
+    draws = np.random.RandomState(seed).randint(0, 2**32, count, dtype=np.uint32)
+    return np.exp(2j * np.pi * draws.astype(complex) / 2**32)
+
+
+class _Parametric(Waves):
+    height: Positive
+    period: Positive
+    seed: Seed = SEED
+    components: Components = 50
+
+    def _drawn(self, gamma: float, depth: float, gravity: float) -> Sea:
+        height, period = self.height * self.scale, self.period * self.scale**0.5
+        frequencies = np.linspace(*_BAND, self.components) / period
+        energy = jonswap_shape(frequencies, period, gamma)
+        amplitudes = height * np.sqrt(energy / (8 * energy.sum())) * random_phases(self.seed, self.components)
+        sea = irregular_sea(frequencies, amplitudes, height=height, period=period, depth=depth, gravity=gravity)
+        return replace(sea, duration=2 * np.pi / (frequencies[1] - frequencies[0]))
+
+
+class Jonswap(_Parametric):
     """A JONSWAP sea of significant height ``height`` and peak period ``period``, with seeded phases."""
 
     type: Literal["jonswap"] = "jonswap"
-    height: Positive
-    period: Positive
-    gamma: Annotated[float, Field(strict=True, ge=1, le=20)] = 3.3
-    seed: Annotated[int, Field(strict=True, ge=0, lt=2**32)] = 1234567
-    components: Annotated[int, Field(strict=True, ge=10, le=5000)] = 50
+    gamma: _Gamma = 3.3
 
     def _sea(self, depth: float, gravity: float) -> Sea:
-        # The largest waves are about 1.6 times the significant height.
-        limit = linear.breaking_height(linear.wavelength(self.period, depth, gravity), depth) / 1.6
-        if self.height > limit:
-            raise CaseError(
-                f"waves.height: a sea with Hs = {self.height:g} m and Tp = {self.period:g} s would break in "
-                f"{depth:g} m of water; the limit is about {limit:.3g} m"
-            )
-        frequencies = np.linspace(*_BAND, self.components) / self.period
-        energy = jonswap_shape(frequencies, self.period, self.gamma)
-        amplitudes = self.height * np.sqrt(energy / (8 * energy.sum()))
-        # The legacy generator's stream is frozen, so a seed gives the same sea in every NumPy release.
-        draws = np.random.RandomState(self.seed).randint(0, 2**32, self.components, dtype=np.uint32)
-        phases: Complexes = np.exp(2j * np.pi * draws.astype(complex) / 2**32)
-        return linear_sea(
-            frequencies, phases * amplitudes, height=self.height, period=self.period, depth=depth, gravity=gravity
+        return self._drawn(self.gamma, depth, gravity)
+
+
+class PiersonMoskowitz(_Parametric):
+    """The fully developed sea: JONSWAP without the enhanced peak."""
+
+    type: Literal["pierson-moskowitz"] = "pierson-moskowitz"
+
+    def _sea(self, depth: float, gravity: float) -> Sea:
+        return self._drawn(1.0, depth, gravity)
+
+
+class FocusedGroup(Waves):
+    """NewWave: JONSWAP components whose crests all meet at x = ``position``, ``crest`` high by linear theory."""
+
+    type: Literal["focused"] = "focused"
+    crest: Positive
+    period: Positive
+    position: Positive
+    time: Positive | None = None
+    gamma: _Gamma = 3.3
+
+    def _sea(self, depth: float, gravity: float) -> Sea:
+        crest, period = self.crest * self.scale, self.period * self.scale**0.5
+        limit = 0.6 * linear.breaking_height(linear.wavelength(period, depth, gravity), depth)
+        if crest > limit:
+            raise CaseError(f"waves.crest: a crest of {crest:g} m would break on its way; the limit is {limit:.3g} m")
+        low, high = np.array(_BAND) / period
+        reach = _GROUP_PERIODS * period
+        focus = self.time or lead_time(self.position, period, depth, gravity) + reach
+        # The sum repeats, so the next group must be too late to be seen.
+        repeat = 2 * (focus + reach) + 30 * period
+        if (high - low) * repeat / (2 * np.pi) > 5000:
+            raise CaseError(f"waves.{'time' if self.time else 'position'}: is too many periods from the start")
+        frequencies = np.arange(low, high, 2 * np.pi / repeat)
+        energy = jonswap_shape(frequencies, period, self.gamma)
+        shares = (crest * energy / energy.sum()).astype(complex)
+        sea = irregular_sea(frequencies, shares, height=crest, period=period, depth=depth, gravity=gravity)
+        return replace(
+            sea.arriving(self.position, focus),
+            height=2 * crest,
+            start=max(focus - reach, 0.0),
+            duration=2 * reach,
+            silent_from=focus + reach,
+            occupancy=2 * reach / repeat,
         )

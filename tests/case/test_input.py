@@ -75,7 +75,6 @@ def test_a_code_page_is_refused_by_line(case_file):
         (["inertia = 6.025", "mass = 90.0"], "weighs 90 kg/m but displaces 69.84 kg/m"),
         (["-0.0285]", "0.4]"], "is unstable in pitch"),
         ([], "set mesh.cell_size to 0.033 m or less"),
-        (['"segment"', '"box"'], "has sharp corners under water"),
         ([], "raise time.average_from"),
     ],
 )

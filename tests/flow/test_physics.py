@@ -115,6 +115,28 @@ def test_a_box_settles_at_archimedes_draught(density):
     assert abs(adaptivity.draught_error(run(damped), density)) < 0.1
 
 
+@pytest.mark.parametrize(("length", "draft"), [(0.4, 0.15), (0.39, 0.16)], ids=["on grid lines", "between them"])
+def test_a_box_raised_by_parts_of_a_cell_loses_buoyancy_evenly(length, draft):
+    def buoyancy(rise):
+        box = iswec.Box(length=length, height=0.3, draft=draft)
+        body = iswec.Body(position=3.5, shape=box, initial={"heave": rise})
+        case = cases.paper_tank(0.025, tank=iswec.Tank(length=7.0, depth=DEPTH), bodies=[body])
+        return iswec.Simulation(case).record()["hull_force_z_n"]
+
+    rises = np.array([-0.006, -0.002, 0.002, 0.006, 0.01])
+    stiffness = -np.diff([buoyancy(rise) for rise in rises]) / np.diff(rises)
+    assert stiffness == pytest.approx(1023.8 * 9.81 * length, rel=0.02)
+
+
+def test_the_height_of_travelling_waves_does_not_depend_on_the_step():
+    def height(step):
+        tables = {"tank": iswec.Tank(length=8.0, depth=DEPTH), "output": iswec.Output(gauges=[4.6])}
+        time = iswec.Time(end=9.0, average_from=7.0, max_step=step)
+        return run(cases.paper_tank(COARSE, waves=cases.regular_waves(), time=time, **tables)).summary["gauges"][0]
+
+    assert height(0.004)["hm0_m"] == pytest.approx(height(0.012)["hm0_m"], rel=0.005)
+
+
 def test_forced_heave_gives_the_reference_added_mass_and_damping():
     body = cases.hull(3.5, free=[], motion={"heave": iswec.Motion(amplitude=0.005, period=1.0)})
     table = run(cases.paper_tank(COARSE, 6.0, tank=iswec.Tank(length=7.0, depth=DEPTH), bodies=[body])).timeseries

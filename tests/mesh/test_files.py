@@ -60,7 +60,7 @@ def test_the_bar_and_the_3d_tank_hold_the_water_they_should(tmp_path):
 def test_the_hull_geometry_is_the_built_in_hull(tmp_path):
     surface = meshio.read(Study(tmp_path).mesh("hull"))
     assert np.ptp(surface.points, axis=0) == pytest.approx([0.7665, 0.4, 0.225], abs=2e-4)
-    assert cases.hull(width=0.4).shape._distance(surface.points) == pytest.approx(0, abs=1e-9)
+    assert cases.hull(width=0.4).shape._field(3, 0.01)(surface.points) == pytest.approx(0, abs=1e-9)
 
 
 def test_faults_in_a_mesh_file_are_named(tank_mesh, tmp_path):

@@ -26,7 +26,7 @@ def test_iswec_hull_matches_the_potential_flow_reference():
 
 @pytest.mark.parametrize("shape", SECTIONS)
 def test_sections_and_their_prisms_agree_with_shapely(shape):
-    wet = shapely.Polygon(shape._outline()).intersection(shapely.box(-9, -9, 9, 0))
+    wet = shapely.Polygon(shape._outlines(2)[0]).intersection(shapely.box(-9, -9, 9, 0))
     flat, prism = Hydrostatics.of(shape._facets(2)), Hydrostatics.of(shape.replace(width=0.5)._facets(3))
     assert flat.submerged.size == pytest.approx(wet.area)
     assert flat.submerged.centroid == pytest.approx(wet.centroid.coords[0], abs=1e-12)
@@ -38,11 +38,13 @@ def test_sections_and_their_prisms_agree_with_shapely(shape):
 @pytest.mark.parametrize("shape", SECTIONS)
 def test_distance_is_exact_inside_and_has_the_right_sign_outside(shape):
     points = np.random.default_rng(1).uniform(-0.45, 0.45, (2000, 2))
-    polygon = shapely.Polygon(shape._outline())
-    inside, distance = shapely.contains_xy(polygon, *points.T), shape._distance(points)
+    polygon = shapely.Polygon(shape._outlines(2)[0])
+    inside, distance = shapely.contains_xy(polygon, *points.T), shape._field(2, 0.01)(points)
+    # A polygon's distance is sampled every eighth of a cell, which is what its kinks may be out by.
+    slack = 0.01 / 8 if shape.type == "polygon" else 1e-6
     assert np.array_equal(distance < 0, inside)
     assert -distance[inside] == pytest.approx(
-        shapely.distance(polygon.exterior, shapely.points(points[inside])), abs=1e-6
+        shapely.distance(polygon.exterior, shapely.points(points[inside])), abs=slack
     )
 
 

@@ -1,0 +1,71 @@
+"""The commands for one run: init, check, run, resume and report."""
+
+import argparse
+from importlib import resources
+from pathlib import Path
+
+import iswec_fem
+from iswec_fem.cli.options import AddCommand, positive, shared_case
+from iswec_fem.errors import RunError
+
+_QUIET = "print nothing but warnings and errors"
+
+
+def _init(arguments: argparse.Namespace) -> None:
+    path = arguments.case if arguments.case.suffix and not arguments.case.is_dir() else arguments.case / "case.toml"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with path.open("xb") as file:
+            file.write((resources.files("iswec_fem.cli") / "example.toml").read_bytes())
+    except FileExistsError:
+        raise RunError(f"{path} already exists; name another file") from None
+    print(f"Wrote {path}. Run it with: iswec run {path}")
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    from iswec_fem.case.briefing import briefing
+    from iswec_fem.case.checks import checked_plan
+
+    print(briefing(checked_plan(iswec_fem.load_case(arguments.case))))
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    out = arguments.out or Path("results") / arguments.case.stem
+    iswec_fem.Simulation(shared_case(arguments.case)).run(out, overwrite=arguments.overwrite, quiet=arguments.quiet)
+
+
+def _resume(arguments: argparse.Namespace) -> None:
+    simulation = iswec_fem.Simulation.resume(arguments.folder, end=arguments.end, max_step=arguments.max_step)
+    simulation.run(quiet=arguments.quiet)
+
+
+def _report(arguments: argparse.Namespace) -> None:
+    print(iswec_fem.write_report(arguments.folder))
+
+
+def register(add: AddCommand) -> None:
+    init = add("init", "write an example case to start from")
+    init.add_argument("case", type=Path, nargs="?", default=Path("case.toml"), metavar="CASE.toml")
+    init.set_defaults(command=_init)
+
+    check = add("check", "say what a case means and what looks wrong, without running it")
+    check.add_argument("case", type=Path, metavar="CASE.toml")
+    check.set_defaults(command=_check)
+
+    run = add("run", "run a case; put 'mpirun -n N' in front for N ranks")
+    run.add_argument("case", type=Path, metavar="CASE.toml")
+    run.add_argument("--out", type=Path, metavar="DIR", help="folder for the results (default: results/CASE)")
+    run.add_argument("--overwrite", action="store_true", help="replace an earlier result in that folder")
+    run.add_argument("--quiet", action="store_true", help=_QUIET)
+    run.set_defaults(command=_run)
+
+    resume = add("resume", "go on from a run's checkpoint, on any number of ranks")
+    resume.add_argument("folder", type=Path, metavar="DIR")
+    resume.add_argument("--end", type=positive, metavar="SECONDS", help="a new time.end")
+    resume.add_argument("--max-step", type=positive, metavar="SECONDS", help="a new time.max_step")
+    resume.add_argument("--quiet", action="store_true", help=_QUIET)
+    resume.set_defaults(command=_resume)
+
+    report = add("report", "rebuild report.html from a run's records")
+    report.add_argument("folder", type=Path, metavar="DIR")
+    report.set_defaults(command=_report)

@@ -1,0 +1,1 @@
+"""Private. The one way in which users' text files and tables are read."""

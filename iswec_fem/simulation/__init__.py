@@ -1,0 +1,1 @@
+"""Private. The public `Simulation`, and the run that writes its folder."""

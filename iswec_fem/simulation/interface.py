@@ -1,0 +1,231 @@
+"""Running a case."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from numpy.typing import ArrayLike
+from threadpoolctl import ThreadpoolController
+
+from iswec_fem import _stack
+from iswec_fem._arrays import Floats, Snapshot
+from iswec_fem._settings import suggestion
+from iswec_fem._stopwatch import Stopwatch
+from iswec_fem.case import briefing
+from iswec_fem.case.checks import checked_plan
+from iswec_fem.case.reading import with_paths
+from iswec_fem.case.size import refuse_too_large
+from iswec_fem.case.tables import Case
+from iswec_fem.device.dynamics import BodyState, Controller, LoadFunction
+from iswec_fem.errors import CaseError, RunError
+from iswec_fem.output.checkpoint import read_checkpoint
+from iswec_fem.output.folder import check_folder
+from iswec_fem.output.interrupts import Interrupts
+from iswec_fem.output.progress import closing_lines
+from iswec_fem.output.result import Result, load_result, load_summary, stored_case
+from iswec_fem.output.rows import body_columns, gauge_column
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+    from iswec_fem.flow.assembly import MomentumTerm
+    from iswec_fem.flow.stepper import Stepper
+    from iswec_fem.mesh.layout import Layout
+
+
+class Simulation:
+    """A case, checked and ready to run. Under MPI every rank makes the same calls.
+
+    Args:
+        case: What to run.
+        extra_momentum_terms: Functions ``term(u, v, fields)`` that return a UFL residual, as `iswec_forms` does.
+        body_loads: For a body's name, a function from its `BodyState` to a force and a torque: six numbers along the
+            tank's axes, about the centre of gravity. It is called several times a step, so it must keep no state.
+        controllers: For a body's name, a function from its `BodyState` to a `Command`, or to one for each gyroscope.
+            It is called once a step, on rank 0. An attribute ``memory`` is kept in checkpoints.
+        initial_velocity: A function from an array of points to the fluid's velocity at each.
+        comm: The MPI communicator; all ranks unless given.
+    """
+
+    _heeds_signals = True
+
+    def __init__(
+        self,
+        case: Case,
+        *,
+        extra_momentum_terms: Sequence["MomentumTerm"] = (),
+        body_loads: Mapping[str, LoadFunction] | None = None,
+        controllers: Mapping[str, Controller] | None = None,
+        initial_velocity: Callable[[Floats], ArrayLike] | None = None,
+        comm: "MPI.Intracomm | None" = None,
+    ) -> None:
+        self._stopwatch = Stopwatch()
+        self._comm = _stack.launched_world() if comm is None else comm
+        _stack.abort_on_uncaught_errors()
+        with _stack.failing_together(self._comm):
+            self._plan = checked_plan(with_paths(case, Path.absolute) if isinstance(case, Case) else case)
+            refuse_too_large(self._plan, self._comm.size, _stack.memory_of(self._comm))
+            for name in body_loads or {}:
+                self._body_index(name)
+            for name in controllers or {}:
+                if not self._plan.hulls[self._body_index(name)].gyroscopes:
+                    raise CaseError(f"'{name}' has no gyroscope to control; for other forces use body_loads")
+            _stack.require_dolfinx()
+        from iswec_fem.flow.stepper import Extras
+        from iswec_fem.mesh.files import FileLayout
+        from iswec_fem.mesh.layout import TankLayout
+        from iswec_fem.output.probes import Probes
+
+        self._extras = Extras(
+            tuple(extra_momentum_terms), dict(body_loads or {}), dict(controllers or {}), initial_velocity
+        )
+        self._layout: Layout = TankLayout(self._plan)
+        if case.mesh.file:
+            self._layout = FileLayout(self._plan, self._comm)
+            self._plan = checked_plan(self._plan.case.replace(tank=case.tank.replace(height=self._layout.height)))
+        self._thread_pools = ThreadpoolController()
+        self._gauges = Probes(self._plan, self._plan.gauges)
+        self._resumed: Path | None = None
+        self._snapshot: Snapshot | None = None
+        self._has_finished = False
+
+    @classmethod
+    def resume(
+        cls, folder: str | PathLike[str], *, end: float | None = None, max_step: float | None = None, **extras: Any
+    ) -> Self:
+        """The run in a folder as of its checkpoint, or of t = 0 if it has none. `run` then goes on in that folder.
+
+        ``end`` and ``max_step`` replace the case's. The other keywords are the constructor's: give the same functions.
+        """
+        folder, comm = Path(folder), extras.get("comm") or _stack.launched_world()
+        summary = _stack.on_root(comm, lambda: load_summary(folder))
+        case, snapshot = stored_case(summary, folder), read_checkpoint(folder, comm)
+        changes = {key: value for key, value in {"end": end, "max_step": max_step}.items() if value is not None}
+        reached = snapshot.values["time"] if snapshot else 0.0
+        finished = summary["status"] == "finished" and end in (None, case.time.end)
+        if (
+            end is not None
+            and not finished
+            and end < max(reached, summary["time_s"] * (summary["status"] == "finished"))
+        ):
+            raise CaseError(
+                f"time.end: {end:g} s is before t = {max(reached, summary['time_s']):.6g} s, which the run has reached"
+            )
+        simulation = cls(case.replace(time=case.time.replace(**changes)), **extras)
+        ignored = {"initial_velocity"} if snapshot else set()
+        used, given = set(summary["python_extras"]) - ignored, set(simulation._extra_names) - ignored
+        if used != given and not finished:
+            raise RunError(
+                f"the run in {folder} had {', '.join(sorted(used)) or 'no functions of its own'}; "
+                "resume it from Python, giving Simulation.resume the same functions"
+            )
+        simulation._resumed, simulation._snapshot, simulation._has_finished = folder, snapshot, finished
+        return simulation
+
+    @property
+    def _extra_names(self) -> list[str]:
+        extras = self._extras
+        names = [f"{kind}[{name!r}]" for kind in ("body_loads", "controllers") for name in getattr(extras, kind)]
+        return names + [kind for kind in ("extra_momentum_terms", "initial_velocity") if getattr(extras, kind)]
+
+    def _body_index(self, name: str) -> int:
+        names = [hull.name for hull in self._plan.hulls]
+        if name not in names:
+            raise CaseError(f"the case has no body '{name}'" + (f"; {suggestion(name, names)}" if names else ""))
+        return names.index(name)
+
+    @contextmanager
+    def _computing(self) -> Iterator[None]:
+        # Ranks are the parallelism; BLAS threads would only fight them for the cores.
+        with self._thread_pools.limit(limits=1), _stack.failing_together(self._comm):
+            yield
+
+    @cached_property
+    def _stepper(self) -> "Stepper":
+        from iswec_fem.flow.stepper import Stepper
+
+        with self._computing():
+            return Stepper(self._plan, self._layout, self._comm, self._stopwatch, self._extras, self._snapshot)
+
+    @property
+    def case(self) -> Case:
+        """The case with every default filled in."""
+        return self._plan.resolved()
+
+    @property
+    def time(self) -> float:
+        """The present instant, in s."""
+        return self._stepper.time
+
+    def step(self) -> None:
+        """Take one time step, for those who want their own loop. It writes no files."""
+        with self._computing():
+            self._stepper.step()
+
+    def body(self, name: str) -> BodyState:
+        """A body's present state."""
+        return self._stepper.bodies[self._body_index(name)].state
+
+    def record(self) -> dict[str, float]:
+        """The present row of ``timeseries.csv``."""
+        stepper = self._stepper
+        row = {"time_s": stepper.time}
+        if len(self._plan.gauges):
+            levels = self._gauges.elevations(stepper.flow.domain, stepper.flow.state.phi)
+            row |= {gauge_column(number): level for number, level in enumerate(levels.tolist(), start=1)}
+        for body in stepper.bodies:
+            row |= body_columns(body, self._plan.gravity)
+        if self._plan.has_surface:
+            row["water_volume_m3"] = stepper.flow.water_volume()
+        return row | {"water_speed_m_s": stepper.last_kick.water_speed, "cells": stepper.flow.domain.cell_count}
+
+    def fields(self) -> dict[str, Any]:
+        """Copies of ``velocity``, ``pressure``, ``level_set`` and ``fluid_fraction``, as DOLFINx P1 functions."""
+        from iswec_fem.flow.assembly import nodal_function
+
+        domain = self._stepper.flow.domain
+        return {name: nodal_function(domain, values, name) for name, values in self._stepper.nodal_fields().items()}
+
+    def run(self, out: str | PathLike[str] | None = None, *, overwrite: bool = False, quiet: bool = False) -> Result:
+        """Run to ``time.end``. With ``out``, write the records, fields, checkpoints and report to that folder."""
+        from iswec_fem.simulation.run import Run
+
+        plan, comm, folder = self._plan, self._comm, self._folder_for(out, overwrite)
+        speaks = comm.rank == 0 and not quiet
+        if folder and self._has_finished:
+            if speaks:
+                print(f"The run in {folder} has finished; to go on, give a later end.")
+            return _stack.on_root(comm, lambda: load_result(folder))
+        if speaks:
+            print("\n".join(briefing.describe(plan)), flush=True)
+        with Interrupts(bool(folder) and self._heeds_signals) as interrupts, self._computing():
+            run = Run(self._stepper, self.record, self._stopwatch, folder, self._extra_names)
+            run.warn(briefing.warnings(plan))
+            unused = [] if self._snapshot else self._stepper.flow.pressure_solver.unused_options()
+            run.warn([f"PETSc did not use numerics.petsc.{key}; check its spelling." for key in unused])
+            snapshot, self._snapshot, self._resumed = self._snapshot, None, None
+            result = run.complete(snapshot, interrupts, speaks)
+        if speaks:
+            print("\n".join(closing_lines(result)), flush=True)
+        return result
+
+    def _folder_for(self, out: str | PathLike[str] | None, overwrite: bool) -> Path | None:
+        folder, stepped = self._resumed or (None if out is None else Path(out)), "_stepper" in vars(self)
+        if self._resumed:
+            if out is not None and Path(out).resolve() != self._resumed.resolve():
+                raise RunError(f"a resumed run goes on in {self._resumed}; to keep that as it is, resume a copy of it")
+            if stepped and self.time != (self._snapshot.values["time"] if self._snapshot else 0.0):
+                raise RunError("steps taken since the checkpoint would be missing from the records; resume again")
+        elif stepped and self.time >= self._plan.end:
+            raise RunError("this simulation has reached time.end; make a new one to run the case again")
+        if folder and not self._has_finished:
+            _stack.on_root(self._comm, lambda: check_folder(folder, overwrite or bool(self._resumed)))
+        return folder
+
+    def _close(self) -> None:
+        """Give back the solver's memory, which is collective and so cannot be left to the garbage collector."""
+        if "_stepper" in vars(self):
+            self._stepper.flow.close()

@@ -1,0 +1,1 @@
+"""Private. Studies made of many runs: sweeps, tuning and the power matrix."""

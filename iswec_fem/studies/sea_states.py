@@ -1,0 +1,62 @@
+"""A device's case, rebuilt round each sea state of a site."""
+
+from iswec_fem.case.checks import checked_plan
+from iswec_fem.case.tables import Case, Mesh, Output, Time
+from iswec_fem.device.body import Body
+from iswec_fem.errors import CaseError
+from iswec_fem.waves import linear
+from iswec_fem.waves.spectra import Jonswap, PiersonMoskowitz
+
+# In peak wavelengths: the default zones, and on each side the open water that the energy budget needs.
+_BEFORE, _AFTER = 2.0, 3.0
+
+
+class SeaStates:
+    """The bodies are as the case has them, with gyroscopes sized for its own waves. The rest follows each sea."""
+
+    def __init__(self, case: Case, depth: float | None, coarsen: float) -> None:
+        plan = checked_plan(case)
+        if case.tank.floor or case.mesh.file or plan.closed or not plan.has_surface:
+            raise CaseError(
+                "a power matrix sizes a plain wave tank for each sea; "
+                "leave out tank.floor, mesh.file, [current] and [initial_water]"
+            )
+        if not any(hull.gyroscopes or hull.body.damper for hull in plan.hulls):
+            raise CaseError("a power matrix needs a body with a gyroscope or a damper, to absorb the power")
+        if not (0 < coarsen < 10 and (depth is None or 0 < depth < 2e4)):
+            raise CaseError("coarsen and depth should be positive, and of a sensible size")
+        self.case, self._coarsen, self.dimension = plan.case, coarsen, plan.dimension
+        self.factor = case.full_scale.factor if case.full_scale else 1.0
+        self._depth = depth / self.factor if depth else case.tank.depth
+        self._waves = (
+            case.waves if isinstance(case.waves, Jonswap | PiersonMoskowitz) else Jonswap(height=1.0, period=1.0)
+        )
+        self.gamma: float = getattr(self._waves, "gamma", 1.0)
+        spans = [hull.boundary(hull.initial_pose)[:, 0] for hull in plan.hulls]
+        self._span = float(min(map(min, spans))), float(max(map(max, spans)))
+
+    def case_for(self, height: float, peak_period: float) -> Case:
+        """Of a full-scale sea."""
+        case, (bow, stern) = self.case, self._span
+        length = linear.wavelength(peak_period / self.factor**0.5, self._depth, case.fluid.gravity)
+        shift = _BEFORE * length - bow
+        zones = {"height": None, "inlet_zone": None, "outlet_zone": None}
+        fitted = case.replace(
+            title=f"Hs = {height:.3g} m, Tp = {peak_period:.3g} s",
+            tank=case.tank.replace(length=stern + shift + _AFTER * length, depth=self._depth, **zones),
+            waves=self._waves.replace(height=height, period=peak_period, scale=1 / self.factor),
+            bodies=[_moved(body, shift) for body in case.bodies],
+            mesh=Mesh(adaptive=case.mesh.adaptive),
+            time=Time(courant=case.time.courant),
+            output=Output(),
+        )
+        fitted = fitted.replace(mesh=fitted.mesh.replace(cell_size=self._coarsen * checked_plan(fitted).cell_size))
+        return checked_plan(fitted).case
+
+
+def _moved(body: Body, shift: float) -> Body:
+    position = body.position
+    return body.replace(
+        position=(position[0] + shift, position[1]) if isinstance(position, tuple) else position + shift,
+        moorings=[line.replace(anchor=(line.anchor[0] + shift, *line.anchor[1:])) for line in body.moorings],
+    )

@@ -1,0 +1,53 @@
+"""Running one case of a batch, in this process or as ``python -m iswec_fem.studies.worker FOLDER``."""
+
+import os
+import sys
+import threading
+import traceback
+from contextlib import redirect_stderr, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from iswec_fem import _stack
+from iswec_fem.case.reading import load_case
+from iswec_fem.errors import IswecError
+from iswec_fem.output.folder import CHECKPOINT
+from iswec_fem.simulation.interface import Simulation
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+CASE, LOG, ERROR = "case.toml", "log.txt", "error.txt"
+
+
+def run_in(folder: Path, comm: "MPI.Intracomm") -> None:
+    """A failure is written to the folder, not raised."""
+    simulation, root = None, comm.rank == 0
+    try:
+        with (folder / LOG if root else Path(os.devnull)).open("a", encoding="utf-8") as log, redirect_stderr(log):
+            if comm.bcast((folder / CHECKPOINT).exists()):
+                with suppress(IswecError):
+                    simulation = Simulation.resume(folder, comm=comm)
+            simulation = simulation or Simulation(load_case(folder / CASE), comm=comm)
+            # A short run that is stopped starts again, and so gives the very same figures.
+            simulation._heeds_signals = False
+            simulation.run(folder, overwrite=True, quiet=True)
+    except Exception as error:
+        if comm.size > 1 and not isinstance(error, IswecError):
+            raise
+        with suppress(OSError):
+            text = str(error) if isinstance(error, IswecError) else traceback.format_exc()
+            (folder / ERROR if root else Path(os.devnull)).write_text(text, encoding="utf-8")
+    if simulation:
+        simulation._close()
+
+
+def _end_with_the_parent() -> None:
+    """It holds the other end of the standard input."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_end_with_the_parent, daemon=True).start()
+    run_in(Path(sys.argv[1]), _stack.world())
