@@ -6,12 +6,32 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from benchmarks import adaptivity, convergence, device, experiments, own_files, single_fluid, tank, three_dimensions
+from benchmarks import (
+    adaptivity,
+    convergence,
+    device,
+    endurance,
+    experiments,
+    own_files,
+    single_fluid,
+    tank,
+    three_dimensions,
+)
 from benchmarks.study import HEADER, Figure, NeedsData, Study
 
 STUDIES: dict[str, Callable[[Study], list[Figure]]] = {
     study.__name__: study
-    for module in (tank, device, adaptivity, single_fluid, experiments, convergence, three_dimensions, own_files)
+    for module in (
+        tank,
+        device,
+        adaptivity,
+        single_fluid,
+        experiments,
+        convergence,
+        three_dimensions,
+        own_files,
+        endurance,
+    )
     for study in module.STUDIES
 }
 

@@ -74,7 +74,8 @@ def ring_float(study: Study) -> list[Figure]:
 
 def _draft_by_slices(path: Path, mass: float) -> float:
     """From the divergence theorem on small parts of the triangles, which shares no code with the solver."""
-    mesh = meshio.read(path)
+    with np.errstate(over="ignore"):
+        mesh = meshio.read(path)
     corners = mesh.points[mesh.cells_dict["triangle"]].astype(float)
     shadows = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, 2] / 2
     heights = corners[:, :, 2] @ np.random.default_rng(0).dirichlet(np.ones(3), 4000).T - corners[..., 2].min()
@@ -91,22 +92,30 @@ def replay_figures(result: iswec.Result, times: NDArray[np.float64], target: NDA
 
 
 def replayed_record(study: Study) -> list[Figure]:
-    path, figures = study.file("../user-files/elevation_duck.txt"), []
-    times, levels = np.loadtxt(path).T * [[math.sqrt(1 / 20)], [1 / 20]]
+    """An ocean sea, summed here from a measured spectrum and its phases; and a record of bores in the surf at Duck."""
+    frequency, density, phase = study.table("../user-files/wecsim_spectrum.csv").T
+    times, ocean = np.arange(0, 240, 0.5), study.folder / "ocean.csv"
+    levels = np.cos(2 * np.pi * np.outer(times, frequency) + phase) @ np.sqrt(2 * density * np.gradient(frequency))
+    study.folder.mkdir(parents=True, exist_ok=True)
+    np.savetxt(ocean, np.column_stack([times, levels]), delimiter=",", header="t [s],eta [m]", comments="")
+    records = {
+        "ocean": (ocean, np.array([times, levels]), 1 / 100, 7.0),
+        "surf": (duck := study.file("../user-files/elevation_duck.txt"), np.loadtxt(duck).T, 1 / 20, 3.0),
+    }
+    figures = []
     with study.plot(rows=2) as panels:
-        for panel, position in zip(panels, (3.0, 6.0), strict=True):
-            waves = iswec.MeasuredRecord(path=path, scale=1 / 20, position=position)
-            tank = iswec.Tank(length=10 * cases.WAVELENGTH, depth=cases.DEPTH)
-            result = study.run(
-                f"at_{position:g}", iswec.Case(tank=tank, waves=waves, output=iswec.Output(gauges=[position]))
-            )
-            correlation, height, wanted = replay_figures(result, times, levels - levels.mean())
+        for panel, (name, (path, record, scale, position)) in zip(panels, records.items(), strict=True):
+            times, target = record[0] * math.sqrt(scale), (record[1] - record[1].mean()) * scale
+            waves = iswec.MeasuredRecord(path=path, scale=scale, position=position)
+            tank = iswec.Tank(length=2 * position + 3, depth=cases.DEPTH)
+            result = study.run(name, iswec.Case(tank=tank, waves=waves, output=iswec.Output(gauges=[position])))
+            correlation, height, wanted = replay_figures(result, times, target)
             figures += [
-                Figure(f"at {position:g} m: correlation", correlation, low=0.95),
-                Figure.within(f"at {position:g} m: Hm0, m", height, wanted, 0.05),
+                Figure(f"{name}: correlation", correlation, low=0.95),
+                Figure.within(f"{name}: Hm0, m", height, wanted, 0.05),
             ]
             panel.plot(result.timeseries["time_s"], result.timeseries["gauge_1_m"], label=f"gauge at {position:g} m")
-            panel.plot(times + result.summary["case"]["waves"]["delay"], levels - levels.mean(), "k--", label="record")
+            panel.plot(times + result.summary["case"]["waves"]["delay"], target, "k--", linewidth=1, label=name)
             panel.set(xlabel="time (s)", ylabel="elevation (m)")
     return figures
 

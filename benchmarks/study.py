@@ -86,17 +86,17 @@ class Study:
         return (self.data / path).resolve()
 
     @contextmanager
-    def plot(self, rows: int = 1, tall: float = 1.0) -> Iterator[Any]:
+    def plot(self, rows: int = 1, columns: int = 1, tall: float = 1.0) -> Iterator[Any]:
         """Axes to draw on; the picture is saved under the study's name."""
         from matplotlib.figure import Figure as Picture
 
         picture = Picture(figsize=(8, 0.7 + 2.1 * rows * tall), layout="constrained")
-        yield picture.subplots(rows)
+        yield picture.subplots(rows, columns)
         for axes in picture.axes:
             axes.grid(alpha=0.3)
             if axes.get_legend_handles_labels()[0]:
                 axes.legend(fontsize=8)
-        self.folder.mkdir(parents=True, exist_ok=True)
+        self.folder.parent.mkdir(parents=True, exist_ok=True)
         picture.savefig(self.folder.with_suffix(".png"), dpi=90)
 
     def mesh(self, geometry: str, dimension: int = 2, **constants: float) -> Path:

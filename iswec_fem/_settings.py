@@ -16,9 +16,21 @@ def _nameable(path: Path) -> Path:
     return path
 
 
-Number = Annotated[float, Field(strict=True)]
-Positive = Annotated[float, Field(strict=True, gt=0)]
-NonNegative = Annotated[float, Field(strict=True, ge=0)]
+def _computable(value: float) -> float:
+    """Far beyond any physical scale, powers of a number would overflow."""
+    if abs(value) > 1e20:
+        raise ValueError("should be of a physical size")
+    return value
+
+
+def _invertible(value: float) -> float:
+    _computable(1 / value)
+    return value
+
+
+Number = Annotated[float, Field(strict=True), AfterValidator(_computable)]
+Positive = Annotated[float, Field(strict=True, gt=0), AfterValidator(_computable), AfterValidator(_invertible)]
+NonNegative = Annotated[float, Field(strict=True, ge=0), AfterValidator(_computable)]
 Switch = Annotated[bool, Field(strict=True)]
 Point = Annotated[tuple[Number, ...], Field(min_length=2, max_length=3)]
 FilePath = Annotated[Path, AfterValidator(_nameable)]

@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import pytest
 from mpi4py import MPI  # noqa: F401  (must be imported before DOLFINx)
 
 from benchmarks.study import REPOSITORY, launcher
+from iswec_fem.cli import main
 
 SMALL_CASE = """
 title = "Small"
@@ -72,3 +74,15 @@ def python(tmp_path):
 @pytest.fixture
 def command():
     return Path(sys.executable).with_name("iswec")
+
+
+@pytest.fixture
+def figures(capsys, tmp_path, monkeypatch):
+    """What a command prints with --json. It runs in this process, in a scratch folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        assert main([*map(str, arguments), "--json"]) == 0, capsys.readouterr().err
+        return json.loads(capsys.readouterr().out)
+
+    return run

@@ -87,7 +87,7 @@ class Time(Settings):
     average_from: NonNegative | None = None
     ramp: Positive | None = None
     max_step: Positive | None = None
-    courant: Annotated[float, Field(strict=True, gt=0, le=0.6)] = 0.5
+    courant: Annotated[float, Field(strict=True, ge=0.001, le=0.6)] = 0.5
 
 
 class Output(Settings):

@@ -38,7 +38,10 @@ def _one_sea(arguments: argparse.Namespace) -> None:
     depth = arguments.depth or 10 * linear.GRAVITY * spectrum.peak_period**2
     typical, short = (
         linear.wavelength(period, depth)
-        for period in (spectrum.typical_period, 1 / spectrum.quantile(1 - SHORT_WAVE_SHARE))
+        for period in (
+            spectrum.typical_period,
+            1 / spectrum.quantile(1 - SHORT_WAVE_SHARE["record" if record else "spectrum"]),
+        )
     )
     cell = arguments.cell_size or min(typical / _CELLS_PER_WAVELENGTH, short / (_STRETCH * CELLS_PER_SHORTEST_WAVE))
     cutoff = 1 / linear.period_of(CELLS_PER_SHORTEST_WAVE * _STRETCH * cell, depth)

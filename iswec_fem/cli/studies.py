@@ -81,7 +81,7 @@ def register(add: AddCommand) -> None:
     tune = _study(add, "tune", "find the damping, stiffness and spin that absorb most power", _tune)
     tune.add_argument("--max-precession-deg", type=positive, metavar="DEG", help="(default: 70)")
     tune.add_argument("--max-spin-rpm", type=positive, metavar="RPM", help="(default: the case's own speed)")
-    tune.add_argument("--keep-flywheel", action="store_true", help="even if another size would gain over a tenth")
+    tune.add_argument("--keep-flywheel", action="store_true", help="even if another size would gain over 5 %%")
     tune.add_argument("--body", help="which one, if several have gyroscopes")
 
     matrix = _study(add, "power-matrix", "from a site's scatter table to mean power and annual energy", _power_matrix)

@@ -10,7 +10,7 @@ from iswec_fem._settings import BadKey, NonNegative, Number, OneOrMany, Positive
 
 RPM = math.pi / 30
 type Triple = tuple[float, float, float]
-Angle = Annotated[float, Field(strict=True, gt=0, le=90)]
+Angle = Annotated[float, Field(strict=True, ge=0.001, le=90)]
 
 
 class SpinChange(Settings):

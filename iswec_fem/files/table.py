@@ -29,8 +29,8 @@ _NUMBER = {
     for point, group in (".,", ",.")
 }
 _SPACED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:[ ']\d{3})+(?:[.,]\d+)?")
-_UNITS = {"m", "m2", "m2s", "2", "1", "s", "sec", "ms", "min", "hz", "rad", "deg", *METRES}
-_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")
+_UNITS = {"s", "sec", "ms", "min", "hz", "rad", "deg", *METRES}
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -165,7 +165,7 @@ class Table:
         for row in live:
             # A damaged row at either end must not pass for a title or a footnote.
             numbers = sum(number is not None for number in row.numbers)
-            starts = numbers and (len(row.cells) == width or numbers == len(row.cells) > 1)
+            starts = numbers and (len(row.cells) == width or numbers == len(row.cells))
             titled = not numbers or (row.line < plain[0].line and self._has_heading_after(row, plain[0]))
             if (
                 (starts and not titled)
@@ -195,7 +195,7 @@ class Table:
                 cells = re.findall(r"[^\s\[(,;]+(?:\s*(?:\[[^]]*]|\([^)]*\)))?", " ".join(cells))
             if len(cells) == width and all(number is None for number in row.numbers):
                 found.insert(0, cells)
-        is_units = len(found) == 2 and set(words(" ".join(found[1]))) <= _UNITS
+        is_units = len(found) == 2 and set(words(re.sub(r"\d", " ", " ".join(found[1])))) <= _UNITS
         return [" ".join(parts).lower() for parts in zip(*found[0 if is_units else -1 :], strict=True)]
 
 

@@ -38,7 +38,7 @@ def sweep(
         raise cases[0]
     keys = list(dict.fromkeys(key for changes in each for key in changes))
     with batch.writing("sweep", [TABLE, REPORT]):
-        outcomes = batch.run(cases, [_label(changes) for changes in each])
+        outcomes = batch.run(cases, [f"{n}: {_label(changes):.100}" for n, changes in enumerate(each, start=1)])
         rows = [
             dict.fromkeys(keys) | dict(changes) | _row(batch.folder, outcome)
             for changes, outcome in zip(each, outcomes, strict=True)
@@ -86,6 +86,8 @@ def _write(out: Path, case: Case, keys: list[str], rows: list[dict[str, Any]], o
     ]
     figures = (figures or ["max_speed_m_s"])[:_MOST_PANELS]
     varied = [key for key in keys if len({shown(row[key]) for row in done}) > 1]
+    # A whole table has no place on an axis.
+    axes = [key for key in varied if all(len(shown(row[key])) < 40 for row in done)]
     seconds = sum(outcome.summary["wall_seconds"] for outcome in outcomes if outcome.summary)
     columns = [*keys, *figures, "error"]
     page = render(
@@ -93,7 +95,7 @@ def _write(out: Path, case: Case, keys: list[str], rows: list[dict[str, Any]], o
         title=f"Sweep of {case.title or out.absolute().name}",
         lead=f"{len(done)} of {len(rows)} cases finished, in {seconds:,.0f} s of runs. Every figure is in {TABLE}.",
         notices=sorted({warning for outcome in outcomes if outcome.summary for warning in outcome.summary["warnings"]}),
-        pictures=[(f"Against {key}", _plot(done, key, varied, figures).address) for key in varied],
+        pictures=[(f"Against {key}", _plot(done, key, varied, figures).address) for key in axes],
         headings=columns,
         rows=[
             ([shown(row.get(name)) for name in columns], row["status"] == "finished" and row["folder"]) for row in rows

@@ -20,11 +20,11 @@ from iswec_fem.studies.batch import Batch, Outcome
 from iswec_fem.studies.hull_model import HullModel, Prediction
 
 _MOST_CONFIRMATIONS = 4
-_AGREEMENT = 0.05
 _FIRST_MARGIN = 0.02
 _FLYWHEEL_RANGE = 4.0
-WORTH_A_NEW_FLYWHEEL = 0.1
-"""The least gain in power for which the hardware is changed."""
+# Gains in power. The first is about the error of the model away from the run that it was fitted to.
+_WORTH_A_NEW_FLYWHEEL = 0.05
+_WORTH_ANOTHER_RUN = 0.025
 
 
 class Limits(Settings):
@@ -123,15 +123,17 @@ class Tuner:
         trial = Trial(gyroscope, predicted, result, result.summary["bodies"][name]["mean_power_pto_w"], largest)
         self.trials.append(trial)
         self.model = HullModel(self.plan, self.hull, self._held, result)
-        agrees = predicted and abs(trial.power - predicted.power) < _AGREEMENT * predicted.power
-        if (agrees and largest <= limit) or len(self.trials) > _MOST_CONFIRMATIONS:
+        if len(self.trials) > _MOST_CONFIRMATIONS:
             return
         self._margin *= 1.5 if predicted and largest > limit else 1.0
         self._next = self.with_own_flywheel = self._optimum(1.0)
         if not self.limits.keep_flywheel:
             resized = self._optimum(_FLYWHEEL_RANGE)
-            if resized[1].power > (1 + WORTH_A_NEW_FLYWHEEL) * self._next[1].power:
+            if resized[1].power > (1 + _WORTH_A_NEW_FLYWHEEL) * self._next[1].power:
                 self._next = resized
+        promised = self._next[1].power if self._next[1] else 0.0
+        if predicted and self.best and promised < (1 + _WORTH_ANOTHER_RUN) * self.best.power:
+            self._next = None
 
     @property
     def best(self) -> Trial | None:

@@ -35,7 +35,7 @@ def tune(
     """The case with the damping, stiffness and spin that absorb most power within the limits.
 
     The spin is at most the case's own unless ``max_spin_rpm`` is given. The flywheel is resized only if that gains
-    a tenth more power, and never with ``keep_flywheel``.
+    5 % more power, and never with ``keep_flywheel``.
     """
     limits = Limits(max_precession_deg=max_precession_deg, max_spin_rpm=max_spin_rpm, keep_flywheel=keep_flywheel)
     tuner, batch = Tuner(case, limits, body), Batch(out, jobs, ranks_per_case, quiet)

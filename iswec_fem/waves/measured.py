@@ -9,7 +9,7 @@ from pydantic import Field
 from iswec_fem._arrays import Complexes, Floats
 from iswec_fem._settings import FilePath, NonNegative, Positive
 from iswec_fem.errors import CaseError
-from iswec_fem.waves.sea import Sea, Waves, irregular_sea, lead_time
+from iswec_fem.waves.sea import SHORT_WAVE_SHARE, Sea, Waves, irregular_sea, lead_time
 from iswec_fem.waves.sea_files import FrequencyUnit, read_sea
 from iswec_fem.waves.spectra import SEED, Components, Seed, random_phases
 from iswec_fem.waves.spectrum import Record, Spectrum
@@ -98,7 +98,7 @@ class MeasuredRecord(Waves):
         count = len(faded) + round(delay / step)
         frequencies, amplitudes = np.fft.rfftfreq(count, step), 2 * np.fft.rfft(faded, count).conj() / count
         # Drift and tide are not waves that the tank can make.
-        kept = (frequencies >= max(spectrum.quantile(_KEPT[0]), 0.1 / period)) & (
+        kept = (frequencies >= max(spectrum.quantile(_KEPT[0]), 0.03 / period)) & (
             frequencies <= spectrum.quantile(_KEPT[1])
         )
         sea = _sea_of(spectrum, frequencies[kept], amplitudes[kept], depth, gravity)
@@ -107,6 +107,7 @@ class MeasuredRecord(Waves):
             start=delay,
             duration=length,
             silent_from=delay + length,
+            short_wave_share=SHORT_WAVE_SHARE["record"],
             occupancy=length / (count * step),
             notes=(
                 f"{self.path.name} reaches x = {self.position:g} m from t = {delay:.4g} to {delay + length:.4g} s.",

@@ -79,7 +79,9 @@ def _checked(table: Table, header: Row) -> Row:
 
 def _time(table: Table, row: Row, count: int) -> str:
     try:
-        year, month, day, hour, minute = (int(cell) for cell in [*row.cells[:count], "0"][:5])
+        year, month, day, hour, minute = (
+            int(cell if cell.isdecimal() else "") for cell in [*row.cells[:count], "0"][:5]
+        )
         century = 0 if year > 99 else 1900 if year >= 70 else 2000
         return datetime(century + year, month, day, hour, minute).isoformat(" ", "minutes")
     except (ValueError, OverflowError):

@@ -12,8 +12,8 @@ from iswec_fem.waves import linear
 
 CELLS_PER_SHORTEST_WAVE = 20
 """On fewer cells a wave's frequency is out by more than 3 %."""
-SHORT_WAVE_SHARE = 0.1
-"""Of a sea's energy, the most that default cells leave to such waves."""
+SHORT_WAVE_SHARE = {"spectrum": 0.1, "record": 0.04}
+"""Of a sea's energy, the most that default cells leave to such waves. A record needs its phases right as well."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ class Sea:
     """A sum of harmonics repeats, so after this a record or a group is no longer sent."""
     occupancy: float = 1.0
     """The share of the harmonics' repeat that ``duration`` fills, if the rest is calm."""
+    short_wave_share: float = SHORT_WAVE_SHARE["spectrum"]
     notes: tuple[str, ...] = ()
 
     def arriving(self, x: float, time: float) -> "Sea":
@@ -51,9 +52,9 @@ class Sea:
 
     @property
     def short_wavelength(self) -> float:
-        """All but `SHORT_WAVE_SHARE` of the energy is in longer waves."""
+        """All but ``short_wave_share`` of the energy is in longer waves."""
         energy = np.cumsum(np.abs(self.amplitudes) ** 2)
-        return float(2 * np.pi / self.wavenumbers[np.searchsorted(energy, (1 - SHORT_WAVE_SHARE) * energy[-1])])
+        return float(2 * np.pi / self.wavenumbers[np.searchsorted(energy, (1 - self.short_wave_share) * energy[-1])])
 
     def share_shorter_than(self, length: float) -> float:
         """Of the components' energy."""

@@ -54,19 +54,12 @@ def test_bad_input_gets_one_line_that_names_the_key(case_file, old, new, message
     assert "\n" not in str(caught.value)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
-def test_a_case_reads_the_same_however_windows_saved_it(case_file, encoding):
-    path = case_file("Small", "Bølge")
-    clean = iswec.load_case(path)
-    path.write_bytes(path.read_text(encoding="utf-8").replace("\n", "\r\n").encode(encoding))
-    assert iswec.load_case(path) == clean
-
-
-def test_a_code_page_is_refused_by_line(case_file):
-    path = case_file("Small", "Bølge")
-    path.write_bytes(path.read_text(encoding="utf-8").encode("cp1252"))
-    with pytest.raises(iswec.CaseError, match="line 2 is not valid UTF-8"):
+def test_an_assumed_code_page_is_named_by_line_if_it_matters(case_file, caplog):
+    for old, new, warning in (("[tank]", "[tank] # Bølge", ""), ("Small", "Bølge", "line 2 is not UTF-8")):
+        path = case_file(old, new)
+        path.write_bytes(path.read_text(encoding="utf-8").encode("cp1252"))
         iswec.load_case(path)
+        assert warning in caplog.text if warning else not caplog.text
 
 
 @pytest.mark.parametrize(

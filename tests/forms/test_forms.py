@@ -100,3 +100,9 @@ def test_examples_run_without_the_solver_package(python, example, answer, share)
     done = python("-c", f"import runpy, sys; sys.modules['iswec_fem'] = None; runpy.run_path({str(script)!r})")
     assert done.returncode == 0, done.stderr
     assert float(done.stdout.split()[-1]) == pytest.approx(answer, abs=share)
+
+
+def test_the_term_added_to_the_tank_damps_as_theory_says(python):
+    done = python(REPOSITORY / "forms" / "examples" / "porous_bed.py")
+    assert done.returncode == 0, done.stderr
+    assert float(done.stdout.split()[-1]) == pytest.approx(1.0, abs=0.06)

@@ -6,6 +6,7 @@ import shapely
 
 import iswec_fem as iswec
 from iswec_fem.shapes.hydrostatics import Hydrostatics
+from iswec_fem.shapes.solids import polygon_distance
 
 SECTIONS = [
     iswec.Segment(length=0.7665, height=0.225, draft=0.149),
@@ -39,13 +40,20 @@ def test_sections_and_their_prisms_agree_with_shapely(shape):
 def test_distance_is_exact_inside_and_has_the_right_sign_outside(shape):
     points = np.random.default_rng(1).uniform(-0.45, 0.45, (2000, 2))
     polygon = shapely.Polygon(shape._outlines(2)[0])
-    inside, distance = shapely.contains_xy(polygon, *points.T), shape._field(2, 0.01)(points)
-    # A polygon's distance is sampled every eighth of a cell, which is what its kinks may be out by.
-    slack = 0.01 / 8 if shape.type == "polygon" else 1e-6
+    formula = shape._field(2, 0.01) if shape.type != "polygon" else lambda at: polygon_distance(shape.points, *at.T)
+    inside, distance = shapely.contains_xy(polygon, *points.T), formula(points)
     assert np.array_equal(distance < 0, inside)
     assert -distance[inside] == pytest.approx(
-        shapely.distance(polygon.exterior, shapely.points(points[inside])), abs=slack
+        shapely.distance(polygon.exterior, shapely.points(points[inside])), abs=1e-6
     )
+
+
+def test_a_sampled_distance_is_true_to_a_sixteenth_of_a_cell_in_the_cells_it_cuts():
+    points, shape = np.random.default_rng(1).uniform(-2, 2, (200_000, 2)), SECTIONS[-1]
+    exact, sampled = polygon_distance(shape.points, *points.T), shape._field(2, 0.01)(points)
+    near = np.abs(exact) < 0.008
+    assert sampled[near] == pytest.approx(exact[near], abs=0.01 / 16)
+    assert sampled[~near] == pytest.approx(exact[~near], rel=0.3)
 
 
 def test_sphere_cap_and_inertia():

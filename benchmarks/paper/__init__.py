@@ -1,0 +1,1 @@
+"""Every design study of the paper: python -m benchmarks.paper."""

@@ -1,0 +1,65 @@
+import json
+import math
+
+import numpy as np
+import pytest
+
+import iswec_fem as iswec
+from benchmarks import cases
+from iswec_fem.case.checks import checked_plan
+from iswec_fem.device.dynamics import Dynamics
+from iswec_fem.output.rows import body_columns
+from iswec_fem.studies.hull_model import HullModel
+
+# The linear potential-flow reference at 1 s, for waves 0.05 m high.
+STIFFNESS, ADDED_INERTIA, DAMPING, TORQUE = 217.9, 2.283, 11.945, 442.2 * 0.025
+
+
+def without_flow(gyroscopes):
+    """The solver's own hull and gyroscope on the reference's coefficients, and the same hull held."""
+    body = cases.hull(
+        gyroscopes=gyroscopes, inertia=6.025 + ADDED_INERTIA, spring={"pitch": STIFFNESS}, damper={"pitch": DAMPING}
+    )
+    dynamics, rows, dt = Dynamics(checked_plan(cases.paper_tank(bodies=[body])).hulls[0], 0.0), [], 0.004
+    for step in range(3001):
+        if step:
+            dynamics.advance(dt)
+        dynamics.response(dt)
+        torque = TORQUE * math.sin(2 * math.pi * step * dt) * min(step * dt / 3, 1)
+        dynamics.accept(np.array([0, 0, 0, 0, torque, 0]), dt)
+        rows.append({"time_s": step * dt} | body_columns(dynamics, 0.0))
+    return iswec.Result({"window_s": [8, 12]}, {name: np.array([row[name] for row in rows]) for name in rows[0]}, None)
+
+
+@pytest.mark.parametrize("spins", [[1], [1, -1]], ids=["one", "a pair"])
+def test_the_model_recovers_a_known_hull_and_predicts_another_gyroscope(spins):
+    def fitted(gyroscope):
+        return [gyroscope.replace(spin_rpm=sign * gyroscope.spin_rpm) for sign in spins]
+
+    first = cases.sized_gyroscope(0.05)
+    other = first.replace(damping=0.05, stiffness=0.07, spin_rpm=3000, max_torque=0.3)
+    plan, run = (
+        checked_plan(cases.iswec_2d().replace(bodies=[cases.hull(gyroscopes=fitted(first))])),
+        without_flow(fitted(first)),
+    )
+    model = HullModel(plan, plan.hulls[0], run, run)
+    reactance = 2 * math.pi * (6.025 + ADDED_INERTIA) - STIFFNESS / (2 * math.pi)
+    assert model.impedance(2 * math.pi) == pytest.approx(DAMPING + 1j * reactance, rel=0.01)
+    assert model.wave_torque == pytest.approx(TORQUE, rel=0.005)
+    table, predicted = without_flow(fitted(other)).timeseries, model.predict(other)
+    assert predicted.power == pytest.approx(table["hull_power_pto_w"][-1000:].mean(), rel=0.01)
+    assert predicted.precession_deg == pytest.approx(np.abs(table["hull_precession_deg"]).max(), rel=0.02)
+
+
+def test_tune_beats_the_rule_within_its_limits_and_leaves_a_case(python, command, case_file, tmp_path):
+    path = case_file("end = 2.0\naverage_from = 1.0", "end = 10.0\naverage_from = 6.0", "0.04", "0.03")
+    done = python(command, "tune", path, "--out", "out", "--max-precession-deg", 60)
+    assert done.returncode == 0, done.stderr
+    figures = json.loads((tmp_path / "out" / "tuning.json").read_text())
+    given, tuned = figures["trials"][0], figures["tuned"]
+    assert tuned["flow_power_w"] > 1.2 * given["flow_power_w"]
+    assert tuned["flow_power_w"] == pytest.approx(tuned["model_power_w"], rel=0.1)
+    assert (tuned["spin_rpm"] <= 4000, tuned["capture_width_ratio"] < 0.52) == (True, True)
+    again = iswec.Simulation(iswec.load_case(tmp_path / "out" / "tuned.toml")).run(quiet=True)
+    assert again.summary["bodies"]["hull"]["mean_power_pto_w"] == pytest.approx(tuned["flow_power_w"])
+    assert np.abs(again.timeseries["hull_precession_deg"]).max() <= 60
