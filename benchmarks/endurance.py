@@ -35,14 +35,15 @@ def run_with_kills(case: iswec.Case, folder: Path, moments: Floats) -> iswec.Res
         words = ["resume", folder] if number else ["run", folder.with_suffix(".toml"), "--out", folder]
         command = [*launcher(1 + number % 3), "-m", "iswec_fem", *map(str, words), "--quiet"]
         before = _recorded_until(folder)
-        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, start_new_session=True)
+        with folder.with_suffix(".log").open("w") as log:
+            process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=log, start_new_session=True)
         while process.poll() is None and _recorded_until(folder) <= max(moment, before):
             time.sleep(0.003)
         if process.poll() is None:
             # The launcher's helpers end the ranks when they lose it.
             os.killpg(process.pid, signal.SIGKILL)
         if process.wait() > 0:
-            raise RuntimeError(f"{' '.join(command)} failed")
+            raise RuntimeError(f"{' '.join(command)} failed:\n{folder.with_suffix('.log').read_text()}")
     return iswec.load_result(folder)
 
 

@@ -1,4 +1,4 @@
-"""Run the paper's design studies, draw them, and print the numbers behind its claims. A rerun does only what is left."""
+"""Run the paper's design studies, draw them, and print the numbers behind its claims. A rerun does what is left."""
 
 import argparse
 import time
@@ -32,7 +32,8 @@ def main() -> int:
         if part == "2d":
             plots.draw(records, out)
         seconds = {record.result.folder: record.result.summary["wall_seconds"] for record in records}
-        cost = f"{len(seconds)} runs took {sum(seconds.values()) / 60:.1f} core-minutes; this call took {(time.monotonic() - started) / 60:.1f} minutes"
+        minutes = (time.monotonic() - started) / 60
+        cost = f"{len(seconds)} runs took {sum(seconds.values()) / 60:.1f} minutes in all; this call took {minutes:.1f}"
         text = "".join(
             f"- {line}\n" for line in [*(claims.claims if part == "2d" else claims.dimensions)(records), cost]
         )

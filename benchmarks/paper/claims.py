@@ -20,7 +20,8 @@ def _parameters(records: list[Record]) -> Iterator[str]:
         for sea, span in (("regular", None), ("irregular", None), ("irregular", PAPER_WINDOW)):
             found = select(records, study, sea)
             window = ", 10 to 20 s" if span else ""
-            yield f"Power against {study}, {sea}{window}, W/m: {_series(found, [each.power(span=span) for each in found])}"
+            powers = [each.power(span=span) for each in found]
+            yield f"Power against {study}, {sea}{window}, W/m: {_series(found, powers)}"
 
 
 def _falls(records: list[Record]) -> Iterator[str]:
@@ -29,8 +30,9 @@ def _falls(records: list[Record]) -> Iterator[str]:
         angle, last = record.result.timeseries["hull_precession_deg"], (record.time[-1] - 10, record.time[-1])
         upright = record.time[np.abs(angle) < _FALLEN_DEG][-1]
         yield (
-            f"k = 0, {sea}: last within {_FALLEN_DEG:g} deg at {upright:.1f} s of {record.time[-1]:g}; over the last 10 s, "
-            f"precession {record.column('precession_deg', last).mean():.1f} deg and power {record.power(span=last):.3g} W/m"
+            f"k = 0, {sea}: last within {_FALLEN_DEG:g} deg at {upright:.1f} s of {record.time[-1]:g}; "
+            f"over the last 10 s, precession {record.column('precession_deg', last).mean():.1f} deg "
+            f"and power {record.power(span=last):.3g} W/m"
         )
 
 
@@ -48,13 +50,17 @@ def _pathway(records: list[Record]) -> Iterator[str]:
             100 * np.ptp([each.power(stage) for stage in ("hull", "gyro", "pto")]) / each.power()
             for each in chosen.values()
         ]
-        yield f"Spread of the three powers, {len(spreads)} {sea} runs that capture over 5 %: median {np.median(spreads):.2g} %, worst {max(spreads):.2g} %"
+        yield (
+            f"Spread of the three powers, {len(spreads)} {sea} runs that capture over 5 %: "
+            f"median {np.median(spreads):.2g} %, worst {max(spreads):.2g} %"
+        )
 
 
 def claims(records: list[Record]) -> Iterator[str]:
     for height in HEIGHTS:
         found = select(records, "pitch", f"H = {height:g} m")
-        yield f"Capture in % against prescribed pitch, H = {height:g} m, slope {slope_deg(height):.3g} deg: {_series(found, [each.capture_percent for each in found])}"
+        series = _series(found, [each.capture_percent for each in found])
+        yield f"Capture in % against prescribed pitch, H = {height:g} m, slope {slope_deg(height):.3g} deg: {series}"
     yield from _parameters(records)
     yield from _falls(records)
     found = select(records, "length")
@@ -71,7 +77,8 @@ def claims(records: list[Record]) -> Iterator[str]:
         largest = ", ".join(f"{record.largest(name, span):.3g}" for span in ((10, 15), (15, 20), (25, 30)))
         yield f"Spin-down, largest {name} before, during and after: {largest}"
     for record in select(records, "freedoms"):
-        yield f"Free in {record.run.series}: {record.power():.3g} W/m, pitch {record.amplitude('pitch_deg'):.3g} deg, heave {record.amplitude('heave_m'):.3g} m"
+        pitch, heave = record.amplitude("pitch_deg"), record.amplitude("heave_m")
+        yield f"Free in {record.run.series}: {record.power():.3g} W/m, pitch {pitch:.3g} deg, heave {heave:.3g} m"
 
 
 def dimensions(records: list[Record]) -> Iterator[str]:
@@ -79,6 +86,7 @@ def dimensions(records: list[Record]) -> Iterator[str]:
     for flat, solid in zip(found[::2], found[1::2], strict=True):
         for span in (None, PAPER_WINDOW)[: 1 + flat.run.series.startswith("irregular")]:
             yield (
-                f"2D against 3D, {flat.run.series}{', 10 to 20 s' if span else ''}: 0.4 x 2D {0.4 * flat.power(span=span):.3g} W, 3D {solid.power(span=span):.3g} W; "
+                f"2D against 3D, {flat.run.series}{', 10 to 20 s' if span else ''}: "
+                f"0.4 x 2D {0.4 * flat.power(span=span):.3g} W, 3D {solid.power(span=span):.3g} W; "
                 f"pitch {flat.amplitude('pitch_deg', span):.3g} and {solid.amplitude('pitch_deg', span):.3g} deg"
             )

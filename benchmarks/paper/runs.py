@@ -35,11 +35,8 @@ def base_case(cell_size: float) -> iswec.Case:
 
 def _rule(pitch_deg: float, waves: Any, share: float = 1.0) -> iswec.Gyroscope:
     body = cases.hull(gyroscopes=[iswec.SizedGyroscope(pitch_deg=pitch_deg, spin_rpm=cases.SPIN_RPM)])
-    sized = (
-        iswec.Simulation(cases.paper_tank(waves=waves, bodies=[body], tank=iswec.Tank(length=40.0, depth=cases.DEPTH)))
-        .case.bodies[0]
-        .gyroscopes[0]
-    )
+    case = cases.paper_tank(waves=waves, bodies=[body], tank=iswec.Tank(length=40.0, depth=cases.DEPTH))
+    (sized,) = iswec.Simulation(case).case.bodies[0].gyroscopes
     names = ("flywheel_inertia", "transverse_inertia", "damping", "stiffness")
     return sized.replace(**{name: share * getattr(sized, name) for name in names})
 

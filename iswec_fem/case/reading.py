@@ -24,7 +24,8 @@ def load_case(path: str | PathLike[str]) -> Case:
     try:
         tables = _folded(tomllib.loads(text), "")
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-        raise CaseError(f"{path}: is not valid TOML: {error}") from None
+        remedy = "; it is not UTF-8, so save it as that" if assumed else ""
+        raise CaseError(f"{path}: is not valid TOML: {error}{remedy}") from None
     for value in _texts(tables) if assumed else ():
         if not value.isascii():
             line = text.count("\n", 0, text.find(value)) + 1

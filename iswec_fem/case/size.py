@@ -29,8 +29,9 @@ def estimated_cells(plan: Plan) -> float:
     if tank.walls == "no-slip":
         boxes += 3 * columns
     for hull in plan.hulls:
-        sides, layer = hull.size[AXES[dimension]] / h, 16 if plan.has_surface else 32
-        boxes += (sides + layer).prod() / (2 if tank.symmetry else 1)
+        sides = hull.size[AXES[dimension]] / h + (12 if plan.has_surface else 32)
+        room = [tank.length, *([tank.width] if tank.width else []), plan.height]
+        boxes += np.minimum(sides, np.array(room) / h).prod() / (2 if tank.symmetry else 1)
     return float(_SIMPLICES_PER_BOX[dimension] * boxes)
 
 

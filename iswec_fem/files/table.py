@@ -30,6 +30,7 @@ _NUMBER = {
 }
 _SPACED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:[ ']\d{3})+(?:[.,]\d+)?")
 _UNITS = {"s", "sec", "ms", "min", "hz", "rad", "deg", *METRES}
+_DATE_OR_TIME = re.compile(r"\d+[-/.]\d+[-/.]\d+|\d+:\d\d")
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A", re.IGNORECASE)
 
 
@@ -121,6 +122,26 @@ def _value(cell: str, point: str) -> float | None:
     return float(plain) if math.isfinite(float(plain)) else None
 
 
+def _without_remarks(rows: list[Row]) -> list[Row]:
+    """Leave out the columns that hold only words, dates or nothing beside the numbers."""
+    data = [row for row in rows if sum(number is not None for number in row.numbers) > 1 and not row.is_comment]
+    used = {
+        column
+        for row in data
+        for column, cell in enumerate(row.cells)
+        if row.numbers[column] is not None or (re.match(r"[-+.]?\d", cell) and not _DATE_OR_TIME.match(cell))
+    }
+    if len(data) < 3 or all(len(row.cells) <= len(used) for row in data):
+        return rows
+    kept = sorted(used)
+    return [
+        Row(row.line, [row.cells[i] for i in kept], [row.numbers[i] for i in kept])
+        if len(row.cells) > kept[-1]
+        else row
+        for row in rows
+    ]
+
+
 class Table:
     """Every row that is not blank. Readers of each kind of file make sense of them."""
 
@@ -153,7 +174,8 @@ class Table:
 
     def columns(self, what: str) -> "Columns":
         """The one block of numbers, with the headings above it. ``what`` says what the caller expects."""
-        live = [row for row in self.rows if not row.is_comment]
+        rows = _without_remarks(self.rows)
+        live = [row for row in rows if not row.is_comment]
         plain = [row for row in live if len(row.cells) > 1 and None not in row.numbers]
         if len(plain) < 3:
             mixed = next((row for row in live[1:] if None in row.numbers and any(row.numbers)), None)
@@ -173,7 +195,7 @@ class Table:
                 or (data and row.numbers[0] is not None)
             ):
                 data.append(row)
-        above = [row for row in self.rows if row.line < data[0].line]
+        above = [row for row in rows if row.line < data[0].line]
         data = [row for row in data if not any(row.cells == heading.cells for heading in above[-2:])]
         for row in data:
             if len(row.cells) > width:

@@ -4,6 +4,7 @@ The first two are the x of the columns and the z of the rows. Each frame is then
 top of the water in each column, each body's centre and rotation, and an image of the speed.
 """
 
+import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,8 +31,11 @@ def view(plan: Plan) -> tuple[Floats, Floats]:
 
 
 def append(file: BinaryIO, arrays: Sequence[np.ndarray]) -> None:
+    # Through memory, since NumPy does not say why a write to a file failed.
+    frame = io.BytesIO()
     for array in arrays:
-        np.save(file, array, allow_pickle=False)
+        np.save(frame, array, allow_pickle=False)
+    file.write(frame.getvalue())
 
 
 @dataclass(frozen=True)

@@ -104,7 +104,11 @@ def _spectrum(columns: Columns, unit: FrequencyUnit | None) -> Spectrum:
     others = [index for index in range(width) if index not in (across, phase, band)]
     up = others[0] if len(others) == 1 else columns.named(*_DENSITY)
     named = set(words(columns.heading(across)))
-    if up is None or {"period", "amplitude", "a"} & {*named, *words(columns.heading(up))}:
+    if (
+        up is None
+        or across in (phase, band, columns.named(*_DENSITY))
+        or {"period", "amplitude", "a"} & {*named, *words(columns.heading(up))}
+    ):
         raise columns.table.problem(columns.rows[0], "the columns should be headed 'f [Hz]' and 'S [m2/Hz]'")
     stated = "hz" if "hz" in named else "rad/s" if named & {"rad", *_ANGULAR} else None
     if unit and stated and unit != stated:
@@ -116,7 +120,7 @@ def _spectrum(columns: Columns, unit: FrequencyUnit | None) -> Spectrum:
         raise columns.table.problem(
             columns.rows[0],
             "the frequencies may be in Hz or in rad/s; head the columns 'f [Hz]' and 'S [m2/Hz]', "
-            "or give frequency_unit (--frequency-unit)",
+            "or give frequency_unit (--frequency-unit); if it is a record of the elevation, say so (--kind record)",
         )
     values, order = columns.values, columns.rising(across, "frequency")
     columns.refuse(values[:, across] < 0, "the frequency is negative")

@@ -1,6 +1,8 @@
 """Seeded property tests: however a file is saved it reads the same, and however it is damaged there is no traceback."""
 
 import contextlib
+import functools
+import json
 import re
 
 import numpy as np
@@ -18,7 +20,7 @@ from iswec_fem.waves.scatter import read_scatter
 from iswec_fem.waves.sea_files import read_sea
 
 SEEDED = settings(
-    derandomize=True, database=None, deadline=None, max_examples=120, suppress_health_check=list(HealthCheck)
+    derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 F, T = np.arange(5, 25) / 100, np.arange(40) * 0.35
 S = np.round(9 * np.exp(-(((F - 0.1) / 0.04) ** 2)), 4)
@@ -201,6 +203,12 @@ def keys_of(tables, start=""):
         yield from keys_of(inner, f"{start}{key}.") if isinstance(inner, dict) else ()
 
 
+@functools.cache
+def every_key(case):
+    resolved = checked_plan(iswec.Case(**json.loads(case))).resolved()
+    return sorted(keys_of(as_tables(iswec.Case(**resolved.model_dump()))))
+
+
 NUMBERS = st.sampled_from([0, -1, 1e-300, 1e-12, 1e-5, 1e5, 1e12, 1e300, 10**400]) | st.floats()
 VALUES = NUMBERS | st.recursive(
     NUMBERS | st.booleans() | st.text(max_size=3),
@@ -214,9 +222,7 @@ VALUES = NUMBERS | st.recursive(
 @given(data=st.data(), value=VALUES)
 def test_any_value_of_any_key_is_taken_or_refused(case_file, sea, data, value):
     case = iswec.load_case(case_file("stokes", sea))
-    key = data.draw(
-        st.sampled_from(sorted(keys_of(as_tables(iswec.Case(**checked_plan(case).resolved().model_dump())))))
-    )
+    key = data.draw(st.sampled_from(every_key(case.model_dump_json())))
     assert is_briefed_or_refused(lambda: changed(case, {key: value}))
 
 

@@ -124,7 +124,7 @@ def test_point_lists_give_the_reference_hull(figures, tmp_path, heading, points,
 
 @pytest.mark.parametrize("width", [None, 1.0])
 def test_a_hull_from_a_file_rings_like_the_built_in_one(tmp_path, width):
-    prism(segment_points() + [3, 1], 0.4).write(tmp_path / "hull.stl")
+    prism(segment_points() + np.array([3, 1]), 0.4).write(tmp_path / "hull.stl")
 
     def pitch(**changes):
         body = cases.hull(1.5, width and 0.4, initial={"pitch_deg": 4.0}, **changes)

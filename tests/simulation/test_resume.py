@@ -40,9 +40,9 @@ class Counting:
 
 
 def drifting(case_file):
-    return iswec.load_case(
-        case_file('["pitch"]', '["surge", "heave", "pitch"]\ninitial = { heave = 0.05 }', "2.0\n", "3.0\n")
-    )
+    """It is towed, so that the mesh keeps changing."""
+    towed = '["heave", "pitch"]\nmotion.surge = { speed = 0.2, ramp = 0.5 }'
+    return iswec.load_case(case_file('["pitch"]', towed, "2.0\n", "3.0\n"))
 
 
 def assert_same_records(found, expected, share):
@@ -54,7 +54,7 @@ def assert_same_records(found, expected, share):
 def test_a_resumed_run_is_the_unbroken_one(case_file, tmp_path):
     case, out = drifting(case_file), tmp_path / "broken"
     unbroken = iswec.Simulation(case, controllers={"hull": Counting()}).run(tmp_path / "unbroken", quiet=True)
-    assert max(unbroken.summary["solver"]["remesh_times_s"]) > 0.3
+    assert max(unbroken.summary["solver"]["remesh_times_s"]) > 1.9
     with pytest.raises(Stop):
         iswec.Simulation(case, controllers={"hull": Counting(0.2)}).run(out, quiet=True)
     for until in (0.45, 2.0):
@@ -77,7 +77,9 @@ def test_a_resumed_run_is_the_unbroken_one(case_file, tmp_path):
 
 @pytest.mark.parametrize("kind", ["3d", "channel"])
 def test_other_flows_go_on_to_a_later_end_on_other_ranks(python, command, case_file, tmp_path, kind):
-    case = single_fluid.cylinder_case(0.012).replace(time=iswec.Time(end=0.4, average_from=0.1, max_step=0.01))
+    case = single_fluid.cylinder_case(0.012).replace(
+        time=iswec.Time(end=0.4, average_from=0.1, max_step=0.01 if kind == "3d" else 0.005)
+    )
     if kind == "3d":
         body = iswec.Body(
             position=1.0, shape=iswec.Sphere(radius=0.2, draft=0.2), free=["heave"], initial={"heave": 0.03}
@@ -97,7 +99,7 @@ def test_other_flows_go_on_to_a_later_end_on_other_ranks(python, command, case_f
 
 def test_sigkill_and_other_ranks_leave_the_power_and_the_records_whole(case_file, tmp_path):
     case = iswec.load_case(
-        case_file("end = 2.0\naverage_from = 1.0", "end = 6.0\naverage_from = 3.0", "6.5", "8.0", "2.4", "3.0")
+        case_file("end = 2.0\naverage_from = 1.0", "end = 6.0\naverage_from = 3.0", "6.5", "9.0", "2.4", "3.5")
     )
     unbroken = iswec.Simulation(case).run(quiet=True)
     broken = endurance.run_with_kills(case, tmp_path / "out", np.array([1.0, 2.9, 3.4]))
@@ -162,7 +164,7 @@ def test_a_run_needs_neither_its_input_files_nor_its_place_to_go_on(case_file, t
     assert iswec.write_report(moved.rename(tmp_path / "again")).exists()
 
 
-@pytest.mark.parametrize("release", sorted(os.listdir(RELEASED)))
+@pytest.mark.parametrize("release", sorted(path.name for path in RELEASED.iterdir()))
 def test_what_each_release_stored_still_opens_and_goes_on(tmp_path, release):
     """Never write these folders anew. Each holds a run to half its case's end, and the rest as that release ran it."""
     out = shutil.copytree(RELEASED / release, tmp_path / "out")

@@ -93,6 +93,13 @@ def test_tables_in_either_unit(figures, tmp_path, heading, columns, options):
     assert [25 * found["hm0_m"], 5 * found["tp_s"], 5 * found["te_s"]] == ANSWER
 
 
+def test_columns_of_dates_and_remarks_are_passed_over(tmp_path):
+    rows = [f"2020-01-02 03:00,{f},,{s},checked" for f, s in zip(F, S, strict=True)]
+    (tmp_path / "a.csv").write_text("\n".join(["Date,f [Hz],,S,Note", *rows]))
+    found = read_sea(tmp_path / "a.csv").spectrum
+    assert [found.height, found.peak_period, found.energy_period] == ANSWER
+
+
 def elevation(sea, x, times):
     return (np.exp(-1j * np.outer(times, sea.frequencies)) @ sea.elevation_shapes(np.array([x]))[0]).real
 
