@@ -8,6 +8,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
+from importlib.util import find_spec
 from types import TracebackType
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 _REMEDY = "run 'make env', install with the 'solver' extra, or use the official DOLFINx 0.11 image"
 _LAUNCHER_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+_LAUNCHER_REMEDY = "use the mpirun that came with the solver's MPI, or srun with a matching --mpi"
 _SECONDS_FOR_OTHERS_TO_FAIL = 10.0
 
 
@@ -30,18 +32,28 @@ def world() -> "MPI.Intracomm":
     return MPI.COMM_WORLD
 
 
+def _start_under_open_mpi() -> None:
+    """Another MPI would abort as it starts, with a message that names no remedy."""
+    import mpi4py
+
+    mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
+    vendor = import_module("mpi4py.MPI").get_vendor()[0]
+    if vendor != "Open MPI":
+        raise RunError(f"this is Open MPI's launcher, but the solver uses {vendor}; {_LAUNCHER_REMEDY}")
+    sys.modules["mpi4py.MPI"].Init_thread()
+
+
 def launched_world() -> "MPI.Intracomm":
     """All ranks, unless the launcher belongs to another MPI and has started copies that each think they are alone."""
+    if "OMPI_COMM_WORLD_SIZE" in os.environ and "mpi4py.MPI" not in sys.modules and find_spec("mpi4py"):
+        _start_under_open_mpi()
     comm = world()
     for name in _LAUNCHER_SIZES:
         copies = os.environ.get(name, "")
         if comm.size == 1 and copies.isdigit() and int(copies) > 1:
-            from mpi4py import MPI
-
             raise RunError(
-                f"{copies} copies were started ({name} is set), but each is a one-rank job, so the launcher does not "
-                f"belong to this {MPI.get_vendor()[0]}; use the mpirun that came with it, or srun with a matching "
-                f"--mpi. If the copies are meant to be separate runs, unset {name}"
+                f"{copies} copies were started, but each is a one-rank job, so the launcher belongs to another MPI; "
+                f"{_LAUNCHER_REMEDY}. If they are meant to be separate runs, unset {name}"
             )
     return comm
 

@@ -31,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return arguments.command(arguments) or 0
     except (IswecError, OSError) as error:
         mpi = sys.modules.get("mpi4py.MPI")
-        alone = mpi is None or mpi.COMM_WORLD.size == 1
+        alone = mpi is None or not mpi.Is_initialized() or mpi.COMM_WORLD.size == 1
         if isinstance(error, OSError) and not alone:
             raise
         if alone or (mpi and mpi.COMM_WORLD.rank == 0):

@@ -55,7 +55,7 @@ def _hull(arguments: argparse.Namespace) -> None:
         )
     shape = shape.replace(draft=draft)
     floating = Hydrostatics.of(shape._facets(dimension))
-    centre = float(as_drawn.whole.centroid[-1] - keel) if arguments.kg is None else arguments.kg
+    centre = float(as_drawn.whole.centroid[-1] - keel) if arguments.cog_height is None else arguments.cog_height
     mass, axes = floating.displaced_mass(*densities), "x, z" if dimension == 2 else "x, y, z"
     lines: list[Line] = [
         ("size_m", f"Size in {axes}", size.tolist(), "m"),
@@ -64,7 +64,7 @@ def _hull(arguments: argparse.Namespace) -> None:
         ("pieces", "Pieces", len(shape._outlines(2)), "") if per else ("triangles", "Triangles", len(facets), ""),
         ("draft_m", "Draught", draft, "m"),
         ("mass_kg", "Displaced mass", mass, f"kg{per}"),
-        ("kg_m", "Centre of gravity above the keel", centre, "m"),
+        ("cog_height_m", "Centre of gravity above the keel", centre, "m"),
         (
             "heave_stiffness_n_m",
             "Heave stiffness",
@@ -83,7 +83,7 @@ def _hull(arguments: argparse.Namespace) -> None:
                 f"N m/rad{per}",
             ),
         ]
-        notes += [f"It is unstable in {turn}; lower the centre of gravity with --kg."] * (height < 0)
+        notes += [f"It is unstable in {turn}; lower the centre of gravity with --cog-height."] * (height < 0)
     present(arguments, "hull", lines, notes, lambda: _drawing(shape, dimension, centre - draft))
 
 
@@ -142,7 +142,10 @@ def register(add: AddCommand) -> None:
     floating.add_argument("--mass", type=positive, help="in kg, or kg/m for a section: finds the draught")
     floating.add_argument("--draft", type=positive, help="in m")
     hull.add_argument(
-        "--kg", type=number, metavar="HEIGHT", help="of the centre of gravity above the keel (default: the centroid's)"
+        "--cog-height",
+        type=number,
+        metavar="HEIGHT",
+        help="of the centre of gravity above the keel (default: the centroid's)",
     )
     add_water_options(hull)
     add_plot_options(hull, "hull")

@@ -19,9 +19,11 @@ def figure(value: float, digits: int = 3) -> str:
 def render(template: str, **values: Any) -> str:
     import jinja2
 
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(asset), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
     environment.filters["figure"] = figure
-    return environment.from_string(asset(template)).render(style=asset("report.css"), **values)
+    return environment.get_template(template).render(style=asset("report.css"), **values)
 
 
 class Picture:

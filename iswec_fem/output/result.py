@@ -17,6 +17,7 @@ from iswec_fem.errors import RunError
 from iswec_fem.output.folder import SUMMARY, TIMESERIES
 
 FORMAT_VERSION = 1
+_NEEDED = {"status": str, "time_s": float, "case": dict, "inputs": dict, "python_extras": list}
 _FORMULA_STARTS = ("=", "+", "-", "@", "'", "\t", "\r")
 
 
@@ -44,14 +45,15 @@ def load_summary(folder: Path) -> dict[str, Any]:
     version = summary.get("format_version") if isinstance(summary, dict) else None
     if version != FORMAT_VERSION:
         raise RunError(f"{folder / SUMMARY} has format version {version}; this release reads {FORMAT_VERSION}")
+    for key, kind in _NEEDED.items():
+        if not isinstance(summary.get(key), kind):
+            raise RunError(f"{folder / SUMMARY} is damaged: it has no proper '{key}'")
     return summary
 
 
 def stored_case(summary: dict[str, Any], folder: Path) -> Case:
     """A run's case, reading hulls and seas from the run's own copies."""
-    copies = summary.get("inputs", {})
-    if not isinstance(summary.get("case"), dict):
-        raise RunError(f"{folder / SUMMARY} holds no case")
+    copies = summary["inputs"]
     return with_paths(
         Case(**summary["case"]), lambda path: (folder / copies[str(path)]).absolute() if str(path) in copies else path
     )

@@ -104,16 +104,13 @@ class Simulation:
         summary = _stack.on_root(comm, lambda: load_summary(folder))
         case, snapshot = stored_case(summary, folder), read_checkpoint(folder, comm)
         changes = {key: value for key, value in {"end": end, "max_step": max_step}.items() if value is not None}
-        reached = snapshot.values["time"] if snapshot else 0.0
-        finished = summary["status"] == "finished" and end in (None, case.time.end)
-        if (
-            end is not None
-            and not finished
-            and end < max(reached, summary["time_s"] * (summary["status"] == "finished"))
-        ):
-            raise CaseError(
-                f"time.end: {end:g} s is before t = {max(reached, summary['time_s']):.6g} s, which the run has reached"
-            )
+        had_finished, reached = summary["status"] == "finished", snapshot.values["time"] if snapshot else 0.0
+        finished = had_finished and end in (None, case.time.end)
+        if had_finished and not finished and not snapshot:
+            raise RunError(f"the run in {folder} has finished and has no checkpoint; run its case with a later end")
+        reached = summary["time_s"] if had_finished else reached
+        if end is not None and not finished and end < reached:
+            raise CaseError(f"time.end: {end:g} s is before t = {reached:.6g} s, which the run has reached")
         simulation = cls(case.replace(time=case.time.replace(**changes)), **extras)
         ignored = {"initial_velocity"} if snapshot else set()
         used, given = set(summary["python_extras"]) - ignored, set(simulation._extra_names) - ignored

@@ -145,7 +145,7 @@ class Run:
         if failed:
             raise RunError(max(self._comm.allgather(self._recorder.failure)))
         healthy = stepper.next_step > _HEALTHY_STEP * self._plan.max_step
-        if asked or (output.checkpoints and healthy and (self._schedule.is_due(stepper.time) or overdue)):
+        if asked or stop or (output.checkpoints and healthy and (self._schedule.is_due(stepper.time) or overdue)):
             interrupts.save = False
             self._save()
         return stop

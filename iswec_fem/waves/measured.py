@@ -107,7 +107,7 @@ class MeasuredRecord(Waves):
             start=delay,
             duration=length,
             silent_from=delay + length,
-            short_wave_share=SHORT_WAVE_SHARE["record"],
+            allowed_short_share=SHORT_WAVE_SHARE["record"],
             occupancy=length / (count * step),
             notes=(
                 f"{self.path.name} reaches x = {self.position:g} m from t = {delay:.4g} to {delay + length:.4g} s.",

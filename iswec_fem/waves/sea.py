@@ -42,7 +42,7 @@ class Sea:
     """A sum of harmonics repeats, so after this a record or a group is no longer sent."""
     occupancy: float = 1.0
     """The share of the harmonics' repeat that ``duration`` fills, if the rest is calm."""
-    short_wave_share: float = SHORT_WAVE_SHARE["spectrum"]
+    allowed_short_share: float = SHORT_WAVE_SHARE["spectrum"]
     notes: tuple[str, ...] = ()
 
     def arriving(self, x: float, time: float) -> "Sea":
@@ -52,9 +52,9 @@ class Sea:
 
     @property
     def short_wavelength(self) -> float:
-        """All but ``short_wave_share`` of the energy is in longer waves."""
+        """All but ``allowed_short_share`` of the energy is in longer waves."""
         energy = np.cumsum(np.abs(self.amplitudes) ** 2)
-        return float(2 * np.pi / self.wavenumbers[np.searchsorted(energy, (1 - self.short_wave_share) * energy[-1])])
+        return float(2 * np.pi / self.wavenumbers[np.searchsorted(energy, (1 - self.allowed_short_share) * energy[-1])])
 
     def share_shorter_than(self, length: float) -> float:
         """Of the components' energy."""

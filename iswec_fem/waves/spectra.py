@@ -18,7 +18,6 @@ _GROUP_PERIODS = 3
 SEED = 1234567
 Seed = Annotated[int, Field(strict=True, ge=0, lt=2**32)]
 Components = Annotated[int, Field(strict=True, ge=10, le=5000)]
-_Gamma = Annotated[float, Field(strict=True, ge=1, le=1000)]
 
 
 def jonswap_shape(frequencies: Floats, peak_period: float, gamma: float) -> Floats:
@@ -60,7 +59,7 @@ class Jonswap(_Parametric):
     """A JONSWAP sea of significant height ``height`` and peak period ``period``, with seeded phases."""
 
     type: Literal["jonswap"] = "jonswap"
-    gamma: _Gamma = 3.3
+    gamma: Positive = 3.3
 
     def _sea(self, depth: float, gravity: float) -> Sea:
         return self._drawn(self.gamma, depth, gravity)
@@ -83,7 +82,7 @@ class FocusedGroup(Waves):
     period: Positive
     position: Positive
     time: Positive | None = None
-    gamma: _Gamma = 3.3
+    gamma: Positive = 3.3
 
     def _sea(self, depth: float, gravity: float) -> Sea:
         crest, period = self.crest * self.scale, self.period * self.scale**0.5

@@ -38,7 +38,9 @@ def write(path, corners, **options):
     ],
 )
 def test_a_box_has_its_textbook_hydrostatics_in_any_format(figures, tmp_path, name, options):
-    found = figures("hull", write(tmp_path / name, box((5, 6, 7)), **options), "--mass", 1230, "--kg", 0.2, "--no-plot")
+    found = figures(
+        "hull", write(tmp_path / name, box((5, 6, 7)), **options), "--mass", 1230, "--cog-height", 0.2, "--no-plot"
+    )
     draft = (1230 - 1.2 * 3) / (1023.8 * 6)
     assert (found["size_m"], found["volume_m3"], found["notes"]) == ([2, 3, 0.5], pytest.approx(3), [])
     assert found["centroid_m"] == pytest.approx([5, 6, 7.25])
@@ -117,7 +119,7 @@ def test_a_step_ring_and_its_two_piece_section(figures, tmp_path):
 )
 def test_point_lists_give_the_reference_hull(figures, tmp_path, heading, points, options):
     np.savetxt(tmp_path / "a.csv", points, delimiter=",", header=heading, comments="")
-    found = figures("hull", "a.csv", "--draft", 0.149, "--kg", 0.1205, "--no-plot", *options)
+    found = figures("hull", "a.csv", "--draft", 0.149, "--cog-height", 0.1205, "--no-plot", *options)
     keys = ("area_m2", "heave_stiffness_n_m", "pitch_metacentric_height_m")
     assert [found[key] for key in keys] == pytest.approx([0.122549, 6627.06, 0.318401], rel=1e-3)
 

@@ -94,10 +94,15 @@ def test_the_estimate_of_the_mesh_is_within_a_factor_of_two(case):
     assert 0.5 < estimated_cells(checked_plan(case)) / iswec.Simulation(case).record()["cells"] < 2
 
 
-def test_copies_started_by_another_mpis_launcher_are_refused(python, command, case_file, tmp_path, monkeypatch):
-    monkeypatch.setenv("MV2_COMM_WORLD_SIZE", "4")
+@pytest.mark.parametrize("variable", ["SLURM_STEP_NUM_TASKS", "OMPI_COMM_WORLD_SIZE"])
+def test_another_mpis_launcher_is_refused(python, command, case_file, tmp_path, monkeypatch, variable):
+    monkeypatch.setenv(variable, "4")
     done = python(command, "run", case_file(), "--out", "out")
-    assert (done.returncode, "4 copies were started" in done.stderr, (tmp_path / "out").exists()) == (1, True, False)
+    assert (done.returncode, "use the mpirun that came with" in done.stderr, (tmp_path / "out").exists()) == (
+        1,
+        True,
+        False,
+    )
 
 
 def test_two_runs_start_on_empty_caches_after_a_killed_compilation(case_file, tmp_path):
