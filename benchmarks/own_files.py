@@ -92,18 +92,25 @@ def replay_figures(result: iswec.Result, times: NDArray[np.float64], target: NDA
 
 
 def replayed_record(study: Study) -> list[Figure]:
-    """An ocean sea, summed here from a measured spectrum and its phases; and a record of bores in the surf at Duck."""
+    """A steep JONSWAP sea, an ocean sea summed from a measured spectrum, and bores in the surf at Duck."""
     frequency, density, phase = study.table("../user-files/wecsim_spectrum.csv").T
     times, ocean = np.arange(0, 240, 0.5), study.folder / "ocean.csv"
     levels = np.cos(2 * np.pi * np.outer(times, frequency) + phase) @ np.sqrt(2 * density * np.gradient(frequency))
     study.folder.mkdir(parents=True, exist_ok=True)
     np.savetxt(ocean, np.column_stack([times, levels]), delimiter=",", header="t [s],eta [m]", comments="")
+    steep = study.folder / "steep.csv"
+    sea, instants = np.linspace(0.6, 3.2, 120), np.arange(0, 14, 0.03)
+    energy = sea**-5 * np.exp(-1.25 * sea**-4) * 3.3 ** np.exp(-((sea - 1) ** 2) / (2 * 0.08**2))
+    angles = 2 * np.pi * (np.outer(instants, sea) + np.random.default_rng(3).random(len(sea)))
+    storm = np.array([instants, np.cos(angles) @ (0.07 * np.sqrt(energy / (8 * energy.sum())))])
+    np.savetxt(steep, storm.T)
     records = {
+        "steep": (steep, storm, 1.0, 3.0),
         "ocean": (ocean, np.array([times, levels]), 1 / 100, 7.0),
         "surf": (duck := study.file("../user-files/elevation_duck.txt"), np.loadtxt(duck).T, 1 / 20, 3.0),
     }
     figures = []
-    with study.plot(rows=2) as panels:
+    with study.plot(rows=3) as panels:
         for panel, (name, (path, record, scale, position)) in zip(panels, records.items(), strict=True):
             times, target = record[0] * math.sqrt(scale), (record[1] - record[1].mean()) * scale
             waves = iswec.MeasuredRecord(path=path, scale=scale, position=position)

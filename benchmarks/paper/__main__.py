@@ -15,11 +15,11 @@ def main() -> int:
     parser.add_argument("--out", type=Path, default=Path("results/paper"))
     parser.add_argument("--only", choices=["2d", "3d"], help="the 2D studies, or the comparison of 2D with 3D")
     parser.add_argument(
-        "--cell-size", type=float, default=cases.MEDIUM, help="of the 2D studies (default: %(default)s)"
+        "--cell-size", type=float, default=cases.MEDIUM, help="in 2D, and half that of 3D (default: %(default)s)"
     )
     parser.add_argument("--jobs", type=int, help="runs side by side (default: one a core)")
     arguments = parser.parse_args()
-    for part, listed in (("2d", runs.two_dimensional), ("3d", runs.three_dimensional)):
+    for part, listed in (("2d", runs.two_dimensional), ("3d", lambda: runs.three_dimensional(2 * arguments.cell_size))):
         if arguments.only not in (None, part):
             continue
         wanted, out, started = listed(), arguments.out / part, time.monotonic()

@@ -26,8 +26,8 @@ def _prescribed_pitch(records: list[Record], study: Study) -> None:
         for height in HEIGHTS:
             found = select(records, "pitch", f"H = {height:g} m")
             x = [record.run.value for record in found]
-            panels[0].plot(x, [record.amplitude("pitch_deg") for record in found], ".-")
-            panels[1].plot(x, [record.amplitude("precession_deg") for record in found], ".-", label=f"H = {height:g} m")
+            panels[0].plot(x, [record.amplitude("pitch_deg") for record in found], ".-", label=f"H = {height:g} m")
+            panels[1].plot(x, [record.amplitude("precession_deg") for record in found], ".-")
             (line,) = panels[2].plot(x, [record.capture_percent for record in found], ".-")
             panels[2].axvline(slope_deg(height), color=line.get_color(), linestyle=":")
         for panel, label in zip(

@@ -40,7 +40,10 @@ class Record:
         return float(np.abs(self.column(name, span)).max())
 
     def amplitude(self, name: str, span: Span | None = None) -> float:
-        return float(np.ptp(self.column(name, span)) / 2)
+        """Half the range: in regular waves, the mean over the cycles."""
+        waves, (start, stop) = self.result.summary["waves"], span or self.span
+        cycles = round((stop - start) / waves["period_s"]) if waves["regular"] else 1
+        return float(np.mean([np.ptp(cycle) for cycle in np.array_split(self.column(name, span), cycles)]) / 2)
 
     @property
     def capture_percent(self) -> float:

@@ -114,12 +114,12 @@ def two_dimensional() -> list[Run]:
     ]
 
 
-def three_dimensional() -> list[Run]:
-    """As in the paper, on coarse cells. Each is paired with its 2D run, on the same cells."""
+def three_dimensional(cell_size: float) -> list[Run]:
+    """Each is paired with its 2D run, on the same cells."""
     solid = {"tank.width": 2.0, "tank.symmetry": True, "body": cases.hull(width=0.4)}
     runs = []
     for sea, pitch in (("regular", 5.0), ("regular", 20.0), ("irregular", 5.0)):
         for dimension, tables, share in ((2, {}, 1.0), (3, solid, 0.4)):
-            changes = tables | _in(sea, _rule(pitch, _waves(sea), share)) | {"mesh.cell_size": cases.COARSE}
+            changes = tables | _in(sea, _rule(pitch, _waves(sea), share)) | {"mesh.cell_size": cell_size}
             runs.append(Run("dimensions", f"{sea}, {pitch:g} deg", dimension, changes))
     return runs

@@ -20,6 +20,8 @@ class Plan:
     """Each property is the case's own value if it gives one."""
 
     case: Case
+    lag: float = 0.0
+    """The cells' error in a wave's frequency, as a share, over its wavenumber squared."""
 
     @property
     def dimension(self) -> int:
@@ -41,6 +43,11 @@ class Plan:
     @cached_property
     def sea(self) -> Sea | None:
         return self.case.waves._sea(self.case.tank.depth, self.gravity) if self.case.waves else None
+
+    @cached_property
+    def sent_sea(self) -> Sea | None:
+        """What the inlet zone makes. Its relaxation is too weak to hold short waves beyond its middle."""
+        return self.sea and self.sea.sent_early(self.lag, self.inlet_zone / 2, self.gravity)
 
     @cached_property
     def hulls(self) -> list[Hull]:
@@ -84,6 +91,13 @@ class Plan:
             obstacle = max((hull.size[2] for hull in self.hulls), default=self.case.tank.depth)
             return 5 * obstacle / self.case.current.speed
         return self.sea.period if self.sea else linear.period_of(self.wavelength, self.case.tank.depth, self.gravity)
+
+    @cached_property
+    def shortest_period(self) -> float:
+        """Of the waves that must keep their height. A record or a group needs its short ones too."""
+        if self.sea and self.sea.aim:
+            return linear.period_of(self.sea.short_wavelength, self.sea.depth, self.gravity)
+        return self.period
 
     @cached_property
     def cell_size(self) -> float:

@@ -176,7 +176,8 @@ class Stepper:
         flow.extend_into_bodies()
         flow.survey()
         self._travel += dt * max(
-            self.last_kick.crossing_rate, _CELLS_BETWEEN_REDISTANCING * _REDISTANCINGS_PER_PERIOD / self.plan.period
+            self.last_kick.crossing_rate,
+            _CELLS_BETWEEN_REDISTANCING * _REDISTANCINGS_PER_PERIOD / self.plan.shortest_period,
         )
         if self._travel > _CELLS_BETWEEN_REDISTANCING and self.plan.has_surface:
             self._travel = 0.0

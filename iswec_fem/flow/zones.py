@@ -39,11 +39,11 @@ class Zones:
         self._inlet = boundaries.inlet
         self._inlet_rows = np.searchsorted(self._nodes[: self._making], self._inlet)
         self.inflow = np.zeros((domain.size, domain.dimension))
-        if plan.sea:
+        if sea := plan.sent_sea:
             # A 3D zone repeats each (x, z) across the tank.
             planar, self._rows = np.unique(points[making][:, [0, -1]], axis=0, return_inverse=True)
-            self._elevations = plan.sea.elevation_shapes(planar[:, 0])
-            self._velocities = plan.sea.velocity_shapes(planar[:, 0], planar[:, 1])
+            self._elevations = sea.elevation_shapes(planar[:, 0])
+            self._velocities = sea.velocity_shapes(planar[:, 0], planar[:, 1])
         elif plan.case.current:
             self.inflow[self._inlet, 0] = current_speed(plan, points[self._inlet])
 

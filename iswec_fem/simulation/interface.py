@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -143,9 +144,13 @@ class Simulation:
     @cached_property
     def _stepper(self) -> "Stepper":
         from iswec_fem.flow.stepper import Stepper
+        from iswec_fem.simulation.dispersion import measured_lag
 
+        plan = self._plan
         with self._computing():
-            return Stepper(self._plan, self._layout, self._comm, self._stopwatch, self._extras, self._snapshot)
+            if plan.sea and plan.sea.aim:
+                plan = replace(plan, lag=_stack.on_root(self._comm, lambda: measured_lag(self._plan)))
+            return Stepper(plan, self._layout, self._comm, self._stopwatch, self._extras, self._snapshot)
 
     @property
     def case(self) -> Case:

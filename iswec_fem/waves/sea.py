@@ -36,6 +36,8 @@ class Sea:
     """Above this z the velocity keeps its value there, since short components would grow without bound."""
     start: float | None = None
     """When the waves that matter begin, for a sea that is aimed at a time and a place."""
+    aim: float | None = None
+    """The x of that place."""
     duration: float | None = None
     """How long figures should be taken over: one repeat of the sea, or the whole of a record."""
     silent_from: float = np.inf
@@ -48,7 +50,34 @@ class Sea:
     def arriving(self, x: float, time: float) -> "Sea":
         """What was at the inlet at time zero is at ``x`` at this time instead."""
         shift = np.exp(1j * (self.frequencies * time - self.wavenumbers * x))
+        return replace(self._shifted(shift), aim=x)
+
+    def _shifted(self, shift: Complexes) -> "Sea":
         return replace(self, amplitudes=self.amplitudes * shift, speeds=self.speeds * shift)
+
+    def _phase_gains(self, frequency_changes: Floats, start: float, gravity: float) -> Floats:
+        """Between ``start`` and the aim, of waves whose frequency at a given length is higher by so much."""
+        speeds = [linear.group_velocity(2 * np.pi / frequency, self.depth, gravity) for frequency in self.frequencies]
+        return frequency_changes / speeds * ((self.aim or start) - start)
+
+    def _carried(self) -> Floats:
+        """The rise in each frequency from the other waves' drift (Longuet-Higgins and Phillips, 1962).
+
+        The return flow follows the groups, so a wave meets twice its mean, as it does twice its neighbours' drift.
+        """
+        k, fluxes = self.wavenumbers, self.frequencies * np.abs(self.amplitudes) ** 2
+        drift = np.cumsum(k * fluxes) + k * (fluxes.sum() - np.cumsum(fluxes)) - k * fluxes / 2
+        return k * (drift + 2 * self.current) / self.occupancy
+
+    def nonlinear_phase(self, start: float, gravity: float) -> float:
+        """The mean phase in radians that steepness adds on the way to the aim."""
+        gains = self._phase_gains(self._carried(), start, gravity)
+        return float(np.average(np.minimum(np.abs(gains), np.pi), weights=np.abs(self.amplitudes) ** 2))
+
+    def sent_early(self, lag: float, start: float, gravity: float) -> "Sea":
+        """Shifted for steepness, and for cells that lower each frequency by a share ``lag k^2``."""
+        changes = self._carried() - lag * self.wavenumbers**2 * self.frequencies
+        return self._shifted(np.exp(1j * self._phase_gains(changes, start, gravity)))
 
     @property
     def short_wavelength(self) -> float:
