@@ -12,8 +12,6 @@ _MIN_CELLS_PER_HEIGHT = 1.5
 _MIN_CELLS_PER_WAVELENGTH = 40
 _MIN_CELLS_PER_BODY = 6
 _MOST_IN_SHORT_WAVES = 0.15
-# Radians. Were a phase error of this size random, the correlation with the target would fall to 0.97.
-_MOST_NONLINEAR_PHASE = 0.25
 
 
 def briefing(plan: Plan) -> str:
@@ -92,10 +90,10 @@ def _sea_warnings(plan: Plan) -> list[str]:
             f"{plan.short_wave_share:.0%} of the sea's energy is in waves too short for the mesh, which slows and "
             "damps them; lower mesh.cell_size."
         )
-    if sea.nonlinear_phase(plan.inlet_zone / 2, plan.gravity) > _MOST_NONLINEAR_PHASE:
+    if plan.aims_steep_waves:
         found.append(
-            "These waves are steep enough to change shape on their way to waves.position, and will arrive with the "
-            "right height but only partly in phase; move it nearer to the inlet zone."
+            "These waves are steep enough to change shape on their way to waves.position, and may arrive only "
+            "partly in phase; check with a gauge in an empty tank, or move it nearer to the inlet zone."
         )
     nearness = sea.height / linear.breaking_height(sea.wavelength, sea.depth)
     if sea.regular and nearness > 0.8:

@@ -22,6 +22,8 @@ class Plan:
     case: Case
     lag: float = 0.0
     """The cells' error in a wave's frequency, as a share, over its wavenumber squared."""
+    correction: tuple[complex, ...] = ()
+    """What trial runs found that a record's amplitudes need."""
 
     @property
     def dimension(self) -> int:
@@ -47,7 +49,12 @@ class Plan:
     @cached_property
     def sent_sea(self) -> Sea | None:
         """What the inlet zone makes. Its relaxation is too weak to hold short waves beyond its middle."""
-        return self.sea and self.sea.sent_early(self.lag, self.inlet_zone / 2, self.gravity)
+        return self.sea and self.sea.sent_early(self.lag, self.inlet_zone / 2, self.gravity, np.array(self.correction))
+
+    @property
+    def aims_steep_waves(self) -> bool:
+        """Whether steepness shifts a record or a group by enough radians to cost some 0.03 in correlation."""
+        return bool(self.sea and self.sea.nonlinear_phase(self.inlet_zone / 2, self.gravity) > 0.25)
 
     @cached_property
     def hulls(self) -> list[Hull]:

@@ -120,6 +120,7 @@ class Stepper:
             "time": self.time,
             "steps": self._steps,
             "travel": self._travel,
+            "aim": {"lag": self.plan.lag, "correction": [[part.real, part.imag] for part in self.plan.correction]},
             "initial_volume": self.initial_volume,
             "bias": self._bias.tolist(),
             "kick": asdict(kick) | {"loads": kick.loads.tolist()},

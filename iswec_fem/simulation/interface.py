@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -92,6 +92,7 @@ class Simulation:
         self._resumed: Path | None = None
         self._snapshot: Snapshot | None = None
         self._has_finished = False
+        self._say: Callable[[str], None] = lambda text: None
 
     @classmethod
     def resume(
@@ -144,12 +145,16 @@ class Simulation:
     @cached_property
     def _stepper(self) -> "Stepper":
         from iswec_fem.flow.stepper import Stepper
-        from iswec_fem.simulation.dispersion import measured_lag
+        from iswec_fem.simulation.aiming import aimed
 
-        plan = self._plan
         with self._computing():
-            if plan.sea and plan.sea.aim:
-                plan = replace(plan, lag=_stack.on_root(self._comm, lambda: measured_lag(self._plan)))
+            if self._snapshot:
+                aim = self._snapshot.values["aim"]
+                plan = replace(
+                    self._plan, lag=aim["lag"], correction=tuple(complex(*part) for part in aim["correction"])
+                )
+            else:
+                plan = aimed(self._plan, self._comm, self._say)
             return Stepper(plan, self._layout, self._comm, self._stopwatch, self._extras, self._snapshot)
 
     @property
@@ -203,8 +208,11 @@ class Simulation:
             return _stack.on_root(comm, lambda: load_result(folder))
         if speaks:
             print("\n".join(briefing.describe(plan)), flush=True)
+            self._say = partial(print, flush=True)
+        # Until the stepper is made there is nothing to save, and a signal may simply end the run.
+        stepper = self._stepper
         with Interrupts(bool(folder) and self._heeds_signals) as interrupts, self._computing():
-            run = Run(self._stepper, self.record, self._stopwatch, folder, self._extra_names)
+            run = Run(stepper, self.record, self._stopwatch, folder, self._extra_names)
             run.warn(briefing.warnings(plan))
             unused = [] if self._snapshot else self._stepper.flow.pressure_solver.unused_options()
             run.warn([f"PETSc did not use numerics.petsc.{key}; check its spelling." for key in unused])

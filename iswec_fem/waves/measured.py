@@ -72,6 +72,7 @@ class MeasuredRecord(Waves):
     start: NonNegative = 0.0
     duration: Positive | None = None
     delay: Positive | None = None
+    trials: Annotated[int, Field(strict=True, ge=0, le=10)] | None = None
 
     def _part(self) -> Record:
         whole = read_sea(self.path, "record").record

@@ -74,10 +74,17 @@ class Sea:
         gains = self._phase_gains(self._carried(), start, gravity)
         return float(np.average(np.minimum(np.abs(gains), np.pi), weights=np.abs(self.amplitudes) ** 2))
 
-    def sent_early(self, lag: float, start: float, gravity: float) -> "Sea":
-        """Shifted for steepness, and for cells that lower each frequency by a share ``lag k^2``."""
+    def sent_early(self, lag: float, start: float, gravity: float, correction: Complexes) -> "Sea":
+        """Shifted for steepness, and for cells that lower each frequency by a share ``lag k^2``.
+
+        A ``correction``, unless it is empty, is added to the amplitudes first.
+        """
         changes = self._carried() - lag * self.wavenumbers**2 * self.frequencies
-        return self._shifted(np.exp(1j * self._phase_gains(changes, start, gravity)))
+        shift = np.exp(1j * self._phase_gains(changes, start, gravity))
+        if not len(correction):
+            return self._shifted(shift)
+        amplitudes = (self.amplitudes + correction) * shift
+        return replace(self, amplitudes=amplitudes, speeds=amplitudes * gravity * self.wavenumbers / self.frequencies)
 
     @property
     def short_wavelength(self) -> float:

@@ -143,6 +143,26 @@ def test_a_record_arrives_where_it_is_sent(tmp_path):
     assert height == pytest.approx(wanted, rel=0.05)
 
 
+def test_trials_correct_a_record_and_a_resumed_run_keeps_the_correction(tmp_path):
+    """On cells this coarse its shorter wave fades on the way."""
+    times = np.arange(0, 5, 0.04)
+    target = 0.008 * (np.sin(2 * np.pi * times / 0.9) + np.sin(2 * np.pi * times / 0.66)) + 0.003 * np.sin(
+        2 * np.pi * times / 0.55
+    )
+    np.savetxt(tmp_path / "a.txt", np.c_[times, target])
+
+    def simulation(trials, **time):
+        waves = iswec.MeasuredRecord(path=tmp_path / "a.txt", position=2.5, delay=7.0, trials=trials)
+        return iswec.Simulation(tank(waves).replace(mesh={"cell_size": 0.035}, time=time))
+
+    simulation(2, end=9.0).run(tmp_path / "out", quiet=True)
+    runs = simulation(0), simulation(2), iswec.Simulation.resume(tmp_path / "out", end=12.0)
+    tables = (each.run(quiet=True).timeseries for each in runs)
+    plain, corrected, resumed = (np.interp(times + 7, table["time_s"], table["gauge_1_m"]) for table in tables)
+    assert np.var(corrected - target) < np.var(plain - target)
+    assert np.std(resumed - corrected) < 0.05 * np.std(plain - corrected)
+
+
 def test_a_group_focuses_where_and_when_it_is_told():
     table = (
         iswec.Simulation(tank(iswec.FocusedGroup(crest=0.02, period=1.0, position=2.5, time=8.0)))
