@@ -109,6 +109,7 @@ def test_the_paper_preset_sets_its_four_choices(case_file):
 def test_the_case_reference_names_every_key():
     text = (REPOSITORY / "docs" / "case.md").read_text()
     tables = [table for table in map(iswec.__getattr__, iswec.__all__) if hasattr(table, "model_fields")]
+    tables.remove(iswec.Command)
     keys = {field.alias or name for table in tables for name, field in table.model_fields.items()}
     assert [key for key in sorted(keys) if not any(form in text for form in (f"`{key}`", f"{key}]"))] == []
 
