@@ -5,7 +5,6 @@ It uses the vector types of GCC and Clang, which compile for any CPU.
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from iswec_fem.machinery.arithmetic import Operation, Unsupported, Value
@@ -30,28 +29,33 @@ def c_source(stores: Sequence[Store], lanes: int) -> str:
     branches = _branches_of([store.value for store in stores])
     loads = [operation.operands[0] for operation in branches if operation.name == "load"]
     places = dict.fromkeys([*loads, *(store.place for store in stores)])
-    tables = dict.fromkeys(replace(place, array=0, width=0, column=0) for place in places if place.table is not None)
+    tables = sorted({place.table for place in places if place.table is not None})
     shared = [place for place in places if not place.width]
     each_lane = ", ".join(f"f({lane}, __VA_ARGS__)" for lane in range(lanes))
+    numbered = sorted(enumerate(stores), key=lambda entry: _order(entry[1].place))
     lines = [
         f"#define LANES {lanes}\n#define EACH_LANE(f, ...) {{{each_lane}}}",
         _PRELUDE.read_text(),
         "void sweep(void **arrays, const int64_t *chosen, int64_t count) {",
         *(f"double *const a{array} = arrays[{array}];" for array in sorted({place.array for place in places})),
-        *(f"const uint32_t *const t{table} = arrays[{table}];" for table in sorted({p.table or 0 for p in tables})),
+        *(f"const uint32_t *const t{table} = arrays[{table}];" for table in tables),
         *(f"double {_entry(place)} = a{place.array}[{place.column}];" for place in shared),
         "FOR_EACH_BATCH {",
         "LIST_VISITED;",
-        *(f"const size_t {_rows(p)}[] = EACH_LANE(LOOK_UP, t{p.table}, {p.corners}, {p.corner});" for p in tables),
         *_statements(branches),
         f"const Lanes results[] = {{{', '.join(_operand(store.value) for store in stores) or '{0}'}}};",
         "FOR_EACH_FILLED_LANE {",
-        *(_store(store, f"results[{number}][lane]") for number, store in enumerate(stores)),
+        *(_store(store, f"results[{number}][lane]") for number, store in numbered),
         "}\n}",
         *(f"a{s.place.array}[{s.place.column}] = {_entry(s.place)};" for s in stores if not s.place.width),
         "}\n",
     ]
     return "\n".join(lines)
+
+
+def _order(place: Place) -> tuple[int, ...]:
+    """Taking one corner at a time keeps its rows in registers."""
+    return -1 if place.table is None else place.table, place.corner, place.array, place.column
 
 
 def _branches_of(results: Sequence[Value]) -> dict[Operation, _Branches]:
@@ -81,7 +85,9 @@ def _statements(branches: dict[Operation, _Branches]) -> list[str]:
 
     def block(within: _Branches) -> list[str]:
         lines = []
-        for operation in blocks[within]:
+        gathers = [one for one in blocks[within] if one.name == "load" and one.operands[0].width]
+        gathers.sort(key=lambda gather: _order(gather.operands[0]))
+        for operation in dict.fromkeys([*gathers, *blocks[within]]):
             operands = [_operand(operand) for operand in operation.operands]
             for position in (1, 2):
                 if (inner := (*within, (operation, position))) in blocks:
@@ -124,21 +130,23 @@ def _operand(value: Value | Place) -> str:
     return f"spread({float(value)!r})".replace("inf", "INFINITY").replace("nan", "NAN")
 
 
-def _rows(place: Place) -> str:
-    return "visited" if place.table is None else f"rows{place.table}_{place.corner}"
-
-
 def _entry(place: Place) -> str:
     if not place.width:
         return f"shared{place.array}_{place.column}"
-    return f"a{place.array}[{place.width} * {_rows(place)}[lane] + {place.column}]"
+    return f"{_locator(place)}(lane, {_location(place)})"
+
+
+def _locator(place: Place) -> str:
+    return "OWN" if place.table is None else "AT_CORNER"
+
+
+def _location(place: Place) -> str:
+    corner = "" if place.table is None else f", t{place.table}, {place.corners}, {place.corner}"
+    return f"a{place.array}, {place.width}, {place.column}{corner}"
 
 
 def _load(place: Place) -> str:
-    if not place.width:
-        return f"spread({_entry(place)})"
-    column = f"a{place.array} + {place.column}, {place.width}"
-    return f"OWN({column})" if place.table is None else f"EACH_LANE(GATHER, {column}, {_rows(place)})"
+    return f"EACH_LANE({_locator(place)}, {_location(place)})" if place.width else f"spread({_entry(place)})"
 
 
 def _store(store: Store, value: str) -> str:

@@ -12,20 +12,15 @@ typedef int64_t Mask __attribute__((vector_size(8 * LANES)));
 /* A last batch that is not full repeats its last cell, and stores only the lanes that are filled. */
 #define FOR_EACH_BATCH for (int64_t first = 0; first < count; first += LANES)
 #define POSITION(lane) (first + (lane < filled ? lane : filled - 1))
-#define LIST_VISITED                                                           \
-  const int filled = count - first < LANES ? count - first : LANES;            \
-  const int in_a_row = !chosen && filled == LANES;                             \
-  size_t visited[LANES];                                                       \
-  UNROLLED for (int lane = 0; lane < LANES; lane++) visited[lane] = first + lane; \
-  if (!in_a_row)                                                               \
+#define LIST_VISITED                                                \
+  const int filled = count - first < LANES ? count - first : LANES; \
+  size_t visited[LANES];                                            \
   UNROLLED for (int lane = 0; lane < LANES; lane++) visited[lane] = chosen ? chosen[POSITION(lane)] : POSITION(lane)
-#define FOR_EACH_FILLED_LANE UNROLLED for (int lane = 0; lane < LANES; lane++) if (lane < filled)
+#define FOR_EACH_FILLED_LANE _Pragma("GCC unroll 1") for (int lane = 0; lane < filled; lane++)
 
-#define LOOK_UP(lane, table, corners, corner) table[corners * visited[lane] + corner]
-#define GATHER(lane, column, width, rows) (column)[width * rows[lane]]
-#define NEXT(lane, column, width) (column)[width * (first + lane)]
-#define OWN(column, width) \
-  (in_a_row ? (Lanes)EACH_LANE(NEXT, column, width) : (Lanes)EACH_LANE(GATHER, column, width, visited))
+#define OWN(lane, array, width, column) array[width * visited[lane] + column]
+#define AT_CORNER(lane, array, width, column, table, corners, corner) \
+  array[width * (size_t)table[corners * visited[lane] + corner] + column]
 #define SAME(lane, number) number
 #define CALL_1(lane, function, a) function(a[lane])
 #define CALL_2(lane, function, a, b) function(a[lane], b[lane])
