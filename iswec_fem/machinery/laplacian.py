@@ -1,157 +1,192 @@
-"""Solving with a Laplacian plus a matrix of low rank, by PETSc."""
+"""Solving with a Laplacian plus a matrix of low rank, by conjugate gradients and incomplete Cholesky factors.
 
-import itertools
-import weakref
-from collections.abc import Mapping, Sequence
+Each rank factorises its own cells' matrix, with the nodes that it shares last. What that leaves on the shared nodes is
+solved by a weighted mean of the ranks' answers (Neumann-Neumann). Unlike PETSc's block Jacobi this cuts no coupling, so
+more ranks need hardly more iterations. A residual is a rank's part of a sum; the other vectors are whole.
+"""
+
+from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
-from petsc4py import PETSc
 
 from iswec_fem._arrays import Floats, Indices
-from iswec_fem.errors import CaseError
+from iswec_fem._compiled import compiled
+from iswec_fem.machinery.incomplete_factor import backwards, factorise, forwards, pattern_with_fill
 from iswec_fem.machinery.spaces import SymmetricMatrix
 from iswec_fem.mesh.domain import Domain
 
-type Options = Mapping[str, bool | int | float | str]
-# The matrix changes sharply every step, which Chebyshev smoothing's estimates of its spectrum do not survive.
-_MULTIGRID: dict[str, bool | int | float | str] = {
-    "pc_use_amat": False,
-    "mg_levels_ksp_type": "richardson",
-    "mg_levels_pc_type": "sor",
-}
-_solver_numbers = itertools.count()
+type LowRank = Sequence[tuple[Indices, Floats]]
+"""For each body, some of this rank's own nodes and its columns of ``U`` there. The other entries are zero."""
+
+RELATIVE_TOLERANCE, MOST_ITERATIONS = 1e-7, 2000
+FILL_LEVELS = {2: 3, 3: 1}
+# Added to the shared nodes' stiffness, since a rank that does not reach the lid has nearly none for a uniform pressure.
+_ANCHORING = 0.1
 
 
-def _default_options(domain: Domain) -> dict[str, bool | int | float | str]:
-    factor = {"pc_type": "icc", "pc_factor_levels": 3 if domain.dimension == 2 else 1}
-    if domain.comm.size > 1:
-        factor = {"pc_type": "bjacobi", **{f"sub_{key}": value for key, value in factor.items()}}
-    return {"ksp_type": "cg", "ksp_rtol": 1e-7, "ksp_max_it": 2000, **factor}
-
-
-def _forget(keys: Sequence[str]) -> None:
-    for key in keys:
-        del PETSc.Options()[key]
-
-
-class LaplacianSolver:
-    """Solves ``(K + U U^T) p = b``. ``K`` is the Laplacian; each column of ``U`` is one freedom of a body.
+class Solver(Protocol):
+    """Of ``(K + U U^T) p = b``. ``K`` is the Laplacian; each column of ``U`` is one freedom of a body.
 
     Eliminating the bodies' velocities this way makes added mass implicit with a single solve, however many there are.
     """
 
-    def __init__(self, domain: Domain, fixed: Indices, freedoms: int, overrides: Options) -> None:
-        self._domain, self._fixed = domain, fixed
-        comm, owned = domain.comm, domain.owned
-        # An edge that touches a fixed node is left out, which cuts that node off.
-        self._coupled = np.flatnonzero(~np.isin(domain.edges[0], fixed).any(axis=1))
-        # Numbered in level layers from the lid down, which makes a 3D solve about a third cheaper.
-        grid = domain.grid[:owned].round(3)
-        self._order = np.lexsort((*grid.T[-2::-1], -grid[:, -1]))
-        rows = np.zeros(domain.size)
-        rows[self._order] = np.arange(*domain.index_map.local_range)
-        domain.copy_to_ghosts(rows)
-        numbers = rows.astype(PETSc.IntType)
-        self._rows = numbers[:owned] - domain.index_map.local_range[0]
-        first, second = numbers[domain.edges[0][self._coupled].T]
-        sizes = (owned, domain.index_map.size_global)
-        self._laplacian = PETSc.Mat().create(comm)
-        self._laplacian.setSizes((sizes, sizes))
-        self._laplacian.setType("aij")
-        self._laplacian.setPreallocationCOO(
-            np.concatenate([first, second, numbers]), np.concatenate([second, first, numbers])
-        )
-        self._laplacian.setOption(PETSc.Mat.Option.SPD, True)
-        self._laplacian.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
-        self._entries = np.zeros(2 * len(first) + domain.size)
-        self._solution, self._source = self._laplacian.createVecs()
-        self._product = self._source.duplicate()
-        self._parts = [self._laplacian, self._solution, self._source, self._product]
-        self._operator = self._laplacian
-        self._mobility = np.zeros((owned, freedoms), order="F")
-        if freedoms:
-            columns = PETSc.Mat().createDense((sizes, (None, freedoms)), array=self._mobility, comm=comm)
-            columns.assemble()
-            self._laplacian.setValuesCOO(self._entries)
-            self._operator = PETSc.Mat().createLRC(self._laplacian, columns, None, None)
-            self._parts += [columns, self._operator]
-        self._configure(overrides)
+    def solve(self, matrix: SymmetricMatrix, bodies: LowRank, source: Floats, guess: Floats, tolerance: float) -> int:
+        """Improve the ``guess`` until its error's energy norm is about ``tolerance``. Returns the iterations, or -1.
 
-    def _configure(self, overrides: Options) -> None:
-        self._overrides = {key.lstrip("-"): value for key, value in overrides.items()}
-        options = _default_options(self._domain) | self._overrides
-        if options["ksp_type"] == "preonly":
-            # A factorisation of K alone would miss the bodies. As a preconditioner it is exact in a few iterations.
-            options["ksp_type"] = "cg"
-        # Only in this norm does an absolute tolerance mean the same at every scale.
-        self._in_energy_norm = options["ksp_type"] == "cg" and not {"ksp_rtol", "ksp_atol", "ksp_norm_type"} & set(
-            self._overrides
-        )
-        if self._in_energy_norm:
-            options["ksp_norm_type"] = "natural"
-        options["ksp_converged_use_initial_residual_norm"] = True
-        if options["pc_type"] == "gamg":
-            options = _MULTIGRID | options
-        prefix = f"iswec{next(_solver_numbers)}_"
-        self._prefix, database = prefix, PETSc.Options()
-        for key, value in options.items():
-            database[prefix + key] = value
-        # At exit PETSc would complain of any default that an override has made idle.
-        self._forget_options = weakref.finalize(self, _forget, [prefix + key for key in options])
-        self._ksp = PETSc.KSP().create(self._domain.comm)
-        self._ksp.setOptionsPrefix(prefix)
-        self._ksp.setOperators(self._operator, self._laplacian)
-        self._ksp.setInitialGuessNonzero(True)
-        self._parts.append(self._ksp)
-        try:
-            self._ksp.setFromOptions()
-        except PETSc.Error as error:
-            raise self._refusal(error) from None
+        What is then left of the ``source`` takes its place.
+        """
 
-    def _refusal(self, error: Exception) -> CaseError:
-        return CaseError(f"numerics.petsc: PETSc refuses {self._overrides}: {str(error).splitlines()[-1].strip()}")
-
-    def set_low_rank(self, bodies: Sequence[tuple[Indices, Floats]]) -> None:
-        """For each body, some of this rank's own nodes and its columns of ``U`` there. The other entries are zero."""
-        self._mobility[:], start = 0.0, 0
-        for nodes, columns in bodies:
-            self._mobility[self._rows[nodes], start : start + columns.shape[1]] = columns
-            start += columns.shape[1]
-
-    def solve(self, matrix: SymmetricMatrix, source: Floats, pressure: Floats, tolerance: float) -> int:
-        """Improve ``pressure`` until its error's energy norm is about ``tolerance``. Returns the iterations, or -1."""
-        couplings = matrix.couplings.take(self._coupled)
-        np.concatenate([couplings, couplings, matrix.diagonal], out=self._entries)
-        self._laplacian.setValuesCOO(self._entries, PETSc.InsertMode.INSERT_VALUES)
-        source[self._fixed] = pressure[self._fixed] = 0.0
-        self._source.array[:], self._solution.array[:] = source.take(self._order), pressure.take(self._order)
-        if self._in_energy_norm:
-            self._ksp.setTolerances(atol=tolerance)
-        try:
-            self._ksp.solve(self._source, self._solution)
-        except PETSc.Error as error:
-            if not self._overrides:
-                raise
-            raise self._refusal(error) from None
-        pressure[: self._domain.owned] = self._solution.array_r.take(self._rows)
-        self._domain.copy_to_ghosts(pressure)
-        return self._ksp.getIterationNumber() if self._ksp.getConvergedReason() > 0 else -1
-
-    def residual(self) -> Floats:
-        """What the last solve left of its source, at each node."""
-        self._operator.mult(self._solution, self._product)
-        left = np.zeros(self._domain.size)
-        left[: self._domain.owned] = (self._source.array_r - self._product.array_r).take(self._rows)
-        self._domain.copy_to_ghosts(left)
-        return left
-
-    def unused_options(self) -> list[str]:
-        """The overrides that PETSc has not read."""
-        return [key for key in self._overrides if not PETSc.Options().used(self._prefix + key)]
+    def unused_options(self) -> list[str]: ...
 
     def close(self) -> None:
         """Collective, so it cannot be left to the garbage collector."""
-        for part in reversed(self._parts):
-            part.destroy()
-        self._forget_options()
-        self._parts = []
+
+
+def layers_from_the_lid(grid: Floats) -> Indices:
+    """This order of the nodes makes a 3D solve about a third cheaper."""
+    grid = grid.round(3)
+    return np.lexsort((*grid.T[-2::-1], -grid[:, -1]))
+
+
+class LaplacianSolver:
+    """The solution is zero at the ``fixed`` nodes."""
+
+    def __init__(self, domain: Domain, fixed: Indices) -> None:
+        self._domain, self._fixed, order = domain, fixed, layers_from_the_lid(domain.grid)
+        shared = np.isin(order, domain.halo.nodes)
+        self._nodes, self._inner = np.concatenate([order[~shared], order[shared]]), int((~shared).sum())
+        self._rows = np.argsort(self._nodes)
+        self._halo_rows = self._rows[domain.halo.rows]
+        # An edge that touches a fixed node is left out, which cuts that node off.
+        coupled = np.flatnonzero(~np.isin(domain.edges[0], fixed).any(axis=1))
+        ends = np.sort(self._rows[domain.edges[0][coupled]], axis=1)
+        self._pattern, places = pattern_with_fill(domain.size, ends, FILL_LEVELS[domain.dimension])
+        by_place = np.argsort(places)
+        self._edges = np.array([coupled, places])[:, by_place].astype(np.uint32)
+        self._ends = ends[by_place].astype(np.uint32)
+        self._couplings, self._factor = np.zeros(len(coupled)), np.zeros(len(self._pattern.columns))
+        self._diagonal, self._weights = np.zeros(domain.size), np.zeros(domain.size)
+
+    def solve(self, matrix: SymmetricMatrix, bodies: LowRank, source: Floats, guess: Floats, tolerance: float) -> int:
+        domain, size = self._domain, self._domain.size
+        self._factorise(matrix)
+        low_rank = self._as_rows(bodies)
+        source[domain.owned :] = source[self._fixed] = guess[self._fixed] = 0.0
+        residual, direction, solution = source.take(self._nodes), guess.take(self._nodes), np.zeros(size)
+        product, preconditioned, sums = np.empty(size), np.empty(size), np.empty(1 + len(low_rank[1]))
+        energy = np.inf
+        # The first pass only steps to the guess.
+        for iteration in range(MOST_ITERATIONS + 1):
+            _multiply(self._diagonal, self._ends, self._couplings, *low_rank, direction, product, sums)
+            yields = domain.sum(sums)[1:]
+            length = energy / (sums[0] + yields @ yields) if iteration else 1.0
+            _advance(length, direction, product, *low_rank, yields, solution, residual, preconditioned)
+            self._precondition(preconditioned)
+            earlier, energy = energy, domain.sum(np.array([residual @ preconditioned]))[0]
+            if not iteration:
+                least = max(tolerance**2, RELATIVE_TOLERANCE**2 * energy)
+            if not least < energy < np.inf:
+                break
+            direction *= energy / earlier
+            direction += preconditioned
+        solution.take(self._rows, out=guess, mode="clip")
+        residual.take(self._rows, out=source, mode="clip")
+        domain.add_shared(source)
+        return iteration if energy <= least < np.inf else -1
+
+    def _as_rows(self, bodies: LowRank) -> tuple[Indices, Floats]:
+        """The rows in which ``U`` has entries, and its transpose there."""
+        rows = self._rows.take(np.concatenate([np.zeros(0, dtype=int), *(nodes for nodes, _ in bodies)]))
+        entries, row, column = np.zeros((sum(part.shape[1] for _, part in bodies), len(rows))), 0, 0
+        for nodes, part in bodies:
+            entries[column : (column := column + part.shape[1]), row : (row := row + len(nodes))] = part.T
+        return rows, entries
+
+    def _factorise(self, matrix: SymmetricMatrix) -> None:
+        pattern, factor, inner = self._pattern, self._factor, self._inner
+        matrix.diagonal.take(self._nodes, out=self._diagonal, mode="clip")
+        _fill_in(self._diagonal, matrix.couplings, self._edges, pattern.starts, self._couplings, factor)
+        factorise(pattern, 0, inner, self._diagonal, factor)
+        if self._domain.halo.partners:
+            stiffness = self._weights[inner:] = np.abs(factor[pattern.starts[inner:-1]])
+            self._domain.halo.add(self._halo_rows, self._weights)
+            self._weights[inner:] = stiffness / self._weights[inner:]
+            factor[pattern.starts[inner:-1]] += _ANCHORING * stiffness
+            factorise(pattern, inner, self._domain.size, self._diagonal, factor)
+
+    def _precondition(self, vector: Floats) -> None:
+        factor, inner, halo = (*self._pattern[:2], self._factor), self._inner, self._domain.halo
+        forwards(*factor, 0, inner, vector)
+        if halo.partners:
+            halo.add(self._halo_rows, vector)
+            vector[inner:] *= self._weights[inner:]
+            forwards(*factor, inner, len(vector), vector)
+            backwards(*factor, inner, len(vector), vector)
+            vector[inner:] *= self._weights[inner:]
+            halo.add(self._halo_rows, vector)
+        backwards(*factor, 0, inner, vector)
+
+    def unused_options(self) -> list[str]:
+        return []
+
+    def close(self) -> None:
+        pass
+
+
+@compiled
+def _fill_in(diagonal: Floats, given: Floats, edges: Indices, starts: Indices, couplings: Floats, factor: Floats) -> None:
+    factor[:] = 0.0
+    for row in range(len(diagonal)):
+        factor[starts[row]] = diagonal[row]
+    for n in range(len(couplings)):
+        factor[edges[1, n]] = couplings[n] = given[edges[0, n]]
+
+
+@compiled
+def _multiply(
+    diagonal: Floats,
+    ends: Indices,
+    couplings: Floats,
+    rows: Indices,
+    low_rank: Floats,
+    vector: Floats,
+    product: Floats,
+    sums: Floats,
+) -> None:
+    """By the Laplacian. The ``sums`` are the vector's products with the result and with each column of ``U``."""
+    for row in range(len(vector)):
+        product[row] = diagonal[row] * vector[row]
+    for n in range(len(couplings)):
+        first, second = ends[n, 0], ends[n, 1]
+        product[first] += couplings[n] * vector[second]
+        product[second] += couplings[n] * vector[first]
+    total = 0.0
+    for row in range(len(vector)):
+        total += vector[row] * product[row]
+    sums[0] = total
+    for column in range(len(low_rank)):
+        total = 0.0
+        for n in range(len(rows)):
+            total += low_rank[column, n] * vector[rows[n]]
+        sums[column + 1] = total
+
+
+@compiled
+def _advance(
+    length: float,
+    direction: Floats,
+    product: Floats,
+    rows: Indices,
+    low_rank: Floats,
+    yields: Floats,
+    solution: Floats,
+    residual: Floats,
+    copy: Floats,
+) -> None:
+    for column in range(len(low_rank)):
+        for n in range(len(rows)):
+            product[rows[n]] += low_rank[column, n] * yields[column]
+    for row in range(len(solution)):
+        solution[row] += length * direction[row]
+        copy[row] = residual[row] = residual[row] - length * product[row]

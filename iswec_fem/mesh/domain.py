@@ -1,17 +1,16 @@
 """One rank's part of a mesh, as the plain arrays that kernels read."""
 
 import math
-from collections.abc import Sequence
 from functools import cached_property
-from itertools import accumulate
 
 import numpy as np
-from dolfinx import fem, la
+from dolfinx import fem
 from dolfinx import mesh as dmesh
 from mpi4py import MPI
 
 from iswec_fem._arrays import Floats, Indices, Mask
 from iswec_fem._compiled import Axes, compiled, inlined, small_matrix
+from iswec_fem.mesh.halo import Halo
 from iswec_fem.mesh.layout import Layout
 from iswec_fem.mesh.neighbourhood import Bins
 
@@ -46,39 +45,15 @@ class Domain:
             self.axes, self.cells, self.points, self.grid, self.gradients, self.volumes, self.widths, self.grid_sizes
         )
         self.cell_count = mesh.topology.index_map(dimension).size_global
-        self._buffers: dict[int, la.Vector] = {}
-        self._shared = self._find_shared()
-
-    def _find_shared(self) -> Indices:
-        holders = la.vector(self.index_map, 1)
-        holders.array[:] = 1
-        holders.scatter_reverse(la.InsertMode.add)
-        holders.scatter_forward()
-        return np.flatnonzero(holders.array > 1)
-
-    def _exchange(self, arrays: Sequence[Floats], add: bool) -> None:
-        if not self._has_partners:
-            return
-        widths, shared = [math.prod(values.shape[1:]) for values in arrays], self._shared
-        if (width := sum(widths)) not in self._buffers:
-            self._buffers[width] = la.vector(self.index_map, width)
-        buffer = self._buffers[width]
-        rows = buffer.array.reshape(self.size, width)
-        parts = [rows[:, end - own : end] for own, end in zip(widths, accumulate(widths), strict=True)]
-        for values, part in zip(arrays, parts, strict=True):
-            part[shared] = values[shared].reshape(len(shared), part.shape[1])
-        if add:
-            buffer.scatter_reverse(la.InsertMode.add)
-        buffer.scatter_forward()
-        for values, part in zip(arrays, parts, strict=True):
-            values[shared] = part[shared].reshape(len(shared), *values.shape[1:])
+        self.halo = Halo(self.comm, self.index_map)
 
     def add_shared(self, *arrays: Floats) -> None:
         """Complete nodal sums with the other ranks' cells, in one exchange."""
-        self._exchange(arrays, add=True)
+        self.halo.add(self.halo.rows, *arrays)
 
     def copy_to_ghosts(self, values: Floats) -> None:
-        self._exchange([values], add=False)
+        values[self.owned :] = 0.0
+        self.add_shared(values)
 
     def sum(self, values: Floats) -> Floats:
         """Over all ranks."""

@@ -13,7 +13,8 @@ from iswec_fem.flow.stages.boundaries import Boundaries
 from iswec_fem.flow.stages.discretisation import PRESSURE_FAILED, Breakdown, Discretisation
 from iswec_fem.flow.stages.solids import Solids
 from iswec_fem.flow.stages.surface import SurfaceTension
-from iswec_fem.machinery.laplacian import LaplacianSolver, Options
+from iswec_fem.machinery.laplacian import LaplacianSolver, Solver
+from iswec_fem.machinery.petsc_laplacian import Options, PetscSolver
 from iswec_fem.machinery.spaces import SymmetricMatrix
 from iswec_fem.machinery.sweep import Sweep
 
@@ -50,7 +51,8 @@ class Pressure:
         self._project = on.sweep(equations.projection, self._transport, self._crossing_rate, self._acceleration)
         self._correct_nodes = on.sweep(equations.correction, self._transport, self._speed)
         self._tension = SurfaceTension(on) if on.constants.surface_tension else None
-        self.solver = LaplacianSolver(on.domain, boundaries.fixed_pressure, solids.freedoms, petsc)
+        held = on.domain, boundaries.fixed_pressure
+        self.solver: Solver = PetscSolver(*held, solids.freedoms, petsc) if petsc else LaplacianSolver(*held)
         mass = on.constants.water_density * on.domain.sum(np.array([on.domain.volumes.sum()]))[0]
         self._least_impulse = _TOLERANCE_AT_REST * on.constants.cell_size / max_step * np.sqrt(mass)
         self._least_error = self._least_impulse / max_step
@@ -65,17 +67,17 @@ class Pressure:
         inflow += f.incident_outflow_error.values
         self._on.lap("pressure assembly")
         self._solids.add_inflow(inflow, self._solids.twists_under_known_loads(responses))
-        self.solver.set_low_rank(self._solids.mobilities([response.mobility for response in responses], dt))
+        bodies = self._solids.mobilities([response.mobility for response in responses], dt)
         pressure, earlier = f.pressure.values, f.earlier_pressure.values
         guess = 2 * pressure - earlier
         tolerance = max(_TOLERANCE * np.sqrt(self.norms.squared_acceleration), self._least_error)
         self._on.lap("pressure assembly")
         residual, volume = f.pressure_residual.values, f.node_volume.values
         source = (inflow - _RESIDUAL_KEPT * residual * volume) / dt
-        self.norms.iterations = self.solver.solve(self._matrix, source, guess, tolerance)
+        self.norms.iterations = self.solver.solve(self._matrix, bodies, source, guess, tolerance)
         if self.norms.iterations < 0:
             raise Breakdown(PRESSURE_FAILED)
-        residual[:] = _RESIDUAL_KEPT * residual + self.solver.residual() * dt / volume
+        residual[:] = _RESIDUAL_KEPT * residual + source * dt / volume
         earlier[:] = pressure if f.last_step.value else guess
         pressure[:] = guess
         self._on.lap("pressure solve")
@@ -119,8 +121,8 @@ class Pressure:
         on, f = self._on, self._on.fields
         impulse = on.spaces.nodal()
         excess = (divergence - self.divergence(twists)) * f.node_volume.values
-        self.solver.set_low_rank(self._solids.mobilities(mobilities, 1.0) if mobilities else [])
-        if self.solver.solve(self._matrix, excess, impulse.values, self._least_impulse) < 0:
+        bodies = self._solids.mobilities(mobilities, 1.0) if mobilities else []
+        if self.solver.solve(self._matrix, bodies, excess, impulse.values, self._least_impulse) < 0:
             raise Breakdown(PRESSURE_FAILED)
         on.sweep(equations.impulse_on_cells, impulse)()
         on.domain.add_shared(f.force.values)
