@@ -304,7 +304,7 @@ class Plan(ABC):
 
     @cached_property
     def field_interval(self) -> float:
-        frames = 80 if self.dimension == 2 else 20
+        frames = 48 if self.dimension == 2 else 20
         return self.case.output.field_interval or self.likely_end / frames
 
     @cached_property

@@ -111,16 +111,21 @@ class Hull:
 
     def distance(self, points: Floats, pose: Pose) -> Floats:
         """Signed distance from 2D or 3D points of the tank to the hull as the flow sees it, with any `padding`."""
-        local = self._in_own_axes(points, pose)
-        return np.minimum(self._field(local), self.padding(local)) if self.padding else self._field(local)
+        return self.own_distance(self.in_own_axes(points, pose))
+
+    def own_distance(self, points: Floats) -> Floats:
+        return np.minimum(self._field(points), self.padding(points)) if self.padding else self._field(points)
 
     def unpadded_distance(self, points: Floats, pose: Pose) -> Floats:
-        return self._field(self._in_own_axes(points, pose))
+        return self._field(self.in_own_axes(points, pose))
 
-    def _in_own_axes(self, points: Floats, pose: Pose) -> Floats:
+    def in_own_axes(self, points: Floats, pose: Pose) -> Floats:
+        """Each coordinate is contiguous, which makes a distance several times cheaper."""
         axes = slice(None, None, 2 if self.dimension == 2 else 1)
-        local = (points - pose.centre[axes]) @ pose.rotation[axes, axes] + self.gravity_centre[axes]
-        return local[:, ::2] if self.spans_tank else local
+        turn = pose.rotation[axes, axes].T
+        local = turn @ points.T
+        local += (self.gravity_centre[axes] - turn @ pose.centre[axes])[:, None]
+        return (local[::2] if self.spans_tank else local).T
 
     @property
     def _own_dimension(self) -> int:

@@ -10,9 +10,9 @@ from itertools import permutations, product
 
 import numpy as np
 
-from iswec_fem._arrays import Floats, Indices
-from iswec_fem._compiled import Axes, compiled
-from iswec_fem.machinery.cutting import negative_shares, zero_facets
+from iswec_fem._arrays import Floats, Indices, Mask
+from iswec_fem._compiled import Axes, compiled, small_matrix, small_vector
+from iswec_fem.machinery.cutting import facet_size, negative_share, zero_polygon
 from iswec_fem.mesh.domain import Domain
 
 _DIVISIONS = {2: 8, 3: 4}
@@ -37,49 +37,101 @@ class CutCells:
     def __init__(
         self, domain: Domain, cells: Indices, nodal: Floats, distance: Callable[[Floats], Floats], cell_size: float
     ) -> None:
-        self._domain, self._cells, self._nodal = domain, cells, nodal
-        self._close = _close_to_zero(domain.axes, domain.cells, cells, nodal, cell_size)
-        nodes = domain.cells.take(cells.take(self._close), axis=0).T
-        corners = domain.points.take(nodes, axis=0)
-        misfit = distance(corners.sum(axis=0) / len(nodes)) - sum(nodal.take(nodes)) / len(nodes)
-        self._is_bent = bent = np.abs(misfit) > _LINEAR_WITHIN * cell_size
-        self._bent = self._close[bent]
-        weights, parts = _lattice(domain.dimension)
-        self._points = (weights @ corners[:, bent].transpose(1, 0, 2)).reshape(-1, domain.dimension)
-        self._levels = distance(self._points)
-        offsets = len(weights) * np.arange(len(self._bent))[:, None, None]
-        self._parts = (parts + offsets).reshape(-1, domain.dimension + 1).astype(np.uint32)
-        self._parts_each = len(parts)
-
-    def solid_shares(self) -> Floats:
-        domain = self._domain
-        shares = negative_shares(domain.axes, domain.cells, self._cells, self._nodal)
-        of_parts = negative_shares(domain.axes, self._parts, np.arange(len(self._parts)), self._levels)
-        shares[self._bent] = of_parts.reshape(-1, self._parts_each).mean(axis=1)
-        return shares
-
-    def walls(self) -> tuple[Indices, Floats, Floats]:
-        """The cells that hold some of the hull's surface, with its area and centroid in each."""
-        domain, flat = self._domain, self._close[~self._is_bent]
-        plain = zero_facets(domain.axes, domain.cells, self._cells[flat], domain.points, self._nodal)
-        fine = zero_facets(domain.axes, self._parts, np.arange(len(self._parts)), self._points, self._levels)
-        cells = self._cells[np.concatenate([flat, self._bent])]
-        owners = np.concatenate([plain[2], len(flat) + fine[2] // self._parts_each])
-        facets, sizes = np.concatenate([plain[0], fine[0]]), np.concatenate([plain[1], fine[1]])
-        areas = np.bincount(owners, sizes, len(cells))
-        moments = np.column_stack([np.bincount(owners, sizes * sum(along), len(cells)) for along in facets.T])
+        mesh, (weights, parts) = (domain.axes, domain.cells, domain.points, nodal), _lattice(domain.dimension)
+        self.solid_shares = np.empty(len(cells))
+        places, centroids, means = _close_to_zero(*mesh, cells, cell_size, self.solid_shares)
+        close, bent = cells.take(places), np.abs(distance(centroids.T) - means) > _LINEAR_WITHIN * cell_size
+        levels = distance(_lattice_points(*mesh[:3], close[bent], weights).T)
+        self.solid_shares[places], areas, centres = _measure(*mesh, close, bent, weights, parts, levels)
         held = np.flatnonzero(areas)
-        return cells[held], areas[held], moments[held] / (domain.dimension * areas[held, None])
+        centres = centres.take(held, axis=0)
+        self.walls = close.take(held), areas.take(held), centres, centres - centroids.take(held, axis=1).T
+        """The cells that hold some of the hull's surface: its area in each, its centroid, and that less the cell's."""
 
 
 @compiled
-def _close_to_zero(axes: Axes, cells: Indices, chosen: Indices, level: Floats, reach: float) -> Indices:
-    """The places in ``chosen`` of the cells that the zero set cuts, or that have a corner within ``reach`` of it."""
-    found, count = np.empty(len(chosen), np.int64), 0
+def _close_to_zero(
+    axes: Axes, cells: Indices, points: Floats, level: Floats, chosen: Indices, reach: float, inside: Floats
+) -> tuple[Indices, Floats, Floats]:
+    """The places in ``chosen`` of the cells that the zero set cuts, or that have a corner within ``reach`` of it.
+
+    With them come their centroids, one a column, and their mean levels. Of the others it says which are ``inside``.
+    """
+    d, found, count = len(axes), np.empty(len(chosen), np.int64), 0
     for n in range(len(chosen)):
-        low, high = np.inf, -np.inf
-        for i in range(len(axes) + 1):
+        low = high = level[cells[chosen[n], 0]]
+        for i in range(1, d + 1):
             low, high = min(low, level[cells[chosen[n], i]]), max(high, level[cells[chosen[n], i]])
-        found[count] = n
-        count += low < reach and high > -reach
-    return found[:count]
+        found[count], inside[n] = n, high < 0
+        count += (low < reach) & (high > -reach)
+    centroids, means = np.zeros((d, count)), np.zeros(count)
+    for n in range(count):
+        for i in range(d + 1):
+            node = cells[chosen[found[n]], i]
+            means[n] += level[node] / (d + 1)
+            for a in range(d):
+                centroids[a, n] += points[node, a] / (d + 1)
+    return found[:count], centroids, means
+
+
+@compiled
+def _lattice_points(axes: Axes, cells: Indices, points: Floats, chosen: Indices, weights: Floats) -> Floats:
+    """One a column."""
+    d, found = len(axes), np.empty((len(axes), len(chosen) * len(weights)))
+    for n in range(len(chosen)):
+        for a in range(d):
+            for node in range(len(weights)):
+                total = 0.0
+                for i in range(d + 1):
+                    total += weights[node, i] * points[cells[chosen[n], i], a]
+                found[a, n * len(weights) + node] = total
+    return found
+
+
+@compiled
+def _measure(
+    axes: Axes,
+    cells: Indices,
+    points: Floats,
+    nodal: Floats,
+    chosen: Indices,
+    bent: Mask,
+    weights: Floats,
+    parts: Indices,
+    levels: Floats,
+) -> tuple[Floats, Floats, Floats]:
+    """Each cell's solid share, and its wall's area and centroid. The ``bent`` ones have ``levels`` on the lattice."""
+    d, first = len(axes), 0
+    shares, areas, centres = np.zeros(len(chosen)), np.zeros(len(chosen)), np.zeros((len(chosen), d))
+    values, corners, lattice = small_vector(), small_matrix(), np.empty((len(weights), d))
+    for n in range(len(chosen)):
+        count = len(parts) if bent[n] else 1
+        for node in range(len(weights) if bent[n] else 0):
+            for a in range(d):
+                lattice[node, a] = 0.0
+                for i in range(d + 1):
+                    lattice[node, a] += weights[node, i] * points[cells[chosen[n], i], a]
+        for part in range(count):
+            negatives = 0
+            for i in range(d + 1):
+                values[i] = levels[first + parts[part, i]] if bent[n] else nodal[cells[chosen[n], i]]
+                negatives += values[i] < 0
+            if negatives == 0 or negatives > d:
+                shares[n] += negatives > 0
+                continue
+            shares[n] += negative_share(axes, values)
+            if bent[n]:
+                found = zero_polygon(axes, parts, part, lattice, values, corners)
+            else:
+                found = zero_polygon(axes, cells, chosen[n], points, values, corners)
+            for start in range(found - d + 1):
+                size = facet_size(axes, corners, start)
+                areas[n] += size
+                for i in range(d):
+                    for a in range(d):
+                        centres[n, a] += size * corners[start + i, a]
+        shares[n] /= count
+        for a in range(d):
+            centres[n, a] /= d * areas[n]
+        first += len(weights) * bent[n]
+    return shares, areas, centres

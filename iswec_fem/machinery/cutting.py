@@ -63,16 +63,6 @@ def facet_size(axes: Axes, corners: Floats, first: int) -> float:
 
 
 @compiled
-def negative_shares(axes: Axes, cells: Indices, chosen: Indices, level: Floats) -> Floats:
-    shares, values = np.empty(len(chosen)), small_vector()
-    for n in range(len(chosen)):
-        for i in range(len(axes) + 1):
-            values[i] = level[cells[chosen[n], i]]
-        shares[n] = negative_share(axes, values)
-    return shares
-
-
-@compiled
 def zero_facets(
     axes: Axes, cells: Indices, chosen: Indices, points: Floats, level: Floats
 ) -> tuple[Floats, Floats, Indices]:
@@ -106,6 +96,20 @@ def cells_near_zero(axes: Axes, cells: Indices, level: Floats, other: Floats, ha
             total += sides[cells[c, i]]
         found[count] = c
         count += abs(total) <= len(axes)
+    return found[:count]
+
+
+@compiled
+def cells_on_zero(axes: Axes, cells: Indices, chosen: Indices, level: Floats) -> Indices:
+    """Of the chosen cells, those that the zero set cuts or touches."""
+    found, count = np.empty(len(chosen) + 1, np.int64), 0
+    for c in chosen:
+        above = below = 0
+        for i in range(len(axes) + 1):
+            above += level[cells[c, i]] > 0
+            below += level[cells[c, i]] < 0
+        found[count] = c
+        count += max(above, below) <= len(axes)
     return found[:count]
 
 

@@ -117,19 +117,26 @@ def factorise(pattern: Pattern, first: int, stop: int, diagonal: Floats, entries
 
 
 @compiled
-def forwards(starts: Indices, columns: Indices, entries: Floats, first: int, stop: int, vector: Floats) -> None:
-    one = np.uint32(1)
-    for row in range(first, stop):
+def forwards(starts: Indices, columns: Indices, entries: Floats, first: int, stop: int, vector: Floats) -> float:
+    """Returns these rows' part of the vector's product with what `backwards` will make of it."""
+    one, energy = np.uint32(1), 0.0
+    for row in range(np.uint32(first), np.uint32(stop)):
         value = vector[row]
-        for entry in range(starts[row] + one, starts[row + 1]):
+        vector[row] = scaled = value * entries[starts[row]]
+        energy += value * scaled
+        for entry in range(starts[row] + one, starts[row + one]):
             vector[columns[entry]] -= entries[entry] * value
+    return energy
 
 
 @compiled
 def backwards(starts: Indices, columns: Indices, entries: Floats, first: int, stop: int, vector: Floats) -> None:
-    one = np.uint32(1)
-    for row in range(stop - 1, first - 1, -1):
-        value = vector[row] * entries[starts[row]]
-        for entry in range(starts[row] + one, starts[row + 1]):
+    one, row = np.uint64(1), np.uint64(stop)
+    for _ in range(stop - first):
+        row -= one
+        # The nearest column was found last, so it is needed last.
+        value, entry = vector[row], np.uint64(starts[row + one]) - one
+        while entry > starts[row]:
             value -= entries[entry] * vector[columns[entry]]
+            entry -= one
         vector[row] = value

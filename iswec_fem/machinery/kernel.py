@@ -46,6 +46,18 @@ def is_nodal_expression(target: Any, source: Any) -> bool:
     return isinstance(target, Field) and not is_cellwise(target) and isinstance(source, ufl.core.expr.Expr)
 
 
+def arrays_of(item: Any) -> list[np.ndarray]:
+    if isinstance(item, SymmetricMatrix):
+        return [item.diagonal, item.couplings, item.cell_edges]
+    if isinstance(item, fem.Constant):
+        return [item.value]
+    if isinstance(item, Field):
+        return [item.values]
+    if isinstance(item, fem.Function):
+        return [item.x.array, np.ascontiguousarray(item.function_space.dofmap.list, dtype=np.int32)]
+    return [np.zeros(0)]
+
+
 class Kernel:
     """For forms over cells or, given a local ``facet``, over that facet of each cell. `Sweep` describes ``outputs``."""
 
@@ -63,6 +75,11 @@ class Kernel:
         self.signature = hashlib.sha256(repr(described).encode()).hexdigest()
         """Equal for two kernels only if the same code serves both."""
 
+    @property
+    def items(self) -> list[Any]:
+        """Whose `arrays_of` follow the cells and the points among its arguments."""
+        return list(self._numbers)[1:]
+
     def _signature_and_inputs(self, source: Any) -> tuple[str, list[Any]]:
         if not isinstance(source, ufl.Form):
             inputs = [*extract_coefficients(source), *extract_constants(source)]
@@ -73,27 +90,21 @@ class Kernel:
         """Make its arrays arguments of the kernel, and say how they are laid out."""
         if item not in self._numbers:
             self._numbers[item] = len(self.arrays)
-            self.arrays += self._arrays_of(item)
+            self._refuse_foreign(item)
+            self.arrays += arrays_of(item)
         layout = repr(item.ufl_element()) if isinstance(item, ufl.Coefficient) else getattr(item, "ufl_shape", ())
         return self._numbers[item], type(item).__name__, layout
 
-    def _arrays_of(self, item: Any) -> list[np.ndarray]:
-        if isinstance(item, SymmetricMatrix):
-            return [item.diagonal, item.couplings, item.cell_edges]
-        if isinstance(item, fem.Constant):
-            return [item.value]
-        if isinstance(item, Field):
-            return [item.values]
+    def _refuse_foreign(self, item: Any) -> None:
+        if isinstance(item, Field) or not isinstance(item, ufl.Coefficient):
+            return
         if not isinstance(item, fem.Function):
             if item not in self._outputs:
                 raise Unsupported("one of its coefficients has no values")
-            return [np.zeros(0)]
-        space = item.function_space
-        if space.mesh.topology._cpp_object is not self._domain.mesh.topology._cpp_object:
+        elif item.function_space.mesh.topology._cpp_object is not self._domain.mesh.topology._cpp_object:
             raise Unsupported("it uses a function on another mesh")
-        if space.element.needs_dof_transformations:
+        elif item.function_space.element.needs_dof_transformations:
             raise Unsupported("it uses an element whose basis depends on the cell's orientation")
-        return [item.x.array, np.ascontiguousarray(space.dofmap.list, dtype=np.int32)]
 
     def _place(self, item: Any, index: int) -> Place:
         """Of an entry of a coefficient's, a constant's or the coordinates' values on a cell, in FFCx's order."""

@@ -82,12 +82,12 @@ class LaplacianSolver:
             yields = domain.sum(sums)[1:]
             length = energy / (sums[0] + yields @ yields) if iteration else 1.0
             _advance(length, direction, product, *low_rank, yields, solution, residual, preconditioned)
-            self._precondition(preconditioned)
-            earlier, energy = energy, domain.sum(np.array([residual @ preconditioned]))[0]
+            earlier, energy = energy, self._start_preconditioning(preconditioned)
             if not iteration:
                 least = max(tolerance**2, RELATIVE_TOLERANCE**2 * energy)
             if not least < energy < np.inf:
                 break
+            self._finish_preconditioning(preconditioned)
             direction *= energy / earlier
             direction += preconditioned
         solution.take(self._rows, out=guess, mode="clip")
@@ -115,13 +115,19 @@ class LaplacianSolver:
             factor[pattern.starts[inner:-1]] += _ANCHORING * stiffness
             factorise(pattern, inner, self._domain.size, self._diagonal, factor)
 
-    def _precondition(self, vector: Floats) -> None:
+    def _start_preconditioning(self, residual: Floats) -> float:
+        """Half of the work already gives the square of the error's energy norm."""
         factor, inner, halo = (*self._pattern[:2], self._factor), self._inner, self._domain.halo
-        forwards(*factor, 0, inner, vector)
+        energy = forwards(*factor, 0, inner, residual)
         if halo.partners:
-            halo.add(self._halo_rows, vector)
-            vector[inner:] *= self._weights[inner:]
-            forwards(*factor, inner, len(vector), vector)
+            halo.add(self._halo_rows, residual)
+            residual[inner:] *= self._weights[inner:]
+            energy += forwards(*factor, inner, len(residual), residual)
+        return self._domain.sum(np.array([energy]))[0]
+
+    def _finish_preconditioning(self, vector: Floats) -> None:
+        factor, inner, halo = (*self._pattern[:2], self._factor), self._inner, self._domain.halo
+        if halo.partners:
             backwards(*factor, inner, len(vector), vector)
             vector[inner:] *= self._weights[inner:]
             halo.add(self._halo_rows, vector)
@@ -135,7 +141,9 @@ class LaplacianSolver:
 
 
 @compiled
-def _fill_in(diagonal: Floats, given: Floats, edges: Indices, starts: Indices, couplings: Floats, factor: Floats) -> None:
+def _fill_in(
+    diagonal: Floats, given: Floats, edges: Indices, starts: Indices, couplings: Floats, factor: Floats
+) -> None:
     factor[:] = 0.0
     for row in range(len(diagonal)):
         factor[starts[row]] = diagonal[row]

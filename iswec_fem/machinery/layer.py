@@ -15,26 +15,21 @@ from iswec_fem.mesh.domain import Domain
 # With the rows scaled by their absolute sums the spectrum ends at one. It starts here, with ripples two cells long.
 # A level set that lagged behind their water would make them grow.
 _LEAST_EIGENVALUE = 0.02
+_SCALE, _DIAGONAL, _RESIDUAL, _CHANGE, _PRODUCT, _SOLUTION = range(6)
 
 
 def solve_in_layer(domain: Domain, matrix: SymmetricMatrix, source: Floats, solution: Floats, iterations: int) -> None:
     """From a zero guess. ``source`` is this rank's part, and is used up."""
-    sums, product = _absolute_sums(matrix.edges, matrix.couplings, matrix.diagonal), np.zeros(domain.size)
+    ends, couplings, sums = _in_use(matrix.edges, matrix.couplings, matrix.diagonal)
     domain.add_shared(sums, source)
-    nodes = np.flatnonzero(sums)
-    rows = _rows(nodes, matrix.edges, matrix.couplings, matrix.diagonal)
-    state = np.zeros((4, len(nodes)))
-    state[0], state[1] = 1 / sums[nodes], source[nodes]
-    products, weights = np.zeros(len(nodes)), _weights(iterations)
+    nodes, places, state = _renumber(ends, sums, matrix.diagonal, source)
+    weights, shared = _weights(iterations), places.take(domain.halo.rows)
     # Between two iterations the ranks complete the product, so one rank alone can do them all at once.
-    for some in np.split(weights, iterations) if domain.comm.size > 1 else [weights]:
-        if domain.comm.size > 1 and some[0, 0]:
-            product[nodes] = products
-            domain.add_shared(product)
-            products = product[nodes]
-        _iterate(*rows, some, state, products)
+    for some in weights[:, None] if domain.halo.partners else [weights]:
+        _iterate(ends, couplings, some, state)
+        domain.halo.add(shared, state[_PRODUCT])
     solution[:] = 0.0
-    solution[nodes] = state[3]
+    solution[nodes] = state[_SOLUTION, :-1]
 
 
 @cache
@@ -49,49 +44,48 @@ def _weights(iterations: int) -> Floats:
 
 
 @compiled
-def _absolute_sums(edges: Indices, couplings: Floats, diagonal: Floats) -> Floats:
-    sums = diagonal.copy()
+def _in_use(edges: Indices, couplings: Floats, diagonal: Floats) -> tuple[Indices, Floats, Floats]:
+    """The ends and the entries of the edges that couple something, and the absolute sum of each row."""
+    used, count = np.empty(len(edges) + 1, np.uint32), 0
     for edge in range(len(edges)):
-        if couplings[edge] != 0:
-            sums[edges[edge, 0]] += abs(couplings[edge])
-            sums[edges[edge, 1]] += abs(couplings[edge])
-    return sums
-
-
-@compiled
-def _rows(nodes: Indices, edges: Indices, couplings: Floats, diagonal: Floats) -> tuple[Indices, Indices, Floats]:
-    """The matrix among these nodes in compressed rows: where each starts, and their columns and entries."""
-    places, starts = np.empty(len(diagonal), np.uint32), np.ones(len(nodes) + 1, np.uint32)
-    places[nodes], starts[0] = np.arange(len(nodes)), 0
-    used = np.flatnonzero(couplings[:-1])
-    for edge in used:
-        starts[places[edges[edge, 0]] + 1] += 1
-        starts[places[edges[edge, 1]] + 1] += 1
-    starts = np.cumsum(starts).astype(np.uint32)
-    columns, entries, free = np.empty(starts[-1], np.uint32), np.empty(starts[-1]), starts[:-1] + 1
-    for row in range(len(nodes)):
-        columns[starts[row]], entries[starts[row]] = row, diagonal[nodes[row]]
-    for edge in used:
+        used[count] = edge
+        count += couplings[edge] != 0
+    ends, entries, sums = np.empty((count, 2), np.uint32), np.empty(count), diagonal.copy()
+    for n in range(count):
+        entries[n] = couplings[used[n]]
         for end in range(2):
-            row = places[edges[edge, end]]
-            columns[free[row]], entries[free[row]] = places[edges[edge, 1 - end]], couplings[edge]
-            free[row] += 1
-    return starts, columns, entries
+            ends[n, end] = edges[used[n], end]
+            sums[ends[n, end]] += abs(entries[n])
+    return ends, entries, sums
 
 
 @compiled
-def _iterate(
-    starts: Indices, columns: Indices, entries: Floats, weights: Floats, state: Floats, products: Floats
-) -> None:
-    scales, residual, change, solution = state[0], state[1], state[2], state[3]
+def _renumber(ends: Indices, sums: Floats, diagonal: Floats, source: Floats) -> tuple[Indices, Indices, Floats]:
+    """The layer's nodes, each node's place among them, and the first state. All other nodes share its last place."""
+    nodes = np.flatnonzero(sums)
+    places, state = np.full(len(sums), len(nodes)), np.zeros((6, len(nodes) + 1))
+    for place, node in enumerate(nodes):
+        places[node] = place
+        state[_SCALE, place], state[_DIAGONAL, place] = 1 / sums[node], diagonal[node]
+        state[_RESIDUAL, place] = source[node]
+    for n in range(len(ends)):
+        ends[n, 0], ends[n, 1] = places[ends[n, 0]], places[ends[n, 1]]
+    return nodes, places, state
+
+
+@compiled
+def _iterate(ends: Indices, couplings: Floats, weights: Floats, state: Floats) -> None:
+    scale, diagonal, residual = state[_SCALE], state[_DIAGONAL], state[_RESIDUAL]
+    change, product, solution = state[_CHANGE], state[_PRODUCT], state[_SOLUTION]
     for iteration in range(len(weights)):
         momentum, gain = weights[iteration, 0], weights[iteration, 1]
-        for row in range(len(products)):
-            residual[row] -= products[row]
-            change[row] = momentum * change[row] + gain * residual[row] * scales[row]
+        for row in range(len(product)):
+            residual[row] -= product[row]
+            change[row] = momentum * change[row] + gain * residual[row] * scale[row]
+        for row in range(len(product)):
             solution[row] += change[row]
-        for row in range(len(products)):
-            total = 0.0
-            for entry in range(starts[row], starts[row + 1]):
-                total += entries[entry] * change[columns[entry]]
-            products[row] = total
+            product[row] = diagonal[row] * change[row]
+        for n in range(len(couplings)):
+            first, second = ends[n, 0], ends[n, 1]
+            product[first] += couplings[n] * change[second]
+            product[second] += couplings[n] * change[first]

@@ -1,8 +1,10 @@
 """Several forms and expressions, evaluated together in one loop over the mesh."""
 
 import ctypes
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ from iswec_fem._arrays import Indices
 from iswec_fem.machinery.arithmetic import Unsupported
 from iswec_fem.machinery.assembler import Assembled, is_over_all_cells
 from iswec_fem.machinery.c_library import compiled_kernel
-from iswec_fem.machinery.kernel import Kernel, is_nodal_expression
+from iswec_fem.machinery.kernel import Kernel, arrays_of, is_nodal_expression
 from iswec_fem.machinery.spaces import Field, Spaces, SymmetricMatrix, is_cellwise
 from iswec_fem.mesh.domain import Domain
 
@@ -25,6 +27,7 @@ class Assembly:
 
     generated: bool
     notify: Callable[[str], None]
+    programs: dict[Any, "_Program"] = field(default_factory=dict)
 
 
 class Sweep:
@@ -44,32 +47,36 @@ class Sweep:
     ================================  ==========================  =====================================================
 
     Later outputs see the new values of cell-wise keys and of nodal expressions. They must not read the others.
+
+    A function gives the outputs. It is not called if a sweep with the same ``name`` was made on an earlier mesh: those
+    kernels then get the new mesh's ``items`` in place of the old one's, so the items must include every field.
     """
 
-    def __init__(self, spaces: Spaces, outputs: Mapping[Any, Any], assembly: Assembly) -> None:
-        outputs = {target: _tidied(source) for target, source in outputs.items()}
-        self._sums = [array for output in outputs.items() for array in _sums_of(*output)]
+    def __init__(
+        self,
+        spaces: Spaces,
+        outputs: Callable[[], Mapping[Any, Any]],
+        assembly: Assembly,
+        name: Any = None,
+        items: Sequence[Any] = (),
+    ) -> None:
+        domain, program, obstacle = spaces.domain, assembly.programs.get(name), ""
         self._main: Callable[[Indices | None], None]
         self._parts: list[tuple[_Loop, Indices]] = []
-        obstacle = self._generate(spaces.domain, outputs) if assembly.generated else ""
-        if obstacle := max(spaces.domain.comm.allgather(obstacle)):
-            assembly.notify(f"A form is left to DOLFINx's assembler, which is slower, because {obstacle}.")
+        if program is None:
+            tidied = {target: _tidied(source) for target, source in outputs().items()}
+            program = _Program(tidied, items)
+            obstacle = program.generate(domain, tidied, items) if assembly.generated else ""
+            if obstacle := max(domain.comm.allgather(obstacle)):
+                assembly.notify(f"A form is left to DOLFINx's assembler, which is slower, because {obstacle}.")
+        self._sums = [array for summed in program.summed for array in _arrays(summed, items)[:2]]
         if obstacle or not assembly.generated:
-            self._main, self._parts = Assembled(spaces, outputs), []
-
-    def _generate(self, domain: Domain, outputs: Mapping[Any, Any]) -> str:
-        """Returns what stood in the way, if anything did."""
-        main = dict(outputs)
-        try:
-            for target, source in outputs.items():
-                if isinstance(source, ufl.Form) and not all(map(is_over_all_cells, source.integrals())):
-                    main[target] = ufl.Form([part for part in source.integrals() if is_over_all_cells(part)])
-                    for integral in source.integrals():
-                        self._parts += [] if is_over_all_cells(integral) else _loops_over_part(domain, target, integral)
-            self._main = _Loop(domain, Kernel(domain, main))
-        except Unsupported as reason:
-            return str(reason)
-        return ""
+            self._main = Assembled(spaces, tidied)
+            return
+        if name is not None:
+            assembly.programs[name] = program
+        self._main = _Loop(domain, program.main, items)
+        self._parts = [(_Loop(domain, code, items), cells_in(domain)) for code, cells_in in program.parts]
 
     def __call__(self, chosen: Indices | None = None) -> None:
         """Over all cells or nodes, or the ``chosen`` ones. Integrals over a boundary or a subdomain stay whole."""
@@ -84,11 +91,52 @@ class Sweep:
             loop(cells)
 
 
+type _Slot = int | list[np.ndarray]
+"""A place among a sweep's items, or the arrays of something else."""
+
+
+def _slot(item: Any, items: Sequence[Any]) -> _Slot:
+    return next((place for place, other in enumerate(items) if other is item), arrays_of(item))
+
+
+def _arrays(slot: _Slot, items: Sequence[Any]) -> list[np.ndarray]:
+    return arrays_of(items[slot]) if isinstance(slot, int) else slot
+
+
+class _Code:
+    def __init__(self, kernel: Kernel, items: Sequence[Any]) -> None:
+        self.function, self.over_nodes = compiled_kernel(kernel), kernel.over_nodes
+        self.slots = [_slot(item, items) for item in kernel.items]
+
+
+class _Program:
+    """A sweep's compiled loops. It keeps no mesh alive."""
+
+    def __init__(self, outputs: Mapping[Any, Any], items: Sequence[Any]) -> None:
+        self.summed = [_slot(target, items) for target, source in outputs.items() if _is_sum(target, source)]
+        self.parts: list[tuple[_Code, Callable[[Domain], Indices]]] = []
+
+    def generate(self, domain: Domain, outputs: Mapping[Any, Any], items: Sequence[Any]) -> str:
+        """Returns what stood in the way, if anything did."""
+        main = dict(outputs)
+        try:
+            for target, source in outputs.items():
+                if isinstance(source, ufl.Form) and not all(map(is_over_all_cells, source.integrals())):
+                    main[target] = ufl.Form([part for part in source.integrals() if is_over_all_cells(part)])
+                    for integral in filterfalse(is_over_all_cells, source.integrals()):
+                        parts = _kernels_over_part(domain, target, integral)
+                        self.parts += [(_Code(kernel, items), cells_in) for kernel, cells_in in parts]
+            self.main = _Code(Kernel(domain, main), items)
+        except Unsupported as reason:
+            return str(reason)
+        return ""
+
+
 class _Loop:
-    def __init__(self, domain: Domain, kernel: Kernel) -> None:
-        self._function, self._arrays = compiled_kernel(kernel), kernel.arrays
+    def __init__(self, domain: Domain, code: _Code, items: Sequence[Any]) -> None:
+        self._function, self._count = code.function, domain.size if code.over_nodes else len(domain.cells)
+        self._arrays = [domain.cells, domain.points, *(array for slot in code.slots for array in _arrays(slot, items))]
         self._addresses: Any = (ctypes.c_void_p * len(self._arrays))(*(array.ctypes.data for array in self._arrays))
-        self._count = domain.size if kernel.over_nodes else len(domain.cells)
 
     def __call__(self, chosen: Indices | None) -> None:
         if chosen is None:
@@ -107,32 +155,33 @@ def _tidied(source: Any) -> Any:
     return ufl.as_ufl(source)
 
 
-def _sums_of(target: Any, source: Any) -> list[np.ndarray]:
-    """The arrays that an output adds to."""
-    if isinstance(target, SymmetricMatrix):
-        return [target.diagonal, target.couplings]
-    if isinstance(target, fem.Constant):
-        return [target.value]
-    is_sum = isinstance(target, Field) and not is_cellwise(target) and not is_nodal_expression(target, source)
-    return [target.values] if is_sum else []
+def _is_sum(target: Any, source: Any) -> bool:
+    if isinstance(target, Field):
+        return not is_cellwise(target) and not is_nodal_expression(target, source)
+    return isinstance(target, SymmetricMatrix | fem.Constant)
 
 
-def _loops_over_part(domain: Domain, target: Any, integral: ufl.Integral) -> Iterator[tuple[_Loop, Indices]]:
-    """For an integral over tagged cells or over boundary facets: each kernel, and the cells that it visits."""
+def _kernels_over_part(
+    domain: Domain, target: Any, integral: ufl.Integral
+) -> Iterator[tuple[Kernel, Callable[[Domain], Indices]]]:
+    """For an integral over tagged cells or over boundary facets: each kernel, and which cells of a mesh it visits."""
     kind, wanted, tags = integral.integral_type(), integral.subdomain_id(), integral.subdomain_data()
-    if kind not in ("cell", "exterior_facet") or not _sums_of(target, ufl.Form([])):
+    if kind not in ("cell", "exterior_facet") or not _is_sum(target, ufl.Form([])):
         raise Unsupported(f"it has an integral of the type '{kind}'")
-    if wanted == "everywhere":
-        entities = domain.boundary[0]
-    elif isinstance(tags, dmesh.MeshTags):
-        entities = tags.indices[np.isin(tags.values, wanted)]
-    else:
+    if wanted != "everywhere" and not isinstance(tags, dmesh.MeshTags):
         raise Unsupported("its subdomains are not given as MeshTags")
     outputs = {target: ufl.Form([integral.reconstruct(subdomain_id="everywhere")])}
     if kind == "cell":
-        yield _Loop(domain, Kernel(domain, outputs)), entities
+        yield Kernel(domain, outputs), lambda _: tags.indices[np.isin(tags.values, wanted)]
         return
-    on_boundary = np.isin(domain.boundary[0], entities)
-    cells, facets = (column[on_boundary] for column in domain.boundary_cells)
+    own_tags = None if tags is domain.boundary_tags else tags
     for facet in range(domain.dimension + 1):
-        yield _Loop(domain, Kernel(domain, outputs, facet)), cells[facets == facet]
+        yield Kernel(domain, outputs, facet), partial(_cells_on_boundary, own_tags, wanted, facet)
+
+
+def _cells_on_boundary(tags: dmesh.MeshTags | None, wanted: Any, facet: int, domain: Domain) -> Indices:
+    cells, facets = domain.boundary_cells
+    if wanted == "everywhere":
+        return cells[facets == facet]
+    tags = tags or domain.boundary_tags
+    return cells[(facets == facet) & np.isin(domain.boundary[0], tags.indices[np.isin(tags.values, wanted)])]

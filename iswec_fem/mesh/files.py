@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from dolfinx import mesh as dmesh
 from mpi4py import MPI
-from scipy.spatial import KDTree
 
 from iswec_fem._arrays import Floats, Indices
 from iswec_fem._settings import suggestion
@@ -172,6 +171,8 @@ class FileLayout:
         roles = np.full(len(midpoints), WALL)
         if self._plan.mirrored:
             roles[np.abs(midpoints[:, 1] - self._plan.lower[1] / self._scale[1]) < 1e-3] = MIRROR
+        from scipy.spatial import KDTree
+
         tree = KDTree(midpoints)
         for role, facets in self._named.items():
             centres = facets.mean(axis=1)

@@ -8,14 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from mpi4py import MPI
-from scipy.spatial import KDTree
 
 from iswec_fem._arrays import Floats, Mask
 from iswec_fem.case.plan import Plan
 from iswec_fem.case.tank_plan import TankPlan
 from iswec_fem.device.hull import Hull, Pose
 from iswec_fem.mesh.layout import Layout
-from iswec_fem.mesh.neighbourhood import gather_nearby
+from iswec_fem.mesh.neighbourhood import Bins, gather_nearby, within_unit_boxes
 
 _LAYER_CELLS = 1.0
 # A hull's own flow fades over its thickness, so each size of cell round it fills this share of that.
@@ -98,12 +97,11 @@ class Marker:
     def _near(self, features: Floats, midpoints: Floats, decided: Mask, reach: Floats) -> Mask:
         """Midpoints within a box of half-sides ``reach`` round any rank's features."""
         lattice = np.maximum(np.floor(reach / 8), 1e-3)
-        thinned = np.unique(np.floor(features / lattice + 0.4863), axis=0) * lattice
+        thinned = np.floor(features / lattice + 0.4863)
+        thinned = thinned[np.unique(thinned @ np.pi ** np.arange(len(reach)), return_index=True)[1]] * lattice
         nearby = gather_nearby(self._comm, thinned, midpoints, reach)
         near = np.zeros(len(midpoints), dtype=bool)
-        if len(nearby):
-            tree = KDTree(nearby / reach, balanced_tree=False)
-            near[~decided] = np.isfinite(tree.query(midpoints[~decided] / reach, p=np.inf, distance_upper_bound=1.0)[0])
+        near[~decided] = within_unit_boxes(Bins.of(nearby / reach, 0.5), nearby / reach, midpoints[~decided] / reach)
         return near
 
     def _near_first_surface(self, points: Floats, margin: float) -> Mask:

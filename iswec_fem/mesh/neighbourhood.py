@@ -7,7 +7,7 @@ import numpy as np
 from mpi4py import MPI
 
 from iswec_fem._arrays import Floats, Indices, Mask
-from iswec_fem._compiled import inlined
+from iswec_fem._compiled import compiled, inlined, small_vector
 
 
 def needed_by_ranks(comm: MPI.Intracomm, items: Floats, askers: Floats, reach: Floats | float) -> list[Mask]:
@@ -36,7 +36,7 @@ class Bins(NamedTuple):
 
     @classmethod
     def of(cls, points: Floats, width: float) -> "Bins":
-        padded = np.zeros((max(len(points), 1), 3))
+        padded = np.zeros((max(len(points), 1), 3), order="F")
         padded[: len(points), : points.shape[1]] = points
         origin = padded.min(axis=0)
         extent = padded.max(axis=0) - origin
@@ -62,3 +62,24 @@ def boxes_between(bins: Bins, low: Floats, high: Floats, margin: float) -> tuple
     y0, y1 = _box_range(bins, 1, low[1] - margin, high[1] + margin)
     z0, z1 = _box_range(bins, 2, low[2] - margin, high[2] + margin)
     return x0, x1, y0, y1, z0, z1
+
+
+@compiled
+def within_unit_boxes(bins: Bins, centres: Floats, points: Floats) -> Mask:
+    """Which points are, along every axis, less than one away from one of the ``centres``, which are in the bins."""
+    found, point = np.zeros(len(points), np.bool_), small_vector()
+    for p in range(len(points)):
+        for a in range(3):
+            point[a] = points[p, a] if a < points.shape[1] else 0.0
+        x0, x1, y0, y1, z0, z1 = boxes_between(bins, point, point, 1.0)
+        for x in range(x0, x1):
+            for y in range(y0, y1):
+                row = (x * bins.shape[1] + y) * bins.shape[2]
+                for slot in range(bins.starts[row + z0], bins.starts[row + z1]):
+                    if found[p]:
+                        break
+                    furthest = 0.0
+                    for a in range(points.shape[1]):
+                        furthest = max(furthest, abs(centres[bins.members[slot], a] - point[a]))
+                    found[p] = furthest < 1
+    return found

@@ -56,7 +56,8 @@ class EnergyBudget:
         """Call with every row of the time series. Collective."""
         if self._probes:
             levels = self._probes.elevations(domain, phi)
-            self.depths = (-self._probes.floors.reshape(2, -1).mean(axis=1)).tolist()
+            if not self.levels:
+                self.depths = (-self._probes.floors.reshape(2, -1).mean(axis=1)).tolist()
             if domain.comm.rank == 0:
                 self.levels.extend(levels)
 

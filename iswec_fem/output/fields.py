@@ -26,11 +26,13 @@ def _describe(name: str, values: np.ndarray) -> str:
     return f'type="{_VTK_NAMES[values.dtype.name]}" Name="{name}" NumberOfComponents="{components}"'
 
 
-def _section(name: str, arrays: Mapping[str, np.ndarray], compression: int) -> bytes:
+def _section(name: str, arrays: Mapping[str, np.ndarray]) -> bytes:
     """Each array is one block of VTK's compressed format: a header of counts and sizes, then the data."""
     parts = [f"<{name}>\n".encode()]
     for label, values in arrays.items():
-        packed = zlib.compress(values.tobytes(), compression) if values.size else b""
+        # These would shrink too little to repay the time.
+        level = 0 if label in ("velocity", "pressure") else 1
+        packed = zlib.compress(values.tobytes(), level) if values.size else b""
         header = np.array([1, values.nbytes, values.nbytes, len(packed)] if values.size else [0, 0, 0], dtype="<u8")
         parts += [f'<DataArray {_describe(label, values)} format="binary">'.encode()]
         parts += [base64.b64encode(header.tobytes()), base64.b64encode(packed), b"</DataArray>\n"]
@@ -73,7 +75,7 @@ class FieldSeries:
         if domain is not self._domain:
             geometry = _geometry(domain)
             self._domain, self._points = domain, geometry["Points"]
-            self._mesh = b"".join(_section(name, arrays, 1) for name, arrays in geometry.items())
+            self._mesh = b"".join(_section(name, arrays) for name, arrays in geometry.items())
         values = {name: (in_space(v) if v.ndim == 2 else v).astype("<f4") for name, v in fields.items()}
         sections = {"Points": self._points, "PointData": values}
         (self._folder / FIELD_FOLDER).mkdir(exist_ok=True)
@@ -85,10 +87,7 @@ class FieldSeries:
         piece = f'<Piece NumberOfPoints="{domain.size}" NumberOfCells="{len(domain.cells)}">'
         start, end = _document("UnstructuredGrid", f"{piece}\n|</Piece>").split("|")
         with (self._folder / FIELD_FOLDER / name).open("wb") as file:
-            # The mesh is compressed once for many frames. The fields would shrink too little to repay the time.
-            file.writelines(
-                [start.encode(), self._mesh, _section("PointData", values, 0), f"{end}</VTKFile>\n".encode()]
-            )
+            file.writelines([start.encode(), self._mesh, _section("PointData", values), f"{end}</VTKFile>\n".encode()])
 
     def _write_indices(self, stem: str, ranks: int, sections: Mapping[str, Mapping[str, np.ndarray]]) -> None:
         lines = []

@@ -1,9 +1,9 @@
 """Vertical lines through the mesh: wave gauges, and the columns of the report's animation."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from iswec_fem._arrays import Floats, Indices
+from iswec_fem._compiled import compiled
 from iswec_fem.case.plan import Plan
 from iswec_fem.mesh.domain import Domain
 
@@ -52,12 +52,10 @@ class Probes:
         low = np.where((slope > 0) & ~upright, root, -np.inf).max(axis=1)
         high = np.where((slope < 0) & ~upright, root, np.inf).min(axis=1)
         crossed = (high > low) & ~(upright & (intercept < 0)).any(axis=1)
-        self._lines, nodes = lines[crossed], np.tile(domain.cells[cells[crossed]].ravel(), 2)
-        self._low, self._high = low[crossed], high[crossed]
-        weights = np.vstack([intercept[crossed] + slope[crossed] * z[:, None] for z in (self._low, self._high)])
-        rows = np.arange(len(weights) + 1) * weights.shape[1]
-        self._to_ends = csr_array((weights.ravel(), nodes, rows), shape=(len(weights), domain.size))
-        self._to_levels: csr_array | None = None
+        self._lines, self._low, self._high = lines[crossed], low[crossed], high[crossed]
+        weights = np.stack([intercept[crossed] + slope[crossed] * z[:, None] for z in (self._low, self._high)], axis=1)
+        self._pieces = domain.cells[cells[crossed]], weights
+        self._pixels: tuple[Indices, Indices, Floats] | None = None
         self._lid, self.floors = self._highest(self._high), -self._highest(-self._low)
 
     def _highest(self, values: Floats) -> Floats:
@@ -66,32 +64,43 @@ class Probes:
         np.maximum.at(highest, self._lines, values)
         return self._domain.max(highest)
 
-    def _at_ends(self, domain: Domain, field: Floats) -> Floats:
+    def _along_pieces(self, domain: Domain, field: Floats) -> Floats:
         self._bind(domain)
-        return (self._to_ends @ field).reshape(2, -1)
-
-    def _dry_lengths(self, below: Floats, above: Floats) -> Floats:
-        share = (np.maximum(below, 0) + np.maximum(above, 0)) / (np.abs(below) + np.abs(above) + 1e-300)
-        return share * (self._high - self._low)
+        return _along_pieces(*self._pieces, self._low, self._high, field)
 
     def elevations(self, domain: Domain, phi: Floats) -> Floats:
         """The lid less the height of air on each line, as a wire gauge measures it. Collective."""
-        dry = self._dry_lengths(*self._at_ends(domain, phi))
+        dry = self._along_pieces(domain, phi)[2]
         return self._lid - domain.sum(np.bincount(self._lines, dry, len(self._positions)).astype(float))
 
     def water_tops(self, domain: Domain, phi: Floats) -> Floats:
         """The highest water on each line. Collective."""
-        below, above = self._at_ends(domain, phi)
-        tops = np.where(above < 0, self._high, self._high - self._dry_lengths(below, above))
+        below, above, dry = self._along_pieces(domain, phi)
+        tops = np.where(above < 0, self._high, self._high - dry)
         return self._highest(np.where(np.minimum(below, above) < 0, tops, -np.inf))
 
     def raster(self, domain: Domain, field: Floats, levels: Floats) -> Floats:
         """A field at rising ``levels``, which must be the same at every call, on each line. Collective."""
-        ends = self._at_ends(domain, field).ravel()
-        if self._to_levels is None:
+        below, above, _ = self._along_pieces(domain, field)
+        if self._pixels is None:
             piece, row = _ranges(np.searchsorted(levels, self._low), np.searchsorted(levels, self._high))
             along = (levels[row] - self._low[piece]) / (self._high - self._low)[piece]
-            pixels = np.tile(row * len(self._positions) + self._lines[piece], 2)
-            entries = np.concatenate([1 - along, along]), (pixels, np.concatenate([piece, piece + len(self._low)]))
-            self._to_levels = csr_array(entries, shape=(len(levels) * len(self._positions), len(ends)))
-        return domain.sum(self._to_levels @ ends).reshape(len(levels), -1)
+            self._pixels = row * len(self._positions) + self._lines[piece], piece, along
+        pixels, piece, along = self._pixels
+        values = below.take(piece) + along * (above - below).take(piece)
+        image = np.bincount(pixels, values, len(levels) * len(self._positions)).astype(float)
+        return domain.sum(image).reshape(len(levels), -1)
+
+
+@compiled
+def _along_pieces(nodes: Indices, weights: Floats, low: Floats, high: Floats, field: Floats) -> Floats:
+    """The field at the bottom of each, at its top, and the length over which it is positive."""
+    found = np.empty((3, len(nodes)))
+    for piece in range(len(nodes)):
+        below = above = 0.0
+        for corner in range(nodes.shape[1]):
+            below += weights[piece, 0, corner] * field[nodes[piece, corner]]
+            above += weights[piece, 1, corner] * field[nodes[piece, corner]]
+        share = (max(below, 0.0) + max(above, 0.0)) / (abs(below) + abs(above) + 1e-300)
+        found[0, piece], found[1, piece], found[2, piece] = below, above, share * (high[piece] - low[piece])
+    return found

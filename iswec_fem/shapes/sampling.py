@@ -50,6 +50,6 @@ class SampledDistance:
 
 def curvatures(distance: Distance, points: Floats, steps: Floats) -> Floats:
     """Of a surface near these points: the Laplacian of its distance, over equal ``steps`` along each axis."""
-    stencil = points + np.concatenate([steps, -steps, 0 * steps[:1]])[:, None]
-    distances = distance(stencil.reshape(-1, len(steps))).reshape(len(stencil), -1)
+    stencil = points.T[:, None] + np.concatenate([steps, -steps, 0 * steps[:1]]).T[..., None]
+    distances = distance(stencil.reshape(len(steps), -1).T).reshape(stencil.shape[1:])
     return (distances[:-1] - distances[-1]).sum(axis=0) / (steps[0] @ steps[0])

@@ -68,7 +68,7 @@ def varied_form(spaces, target):
 def test_a_varied_linear_form(spaces):
     target = spaces.nodal(spaces.domain.dimension)
     form = varied_form(spaces, target)
-    sweep = Sweep(spaces, {target: form}, GENERATED)
+    sweep = Sweep(spaces, lambda: {target: form}, GENERATED)
     expected = fem.assemble_vector(fem.form(form)).array
     sweep()
     assert_same(target.values, expected)
@@ -93,7 +93,7 @@ def test_a_matrix_a_functional_and_expressions_share_one_loop_over_chosen_cells(
         kept: 2 * slope,
     }
     chosen = RANDOM.permutation(len(domain.cells))[:13]
-    Sweep(spaces, outputs, GENERATED)(chosen)
+    Sweep(spaces, lambda: outputs, GENERATED)(chosen)
     slopes = np.zeros(len(domain.cells))
     slopes[chosen] = np.linalg.norm(np.einsum("cia,ci->ca", domain.gradients, phi.values[domain.cells]), axis=1)[chosen]
     assert_same(kept.values, 2 * slopes)
@@ -105,7 +105,7 @@ def test_a_matrix_a_functional_and_expressions_share_one_loop_over_chosen_cells(
 
 def test_a_kernel_reads_its_parameters_when_it_runs_and_shows_a_diverging_number(spaces):
     phi, result, factor = randomised(spaces.nodal()), spaces.nodal(), spaces.parameter(1.0)
-    sweep = Sweep(spaces, {result: ufl.sin(factor * phi) + ufl.SpatialCoordinate(spaces.mesh)[0]}, GENERATED)
+    sweep = Sweep(spaces, lambda: {result: ufl.sin(factor * phi) + ufl.SpatialCoordinate(spaces.mesh)[0]}, GENERATED)
     factor.value, phi.values[0] = 30.0, np.nan
     sweep()
     assert np.isnan(result.values[0])
@@ -127,10 +127,10 @@ def test_each_instruction_set_has_its_own_kernel_and_the_same_answer(flags, lane
     spaces = spaces_in(2)
     target = spaces.nodal(2)
     form = ufl.Form(varied_form(spaces, target).integrals()[:1])
-    Sweep(spaces, {target: form}, GENERATED)
+    Sweep(spaces, lambda: {target: form}, GENERATED)
     monkeypatch.setenv("ISWEC_CFLAGS", flags)
     monkeypatch.setattr(c_library, "cache_folder", lambda name: tmp_path)
-    sweep = Sweep(spaces, {target: form}, GENERATED)
+    sweep = Sweep(spaces, lambda: {target: form}, GENERATED)
     assert {source.read_text().splitlines()[0] for source in tmp_path.glob("*.c")} == {f"#define LANES {lanes}"}
     if needs not in Path("/proc/cpuinfo").read_text().split():
         pytest.skip(f"it compiles, but this CPU has no {needs} to run it")
@@ -147,7 +147,7 @@ def test_a_damaged_library_in_the_cache_is_built_again(monkeypatch, tmp_path):
             (folder / library.name).write_bytes(b"")
         monkeypatch.setattr(c_library, "cache_folder", lambda name, folder=folder: folder)
         monkeypatch.setattr(c_library, "_loaded", {})
-        Sweep(spaces, {target: 3 * ufl.SpatialCoordinate(spaces.mesh)[0]}, GENERATED)()
+        Sweep(spaces, lambda: {target: 3 * ufl.SpatialCoordinate(spaces.mesh)[0]}, GENERATED)()
     assert [library.stat().st_size > 0 for library in folders[1].glob("*.so")] == [True]
     assert_same(target.values, 3 * spaces.domain.points[:, 0])
 
@@ -156,7 +156,7 @@ def test_an_unknown_ffcx_leaves_the_form_to_the_assembler(monkeypatch):
     monkeypatch.setattr("ffcx.__version__", "0.99.0")
     spaces, notices = spaces_in(2), []
     total = spaces.parameter(0.0)
-    Sweep(spaces, {total: 1.2345 * ufl.dx(spaces.mesh)}, Assembly(True, notices.append))()
+    Sweep(spaces, lambda: {total: 1.2345 * ufl.dx(spaces.mesh)}, Assembly(True, notices.append))()
     assert ["0.99.0" in notice for notice in notices] == [True]
     assert_same(total.value, 1.2345 * spaces.domain.volumes.sum())
 

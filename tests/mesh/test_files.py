@@ -6,7 +6,7 @@ from mpi4py import MPI
 import iswec_fem as iswec
 from benchmarks import cases, signals
 from benchmarks.study import REPOSITORY, Study
-from iswec_fem.machinery.cutting import negative_shares
+from iswec_fem.machinery.cutting import negative_share
 from iswec_fem.mesh.layout import INLET
 
 
@@ -57,7 +57,7 @@ def test_the_bar_and_the_3d_tank_hold_the_water_they_should(tmp_path):
         case = iswec.Case(tank=tank, mesh=iswec.Mesh(file=path, cell_size=0.05), time=iswec.Time(end=0.05))
         simulation = iswec.Simulation(case)
         result, domain = simulation.run(quiet=True), simulation._stepper.flow.domain
-        shares = negative_shares(domain.axes, domain.cells, np.arange(len(domain.cells)), domain.points[:, -1].copy())
+        shares = [negative_share(domain.axes, heights) for heights in domain.points[domain.cells, -1]]
         assert shares @ domain.volumes == pytest.approx(volume)
         assert result.timeseries["water_volume_m3"][-1] == pytest.approx(result.timeseries["water_volume_m3"][0])
         assert result.summary["max_speed_m_s"] < 1e-5

@@ -77,7 +77,7 @@ def changes_of_mass(f: Fields) -> Equations:
 
 def caught_up(f: Fields) -> Equations:
     """A node holds the mean of its cells, except where viscosity spans a cell and so makes it a value at a point."""
-    at_rest, radian = f.spaces.parameter(0.0) * f.velocity, 1 / f.constants.frequency
+    at_rest, radian = f.spaces.parameter(0.0) * f.x, 1 / f.constants.frequency
     inviscid = forms.subscale_retention(
         at_rest, f.mesh, kinematic_viscosity=f.viscosity / f.density, damping=0.0, dt=radian
     )

@@ -32,12 +32,12 @@ def _laplacian(f: Fields) -> ufl.Form:
     return forms.pressure_laplacian(p, tests_for(f.pressure), **f.mixture, dx=f.midpoint)
 
 
-def pressure_equation(f: Fields, matrix: SymmetricMatrix, inflow: Field) -> Equations:
-    """``velocity_step * matrix @ pressure = inflow``, but for the bodies."""
+def pressure_equation(f: Fields, change: Field, matrix: SymmetricMatrix, inflow: Field) -> Equations:
+    """``velocity_step * matrix @ pressure = inflow``, but for the bodies. The cells take the predicted ``change``."""
     no_pressure = f.spaces.parameter(0.0)
     falling = _pushed(f, f.cell_velocity, no_pressure, f.velocity_step, f.constants.gravity)
     return {
-        f.cell_velocity: caught_up(f)[f.cell_velocity] + f.predicted_velocity - f.velocity,
+        f.cell_velocity: caught_up(f)[f.cell_velocity] + change,
         matrix: _laplacian(f),
         inflow: -_outflow(f, falling, tests_for(inflow)),
     }

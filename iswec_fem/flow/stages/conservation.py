@@ -40,10 +40,10 @@ class WaterBalance:
         domain, level_set = self._on.domain, self._on.fields.level_set.values
         return cells_near_zero(domain.axes, domain.cells, level_set, other_level_set, self._on.constants.half_width)
 
-    def own_water(self) -> float:
+    def own_water(self, layer: Indices) -> float:
         f, owned = self._on.fields, self._on.domain.owned
         self._find_wetness()
-        self._find_held(self._layer(f.level_set.values))
+        self._find_held(layer)
         in_layer = self._water.values.sum() - self._wet.values @ self._room.values
         shares = self._wet.values * f.nodal_fluid_fraction.values + f.spray.values
         return float(in_layer + shares[:owned] @ f.node_volume.values[:owned])

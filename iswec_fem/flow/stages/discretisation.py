@@ -1,11 +1,12 @@
 """What every stage works with: one mesh, the fields on it, and the means to evaluate equations there."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import iswec_forms as forms
 from iswec_fem._stopwatch import Stopwatch
 from iswec_fem.flow.equations.fields import Constants, Equations, Fields
+from iswec_fem.flow.equations.solids import Solid, Walls
 from iswec_fem.machinery.spaces import Spaces
 from iswec_fem.machinery.sweep import Assembly, Sweep
 from iswec_fem.mesh.domain import Domain
@@ -30,9 +31,19 @@ class Discretisation:
         self.fields = Fields(self.spaces, constants)
         self._terms, self._assembly = terms, assembly
 
-    def sweep(self, equations: Callable[..., Equations], *arguments: Any, **keywords: Any) -> Sweep:
+    def sweep(self, equations: Callable[..., Equations], *arguments: Any) -> Sweep:
         """A function that evaluates ``equations(fields, ...)``, with the user's terms in the place of ours."""
-        with forms.replacing(self._terms):
-            for_users = self.fields.for_users
-        with forms.replacing(self._terms, fields=for_users):
-            return Sweep(self.spaces, equations(self.fields, *arguments, **keywords), self._assembly)
+
+        def outputs() -> Equations:
+            with forms.replacing(self._terms):
+                for_users = self.fields.for_users
+            with forms.replacing(self._terms, fields=for_users):
+                return equations(self.fields, *arguments)
+
+        if self._terms or any(isinstance(argument, Sequence) for argument in arguments):
+            # The user's functions are promised a call for each mesh.
+            return Sweep(self.spaces, outputs, self._assembly)
+        groups = [self.fields, *(argument for argument in arguments if isinstance(argument, Solid | Walls))]
+        items = [*arguments, *self.fields.constants, *(item for group in groups for item in vars(group).values())]
+        choices = [argument for argument in arguments if isinstance(argument, bool | float | None)]
+        return Sweep(self.spaces, outputs, self._assembly, (equations, *choices), items)

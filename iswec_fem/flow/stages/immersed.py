@@ -56,7 +56,7 @@ class ImmersedHull:
         self.nodes = np.flatnonzero(domain.nodes_of(near))
         self.owned = int(np.searchsorted(self.nodes, domain.owned))
         self._band = np.flatnonzero(np.abs(self.distance) < reach)
-        self._band_points = domain.points[self._band]
+        self._band_points = np.asfortranarray(domain.points[self._band])
         self._listed_at = pose
 
     def cut_cells(self) -> CutCells:
@@ -70,21 +70,18 @@ class ImmersedHull:
         distance, nodal = partial(self.hull.unpadded_distance, pose=self.pose), self.distance.copy()
         nodal[self._band] = distance(self._band_points)
         unpadded = CutCells(self._domain, self.cells, nodal, distance, self._cell_size)
-        return self.cut_cells().solid_shares() - unpadded.solid_shares()
+        return self.cut_cells().solid_shares - unpadded.solid_shares
 
     def mean_distances(self) -> Floats:
         return self.distance[self._domain.cells[self.cells]].mean(axis=1)
 
-    def centroids(self, cells: Indices) -> Floats:
-        return sum(self._domain.points.take(self._domain.cells[cells].T, axis=0)) / (self._domain.dimension + 1)
-
-    def smoothed_walls(self) -> tuple[Indices, Floats, Floats]:
+    def smoothed_walls(self) -> tuple[Indices, Floats, Floats, Floats]:
         """As `CutCells.walls`, for a hull that has no sharp surface: every cell that it touches, with no area."""
         cells = self.cells[self.fraction > 0]
-        return cells, np.zeros(len(cells)), self.centroids(cells)
+        centroids = self._domain.points[self._domain.cells[cells]].mean(axis=1)
+        return cells, np.zeros(len(cells)), centroids, np.zeros_like(centroids)
 
     def curvatures(self, points: Floats) -> Floats:
         """Of the hull near these points, as the cells can see it."""
-        axes = AXES[points.shape[1]]
-        steps = self._cell_size * self.pose.rotation[np.ix_(axes, axes)].T
-        return curvatures(partial(self.hull.distance, pose=self.pose), points, steps)
+        own = self.hull.in_own_axes(points, self.pose)
+        return curvatures(self.hull.own_distance, own, self._cell_size * np.eye(own.shape[1]))

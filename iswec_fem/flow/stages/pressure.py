@@ -45,9 +45,9 @@ class Pressure:
     ) -> None:
         self._on, self._boundaries, self._solids, self.norms, spaces = on, boundaries, solids, norms, on.spaces
         self._matrix = SymmetricMatrix(on.domain.size, *on.domain.edges)
-        self._inflow, self._transport = spaces.nodal(), spaces.nodal()
+        self._inflow, self._transport, self._change = spaces.nodal(), spaces.nodal(), spaces.nodal(on.domain.dimension)
         self._crossing_rate, self._acceleration, self._speed = (spaces.parameter(0.0) for _ in range(3))
-        self._assemble = on.sweep(equations.pressure_equation, self._matrix, self._inflow)
+        self._assemble = on.sweep(equations.pressure_equation, self._change, self._matrix, self._inflow)
         self._project = on.sweep(equations.projection, self._transport, self._crossing_rate, self._acceleration)
         self._correct_nodes = on.sweep(equations.correction, self._transport, self._speed)
         self._tension = SurfaceTension(on) if on.constants.surface_tension else None
@@ -62,6 +62,7 @@ class Pressure:
         f, inflow, dt = self._on.fields, self._inflow.values, float(self._on.fields.velocity_step.value)
         if self._tension:
             self._tension.push_cells()
+        np.subtract(f.predicted_velocity.values, f.velocity.values, out=self._change.values)
         self._assemble()
         self._on.domain.add_shared(inflow)
         inflow += f.incident_outflow_error.values

@@ -77,9 +77,9 @@ class Solids:
         fluid[self._near_cells] = nodal[:] = 1.0
         for body, pose in zip(self.bodies, poses, strict=True):
             if body.move_to(pose):
-                body.fraction = body.mean_distances() if self._smooth else body.cut_cells().solid_shares()
+                body.fraction = body.mean_distances() if self._smooth else body.cut_cells().solid_shares
                 self._select(body)
-                self._penalise(body.cells)
+                self._penalise(body.cells if self._smooth else body.cells[body.fraction != 0])
                 solid = self._solid
                 self._on.domain.add_shared(solid.flux.values, solid.volume.values)
                 body.fraction = solid.fraction.values[body.cells]
@@ -110,8 +110,8 @@ class Solids:
         for body, drag, twist, response in zip(self.bodies, self._drags, last_twists, responses, strict=True):
             if body.hull.surface == "slip":
                 continue
-            cells, areas, centres = body.smoothed_walls() if self._smooth else body.cut_cells().walls()
-            walls.area.values[cells], walls.offset.values[cells] = areas, centres - body.centroids(cells)
+            cells, areas, centres, offsets = body.smoothed_walls() if self._smooth else body.cut_cells().walls
+            walls.area.values[cells], walls.offset.values[cells] = areas, offsets
             self._select(body)
             if body.hull.surface == "corners":
                 walls.curvature.values[cells] = body.curvatures(centres)

@@ -8,7 +8,7 @@ from iswec_fem._arrays import Indices
 from iswec_fem.flow.equations import surface as equations
 from iswec_fem.flow.stages.conservation import WaterBalance
 from iswec_fem.flow.stages.discretisation import Discretisation
-from iswec_fem.machinery.cutting import cells_near_zero
+from iswec_fem.machinery.cutting import cells_near_zero, cells_on_zero
 from iswec_fem.machinery.distance import Band, signed_distance
 
 _CELLS_BETWEEN_REINITIALISATIONS = 1.5
@@ -41,13 +41,12 @@ class Surface:
         self._on.lap("level set")
 
     def cut_cells(self) -> Indices:
-        """Those that the surface cuts or touches."""
-        domain, level_set = self._on.domain, self._fields.level_set.values
-        return cells_near_zero(domain.axes, domain.cells, level_set, level_set, 0.0)
+        """Those that the surface cuts or touches, between two steps."""
+        return cells_on_zero(self._on.domain.axes, self._on.domain.cells, self._layer, self._fields.level_set.values)
 
     def water_volume(self) -> float:
-        """With the spray."""
-        return self._total(self.balance.own_water())
+        """With the spray, between two steps."""
+        return self._total(self.balance.own_water(self._layer))
 
     def _total(self, own_volume: float) -> float:
         return self._copies * self._on.domain.sum(np.array([own_volume]))[0]
@@ -61,8 +60,9 @@ class Surface:
 
     def _reinitialise(self, meaningless: Indices) -> None:
         """Make the level set a distance again."""
-        f = self._fields
-        distance = signed_distance(self._on.domain, f.level_set.values, self.cut_cells(), meaningless, self.band)
+        f, domain = self._fields, self._on.domain
+        cut = cells_near_zero(domain.axes, domain.cells, f.level_set.values, f.level_set.values, 0.0)
+        distance = signed_distance(domain, f.level_set.values, cut, meaningless, self.band)
         self._find_hydrostatics()
         potential = f.hydrostatic_potential.values.copy()
         self._record.added_volume += self._total(self.balance.replace_level_set(self.band.level_set(distance)))
@@ -74,9 +74,9 @@ class Surface:
     def blend_materials(self) -> None:
         f, domain, half_width = self._fields, self._on.domain, self._on.constants.half_width
         # Beyond the blended layer the water fraction is zero or one, and stays so.
-        cells = cells_near_zero(domain.axes, domain.cells, f.level_set.values, self._last_blended, half_width)
+        self._layer = cells_near_zero(domain.axes, domain.cells, f.level_set.values, self._last_blended, half_width)
         self._last_blended[:] = f.level_set.values
-        self._find_water_fraction(cells)
+        self._find_water_fraction(self._layer)
         f.unadvected_water.values -= self.balance.advected
         self._find_hydrostatics()
         # With the reduced pressure also zero there, the air at the open lid stays hydrostatic.
