@@ -136,9 +136,10 @@ def _sea_warnings(plan: Plan) -> list[str]:
             f"Averaging starts at {plan.average_from:.3g} s, but the waves need about {plan.arrival:.3g} s to build "
             "up at the bodies; raise time.average_from and time.end."
         )
+    length = sea.wavelength if plan.case.tank else sea.mean_wavelength
     for key in ("tank.inlet_zone", "tank.outlet_zone") if plan.case.tank else ("open_sea.zone",):
-        if getattr(plan, key.partition(".")[2]) < 0.75 * sea.wavelength:
-            found.append(f"{key} is short and will reflect; make it {sea.wavelength:.3g} m or more.")
+        if getattr(plan, key.partition(".")[2]) < 0.75 * length:
+            found.append(f"{key} is short and will reflect; make it {length:.3g} m or more.")
     return found
 
 

@@ -11,7 +11,7 @@ from iswec_fem._arrays import MODES, Floats
 from iswec_fem.case.plan import Plan
 from iswec_fem.case.tables import OpenSea
 from iswec_fem.device.hull import Hull
-from iswec_fem.waves.sea import OpenWater, Sea
+from iswec_fem.waves.sea import CELLS_PER_SHORTEST_WAVE, OpenWater, Sea
 
 if TYPE_CHECKING:
     from iswec_fem.waves.incident import IncidentWave
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 # In wavelengths. A zone of one reflects 1 % in deep water, which only in 3D spreads out on its way back.
 _ZONE, _MARGIN = {2: 1.4, 3: 1.0}, 0.1
 _CELLS_PER_WAVELENGTH = {2: 40, 3: 30}
-_CELLS_PER_SHORT_WAVE = {2: 30, 3: 16}
+_CELLS_PER_SHORT_WAVE = {2: 30, 3: 1.001 * CELLS_PER_SHORTEST_WAVE}
 _STEADY_WITHIN = 0.01
 
 
@@ -84,9 +84,8 @@ class SeaPlan(Plan):
 
     @cached_property
     def zone(self) -> float:
-        # A record or a group must arrive in phase, and a longer zone lets go of its waves further out.
-        timed = self.sea is not None and self.sea.start is not None
-        return self.open_sea.zone or (1.0 if timed else _ZONE[self.dimension]) * self.wavelength
+        # Bodies scatter the shorter waves most, and those also lose most in crossing a long zone.
+        return self.open_sea.zone or _ZONE[self.dimension] * (self.sea.mean_wavelength if self.sea else self.wavelength)
 
     @cached_property
     def margin(self) -> float:

@@ -46,7 +46,9 @@ def make_consistent(flow: Flow, twists: Sequence[Floats], moving: bool) -> None:
 
 def _find_crossing_rate(flow: Flow) -> None:
     f, domain = flow.fields, flow.domain
-    speeds = np.linalg.norm(f.velocity.values, axis=1)[domain.cells.T].max(axis=0)
+    speeds = (np.linalg.norm(f.velocity.values, axis=1) * (f.nodal_fluid_fraction.values > 0.5))[domain.cells.T].max(
+        axis=0
+    )
     flow.pressure.norms.crossing_rate = domain.max(np.array([np.max(speeds / domain.widths, initial=0.0)]))[0]
 
 

@@ -146,6 +146,12 @@ class Sea:
         return replace(self, amplitudes=(self.amplitudes + correction) * shift)
 
     @property
+    def mean_wavelength(self) -> float:
+        """The components' mean by energy, taken over their wavenumbers."""
+        energy = np.abs(self.amplitudes) ** 2
+        return self.wavelength if self.regular else float(2 * np.pi / np.average(self.wavenumbers, weights=energy))
+
+    @property
     def short_wavelength(self) -> float:
         """All but ``allowed_short_share`` of the energy is in longer waves."""
         energy = np.cumsum(np.abs(self.amplitudes) ** 2)
