@@ -1,9 +1,7 @@
 """The open sea, on default settings: its waves, its zones, and bodies in it against linear theory."""
 
 import math
-from pathlib import Path
 
-import meshio
 import numpy as np
 
 import iswec_fem as iswec
@@ -153,36 +151,6 @@ def open_sea_hull(study: Study) -> list[Figure]:
 def without_walls(study: Study) -> list[Figure]:
     case = at_sea(cases.iswec_3d()).replace(mesh=iswec.Mesh(cell_size=cases.COARSE))
     return [Figure("the paper's 3D device in the open sea: power, W", power(study.run("iswec", case)))]
-
-
-def moored_case(folder: Path, periods: float = 100) -> iswec.Case:
-    """A full-scale hull from an STL file, free in six modes on three slack lines, in a sea with Hs/Lp = 0.04."""
-    folder.mkdir(parents=True, exist_ok=True)
-    facets = iswec.Segment(length=15.33, height=4.5, draft=2.98, width=8.0)._facets(3)
-    meshio.write(
-        folder / "hull.stl",
-        meshio.Mesh(facets.reshape(-1, 3), [("triangle", np.arange(facets.size // 3).reshape(-1, 3))]),
-    )
-    lines = [
-        iswec.Mooring(
-            anchor=(90 * math.cos(turn), 90 * math.sin(turn), -30.0),
-            fairlead=(-6.0, 0.0, -0.5),
-            length=102.0,
-            weight=900.0,
-        )
-        for turn in np.radians([180, 60, -60])
-    ]
-    hull = iswec.Body(
-        shape=iswec.FileShape(path=folder / "hull.stl"),
-        centre_of_gravity=(0.0, 0.0, -0.9),
-        free=["surge", "sway", "heave", "roll", "pitch", "yaw"],
-        damper={"pitch": 2e6},
-        moorings=lines,
-    )
-    waves = iswec.Jonswap(height=0.04 * iswec.wavelength(5.5, 30.0), period=5.5, spreading=10, direction_deg=20)
-    return iswec.Case(
-        open_sea=iswec.OpenSea(depth=30.0), waves=waves, bodies=[hull], time=iswec.Time(end=periods * 5.5)
-    )
 
 
 STUDIES = [open_sea_waves, spread_sea, open_sea_sections, open_sea_sphere, open_sea_hull, without_walls]

@@ -147,9 +147,11 @@ class Sea:
 
     @property
     def mean_wavelength(self) -> float:
-        """The components' mean by energy, taken over their wavenumbers."""
-        energy = np.abs(self.amplitudes) ** 2
-        return self.wavelength if self.regular else float(2 * np.pi / np.average(self.wavenumbers, weights=energy))
+        """That of the mean frequency by energy."""
+        mean = np.average(self.frequencies, weights=np.abs(self.amplitudes) ** 2)
+        return (
+            self.wavelength if self.regular else float(2 * np.pi / np.interp(mean, self.frequencies, self.wavenumbers))
+        )
 
     @property
     def short_wavelength(self) -> float:
