@@ -5,6 +5,7 @@ import struct
 import zipfile
 from collections.abc import Mapping
 from contextlib import ExitStack
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,21 +24,28 @@ _VALUES = "values.json"
 
 
 def write_checkpoint(folder: Path, comm: "MPI.Intracomm", snapshot: Snapshot) -> None:
-    """Each array is the ranks' rows one after another. Rank 0 holds one array at a time. Collective."""
-    arrays = ((name, comm.gather(rows)) for name, rows in snapshot.arrays.items())
-    failure = ""
+    """Each array is the ranks' rows one after another. Rank 0 holds one rank's rows at a time. Collective."""
+    arrays, failure = snapshot.arrays, ""
+    counts = np.sum(comm.allgather([len(rows) for rows in arrays.values()]), axis=0).tolist()
+    parts = (rows if rank == 0 else comm.recv(source=rank) for rows in arrays.values() for rank in range(comm.size))
     if comm.rank == 0:
         try:
             with replacing(folder / CHECKPOINT) as file, zipfile.ZipFile(file, "w") as archive:
                 archive.writestr(_VALUES, json.dumps({"format_version": FORMAT_VERSION, **snapshot.values}))
-                for name, parts in arrays:
+                for (name, rows), count in zip(arrays.items(), counts, strict=True):
+                    header = {"descr": rows.dtype.str, "fortran_order": False, "shape": (count, *rows.shape[1:])}
                     with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                        np.save(member, np.concatenate(parts or []), allow_pickle=False)
+                        np.lib.format.write_array_header_1_0(member, header)
+                        for part in islice(parts, comm.size):
+                            member.write(np.asarray(part, rows.dtype).tobytes())
         except OSError as error:
             failure = describe_os_error(error, folder / CHECKPOINT)
-    # The other ranks send their rows here, and rank 0 takes any that a failure left.
-    for _ in arrays:
-        pass
+        # Those that a failure left.
+        for _ in parts:
+            pass
+    else:
+        for rows in arrays.values():
+            comm.ssend(rows, 0)
     if failure := comm.bcast(failure):
         raise RunError(failure)
 

@@ -100,3 +100,14 @@ def test_the_box_follows_a_drifting_body_which_feels_the_waves_of_still_water(py
     assert np.ptp(tables[0]["cells"][tables[0]["time_s"] > 3]) < 0.25 * tables[0]["cells"].mean()
     swings = [np.ptp(table["hull_heave_m"][table["time_s"] > 5]) for table in tables]
     assert swings[0] == pytest.approx(swings[1], rel=0.04)
+
+
+def test_a_sweep_moves_a_fixed_body_that_shelters_a_free_one(tmp_path):
+    """A deep barrier before the buoy reflects most of the waves. Behind it, it sends them back to the buoy."""
+    case = floating(6.0, free=["heave"], damper={"heave": 150.0})
+    barrier = iswec.Body(name="barrier", shape=iswec.Box(length=0.2, height=0.55, draft=0.45), position=-0.8)
+    alone = run(case).summary["bodies"]["hull"]["mean_power_damper_w"]
+    both, places = case.replace(bodies=[*case.bodies, barrier]), {"body[2].position": [-0.8, 0.87]}
+    sheltered, exposed = (row["hull_mean_power_damper_w"] for row in iswec.sweep(both, places, tmp_path, jobs=1))
+    assert sheltered < 0.05 * alone
+    assert exposed > alone

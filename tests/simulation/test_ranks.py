@@ -1,5 +1,7 @@
 """The same answers on any number of ranks."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -65,3 +67,10 @@ def test_a_mesh_file_on_two_ranks(tmp_path):
     case = iswec.Case(tank={"length": 6.0, "depth": 0.65}, waves=cases.regular_waves(), mesh=mesh, time={"end": 1.0})
     one, two = (study.run(f"on_{ranks}", case, ranks).summary["max_speed_m_s"] for ranks in (1, 2))
     assert two == pytest.approx(one, rel=0.005)
+
+
+def test_more_ranks_need_hardly_more_iterations(python):
+    """Block Jacobi needs half as many again on two ranks, or more."""
+    one, three = (json.loads(python("-m", "benchmarks.messages", "2", ranks=ranks).stdout) for ranks in (1, 3))
+    assert three[2] == 2
+    assert three[1] < 1.3 * one[1]
