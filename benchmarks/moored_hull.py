@@ -19,7 +19,7 @@ PERIOD, DEPTH, PERIODS, STOPPED_AFTER = 5.5, 30.0, 100, 90
 _MEMORY = "memory.csv"
 
 
-def write_hull(path: Path, count: int = 2000) -> None:
+def write_hull(path: Path, count: int = 8000) -> None:
     """An ellipsoid 14 m long, 10 m wide and 7 m high, half under water."""
     z, turn = (2 * np.arange(count) + 1) / count - 1, math.pi * (1 + math.sqrt(5)) * np.arange(count)
     points = np.column_stack([np.sqrt(1 - z**2) * np.cos(turn), np.sqrt(1 - z**2) * np.sin(turn), z]) * [7, 5, 3.5]

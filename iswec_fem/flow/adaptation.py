@@ -24,7 +24,9 @@ class Adaptation:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._memory = (4.0 if plan.sea and not plan.sea.regular else 1.25) * plan.period
-        self.headroom, self.steps_on_mesh, self.most_seen = 1.0, 0, 0.0
+        self.steps_on_mesh, self.most_seen = 0, 0.0
+        self.headroom, self._crowded = np.ones(2), np.zeros(2, dtype=bool)
+        """For the surface and for the hulls."""
         self.trail: list[tuple[float, list[Pose]]] = []
 
     def watch(self, flow: Flow, surface_seen: Floats) -> None:
@@ -42,10 +44,15 @@ class Adaptation:
         trail = [
             [time, [[pose.centre.tolist(), pose.rotation.tolist()] for pose in poses]] for time, poses in self.trail
         ]
-        return {"headroom": self.headroom, "steps": self.steps_on_mesh, "most_seen": self.most_seen, "trail": trail}
+        return {
+            "headroom": self.headroom.tolist(),
+            "steps": self.steps_on_mesh,
+            "most_seen": self.most_seen,
+            "trail": trail,
+        }
 
     def restore(self, saved: dict[str, Any]) -> None:
-        self.headroom, self.steps_on_mesh, self.most_seen = saved["headroom"], saved["steps"], saved["most_seen"]
+        self.headroom[:], self.steps_on_mesh, self.most_seen = saved["headroom"], saved["steps"], saved["most_seen"]
         self.trail = [(time, [Pose(*map(np.array, pose)) for pose in poses]) for time, poses in saved["trail"]]
 
     def clearances(self) -> Floats:
@@ -66,7 +73,8 @@ class Adaptation:
         self.surface_seen[passed] = time
         if not self.trail or time - self.trail[-1][0] > self._memory / _POSES_REMEMBERED:
             self.trail = [*self.trail[-_POSES_REMEMBERED:], (time, poses)]
-        if clearances[0] < surface_guard(self._plan) or clearances[1] < hull_guard(self._plan):
+        self._crowded = clearances < [surface_guard(self._plan), hull_guard(self._plan)]
+        if self._crowded.any():
             return True
         return self.steps_on_mesh % _STEPS_BETWEEN_REVIEWS == 0 and (self._has_calmed(time) or self._vortices_escape())
 
@@ -95,9 +103,9 @@ class Adaptation:
         return bool(domain.max(np.array([worst]))[0] > 4.0)
 
     def features(self, time: float, poses: Sequence[Pose]) -> Features:
-        """For the next mesh. The more often the mesh has had to change, the more room it gets."""
-        growth = 1.6 if self.steps_on_mesh < 2 * _STEPS_BETWEEN_REVIEWS else 0.7
-        self.headroom = float(np.clip(self.headroom * growth, 1.0, _MOST_HEADROOM))
+        """For the next mesh. Whichever keeps making the mesh change, the surface or the hulls, gets more room."""
+        growth = np.where(self._crowded, 1.6, 1.0) if self.steps_on_mesh < 2 * _STEPS_BETWEEN_REVIEWS else 0.7
+        self.headroom = np.clip(self.headroom * growth, 1.0, _MOST_HEADROOM)
         self.steps_on_mesh, self.most_seen = 0, 0.0
         domain, vorticity = self._flow.domain, self._vorticity()
         swirling = vorticity * 2.0**domain.layout.levels > 1

@@ -43,7 +43,8 @@ class Features:
     """At the vortices, over the case's threshold."""
     poses: Sequence[Sequence[Pose]]
     """For each body, where it is and has lately been."""
-    headroom: float
+    headroom: Floats
+    """In cells, round the surface and round the hulls."""
 
 
 class Marker:
@@ -51,7 +52,7 @@ class Marker:
 
     def __init__(self, plan: Plan, layout: Layout, comm: MPI.Intracomm, features: Features | None = None) -> None:
         self._plan, self._layout, self._comm, self._features = plan, layout, comm, features
-        self._headroom = features.headroom if features else 1.0
+        self._surface_room, self._hull_room = features.headroom if features else (1.0, 1.0)
 
     def __call__(self, midpoints: Floats, level: int) -> Mask:
         plan, h = self._plan, self._plan.cell_size
@@ -60,14 +61,14 @@ class Marker:
         finest = 2.0**-plan.body_levels
         half_edge, wanted = 2.0**level + 0.0137 * finest, np.zeros(len(points), dtype=bool)
         for index, hull in enumerate(plan.hulls):
-            margin = (hull_guard(plan) + 1 + self._headroom) * finest + half_edge
+            margin = (hull_guard(plan) + 1 + self._hull_room) * finest + half_edge
             margin += self._hull_layer(hull) * (2.0 ** (level + 1) - 2 * finest)
             wanted |= self._near_hull(hull, index, points, margin * h, inside_too=level >= 0)
         if level < 0:
             return wanted
         layers, half_edge = 2.0 ** (level + 1) - 2, 2.0**level + 0.0137
         if plan.has_surface:
-            margin = surface_guard(plan) + self._headroom + _LAYER_CELLS * layers + half_edge
+            margin = surface_guard(plan) + self._surface_room + _LAYER_CELLS * layers + half_edge
             fading = min(_FADING_WAVELENGTHS * plan.wavelength, _FADING_CELLS * h) * (layers + 1)
             wanted |= (points[:, -1] < 0) & (points[:, -1] > -fading)
             if self._features:
