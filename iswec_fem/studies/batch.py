@@ -4,6 +4,7 @@ import hashlib
 import importlib.util
 import json
 import os
+import select
 import shutil
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
+from subprocess import PIPE
 from typing import Any
 
 from tqdm import tqdm
@@ -72,7 +74,7 @@ def _fingerprint(case: Case) -> str:
 
 
 class Batch:
-    """On one rank, cases run as separate processes. On several, each group of ranks takes the next free case."""
+    """On one rank, cases run in worker processes. On several, each group of ranks takes the next free case."""
 
     def __init__(self, out: str | PathLike[str], jobs: int | None, ranks_per_case: int, quiet: bool) -> None:
         self.folder, self.comm = Path(out), _stack.launched_world()
@@ -155,25 +157,29 @@ class Batch:
         jobs = self._jobs or max(1, min(_machine.cores(), int(_machine.memory_bytes() / max(self._largest, 1))))
         environment = {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHER_VARIABLES)}
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, [_import_root(), environment.get("PYTHONPATH")]))
-        running: dict[Path, subprocess.Popen[bytes]] = {}
+        command = [sys.executable, "-P", "-m", worker.__name__]
+        running: dict[Any, Path] = {}
+        workers: list[Any] = []
         try:
             while waiting or running:
                 if waiting and len(running) < jobs:
-                    folder = waiting.pop(0)
-                    with (folder / worker.LOG).open("ab") as log:
-                        command = [sys.executable, "-P", "-m", worker.__name__, str(folder.absolute())]
-                        running[folder] = subprocess.Popen(
-                            command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment
-                        )
+                    # A worker goes from case to case, since starting one takes as long as a small run.
+                    idle = [process for process in workers if process not in running and process.poll() is None]
+                    if not idle:
+                        workers.append(subprocess.Popen(command, 0, stdin=PIPE, stdout=PIPE, env=environment))
+                    process = (idle or workers)[-1]
+                    running[process] = folder = waiting.pop(0)
+                    process.stdin.write(f"{json.dumps(str(folder.absolute()))}\n".encode())
                     continue
-                time.sleep(0.05)
-                for folder in [folder for folder, process in running.items() if process.poll() is not None]:
-                    running.pop(folder).communicate()
-                    self._report(folder, self._count - len(waiting) - len(running))
+                answered = select.select([process.stdout for process in running], [], [])[0]
+                for process in [process for process in running if process.stdout in answered]:
+                    if not process.stdout.read(1):
+                        process.wait()
+                    self._report(running.pop(process), self._count - len(waiting) - len(running))
         except OSError as error:
             raise RunError(_stack.describe_os_error(error, self.folder)) from None
         finally:
-            for process in running.values():
+            for process in workers:
                 process.kill()
                 process.communicate()
 

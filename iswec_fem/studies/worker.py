@@ -1,11 +1,13 @@
-"""Running one case of a batch, in this process or as ``python -m iswec_fem.studies.worker FOLDER``."""
+"""Running a batch's cases, in this process or as ``python -m iswec_fem.studies.worker``."""
 
+import gc
+import json
 import os
-import sys
 import threading
 import traceback
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
+from queue import SimpleQueue
 from typing import TYPE_CHECKING
 
 from iswec_fem import _stack
@@ -48,18 +50,28 @@ def run_in(folder: Path, comm: "MPI.Intracomm") -> None:
         simulation._close()
 
 
-def _end_with_the_parent() -> None:
-    """It holds the other end of the standard input, which is put out of the reach of anything that would wait on it."""
-    lifeline = os.dup(0)
+def _serve() -> None:
+    """Run each folder that the parent names on the standard input, and answer with an empty line. End with the parent.
+
+    Both pipes are put out of the reach of libraries, whose own output goes to the folder's log.
+    """
+    orders, answers, folders = os.fdopen(os.dup(0)), os.dup(1), SimpleQueue[Path]()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
-    def watch() -> None:
-        os.read(lifeline, 1)
-        os._exit(1)
+    def listen() -> None:
+        for line in orders:
+            folders.put(Path(json.loads(line)))
+        os._exit(0)
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=listen, daemon=True).start()
+    while folder := folders.get():
+        with (folder / LOG).open("ab") as log:
+            for stream in (1, 2):
+                os.dup2(log.fileno(), stream)
+        run_in(folder, _stack.world())
+        gc.collect()
+        os.write(answers, b"\n")
 
 
 if __name__ == "__main__":
-    _end_with_the_parent()
-    run_in(Path(sys.argv[1]), _stack.world())
+    _serve()
