@@ -115,5 +115,5 @@ class Adaptation:
             vortices=domain.centroids[swirling],
             vorticity=vorticity[swirling],
             poses=[[pose, *(earlier[index] for _, earlier in self.trail)] for index, pose in enumerate(poses)],
-            headroom=self.headroom,
+            headroom=self.headroom.tolist(),
         )

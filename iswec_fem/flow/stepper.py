@@ -106,6 +106,7 @@ class Stepper:
         flow, clock = self.flow, self.clock
         flow.surface.blend_materials()
         flow.solids.place(self.device.poses)
+        flow.surface.weigh()
         flow.momentum.find_mass()
         flow.zones.set_incident_velocity(clock.time + clock.next_step / 2 if clock.last_step else 0.0)
         self._adaptation.watch(flow, surface_seen)

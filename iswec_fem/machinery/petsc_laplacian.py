@@ -24,7 +24,7 @@ _solver_numbers = itertools.count()
 
 
 def _default_options(domain: Domain) -> dict[str, bool | int | float | str]:
-    factor = {"pc_type": "icc", "pc_factor_levels": FILL_LEVELS[domain.dimension]}
+    factor: Options = {"pc_type": "icc", "pc_factor_levels": FILL_LEVELS[domain.dimension]}
     if domain.comm.size > 1:
         factor = {"pc_type": "bjacobi", **{f"sub_{key}": value for key, value in factor.items()}}
     return {"ksp_type": "cg", "ksp_rtol": RELATIVE_TOLERANCE, "ksp_max_it": MOST_ITERATIONS, **factor}

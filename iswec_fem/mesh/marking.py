@@ -43,7 +43,7 @@ class Features:
     """At the vortices, over the case's threshold."""
     poses: Sequence[Sequence[Pose]]
     """For each body, where it is and has lately been."""
-    headroom: Floats
+    headroom: Sequence[float]
     """In cells, round the surface and round the hulls."""
 
 

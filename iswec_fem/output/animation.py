@@ -68,11 +68,16 @@ class Animation:
     @classmethod
     def read(cls, path: Path, from_above: bool = False) -> "Animation | None":
         """None if there is no whole frame."""
-        arrays, parts = [], 5 + from_above
         try:
             with path.open("rb") as file:
-                while True:
-                    arrays.append(np.load(file, allow_pickle=False).astype(float))
+                axes, start = [np.load(file, allow_pickle=False) for _ in range(2)], file.tell()
+                # Every frame is laid out as the first, so the others' headers need not be read.
+                ends = [(np.load(file, allow_pickle=False), file.tell() - start) for _ in range(5 + from_above)]
+                file.seek(start)
+                data = np.frombuffer(file.read(), np.uint8)
         except (OSError, EOFError, ValueError):
-            frames = arrays[2 : 2 + (len(arrays) - 2) // parts * parts]
-        return cls(*arrays[:2], *(np.array(frames[part::parts]) for part in range(parts))) if frames else None
+            return None
+        frames = data[: len(data) - len(data) % ends[-1][1]].reshape(-1, ends[-1][1])
+        parts = (frames[:, end - first.nbytes : end].copy().view(first.dtype) for first, end in ends)
+        shaped = (part.reshape(len(frames), *first.shape) for part, (first, _) in zip(parts, ends, strict=True))
+        return cls(*(array.astype(float) for array in (*axes, *shaped)))

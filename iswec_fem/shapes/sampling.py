@@ -39,13 +39,9 @@ class SampledDistance:
         return samples
 
     def __call__(self, points: Floats) -> Floats:
-        from scipy.ndimage import map_coordinates
+        from iswec_fem.shapes.interpolation import interpolate
 
-        indices = ((points - self._origin) / self._step).T
-        within = np.clip(indices, 0, self._last[:, None])
-        distance = map_coordinates(self._samples, within, output=float, order=1, mode="nearest")
-        beyond = ((indices - within) ** 2).sum(axis=0) * self._step**2
-        return np.copysign(np.sqrt(distance**2 + beyond), distance)
+        return interpolate(tuple(range(len(self._last))), self._samples, self._origin, self._step, points)
 
 
 def curvatures(distance: Distance, points: Floats, steps: Floats) -> Floats:

@@ -161,13 +161,11 @@ class Run:
     def _attend(self, interrupts: Interrupts, deadlines: Deadlines) -> int:
         """Act on what any one rank has seen: a disk error, a signal, a request or the clock."""
         stepper, output = self._stepper, self._plan.case.output
-        overdue, asked = (
-            deadlines.is_overdue(stepper.clock.next_step),
-            interrupts.save or (self._comm.rank == 0 and deadlines.is_requested()),
-        )
-        flags = np.array([bool(self._recorder.failure), interrupts.stop, asked, overdue], dtype=np.int32)
+        is_overdue = deadlines.is_overdue(stepper.clock.next_step)
+        is_asked = interrupts.save or (self._comm.rank == 0 and deadlines.is_requested())
+        flags = array("i", [bool(self._recorder.failure), interrupts.stop, is_asked, is_overdue])
         self._comm.Allreduce(MPI.IN_PLACE, flags, MPI.MAX)
-        failed, stop, asked, overdue = flags.tolist()
+        failed, stop, asked, overdue = flags
         if failed:
             raise RunError(max(self._comm.allgather(self._recorder.failure)))
         healthy = stepper.clock.next_step > _HEALTHY_STEP * self._plan.max_step

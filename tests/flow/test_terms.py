@@ -42,6 +42,7 @@ def state_after(steps, case, spray=0.0, **options):
     simulation = iswec.Simulation(case, **options)
     flow = simulation._stepper.flow
     flow.fields.spray.values[flow.fields.level_set.values > 0.15] += spray
+    flow.surface.weigh()
     for _ in range(steps):
         simulation.step()
     loads = [value for key, value in simulation.record().items() if "force" in key or "torque" in key]

@@ -34,14 +34,13 @@ def _room(f: Fields, room: Field) -> ufl.Form:
     return forms.level_set_inertia(1.0, tests_for(room), fluid=f.fluid_fraction, dx=f.midpoint)
 
 
-def carried_water(f: Fields, water: Field, room: Field, water_inflow: Field, inflow: Field) -> Equations:
-    """The volumes of water and of fluid at each node, and what the flow adds to each over the step."""
+def carried_water(f: Fields, water_inflow: Field, inflow: Field) -> Equations:
+    """The volumes of water and of fluid that the flow adds to each node over the step."""
     dt, velocity, share = f.last_step, f.cell_velocity, f.spaces.temporary()
     halfway = forms.cell_water_fraction(f.level_set + f.level_set_change / 2, f.constants.half_width)
     through = {"fluid": f.fluid_fraction, "dx": f.midpoint}
     return {
         share: halfway * forms.courant_limiter(velocity, f.mesh, dt=dt, limit=CFL_LIMIT),
-        **held_water(f, water, room),
         water_inflow: -forms.fluid_flux(dt * share * velocity, tests_for(water_inflow), **through),
         inflow: -forms.fluid_flux(dt * velocity, tests_for(inflow), **through),
     }

@@ -28,7 +28,7 @@ class WaterBalance:
         self._wet, self._water, self._room = wet, water, room = [on.spaces.nodal() for _ in range(3)]
         self._water_inflow, self._inflow, self._correction, self._applied = (on.spaces.nodal() for _ in range(4))
         self._find_wetness = on.sweep(equations.wetness, wet)
-        self._carry = on.sweep(equations.carried_water, water, room, self._water_inflow, self._inflow)
+        self._carry = on.sweep(equations.carried_water, self._water_inflow, self._inflow)
         self._settle = on.sweep(equations.settled_spray, water)
         self._assemble = on.sweep(equations.correction_equation, self._correction, self._matrix, water, room)
         self._find_corrected = on.sweep(equations.corrected_water, self._correction, self._applied, water)
@@ -38,29 +38,30 @@ class WaterBalance:
 
     def _layer(self, other_level_set: Floats) -> Indices:
         domain, level_set = self._on.domain, self._on.fields.level_set.values
-        return cells_near_zero(domain.axes, domain.cells, level_set, other_level_set, self._on.constants.half_width)
+        # In still water a row of nodes lies just on the layer's edge, and round-off must not choose their cells.
+        half_width = (1 - 1e-9) * self._on.constants.half_width
+        return cells_near_zero(domain.axes, domain.cells, level_set, other_level_set, half_width)
 
-    def own_water(self, layer: Indices) -> float:
+    def weigh(self, layer: Indices) -> None:
+        """Find the water at each node, between two steps. The ``layer`` may list more cells than it needs to."""
         f, owned = self._on.fields, self._on.domain.owned
         self._find_wetness()
         self._find_held(layer)
-        in_layer = self._water.values.sum() - self._wet.values @ self._room.values
-        shares = self._wet.values * f.nodal_fluid_fraction.values + f.spray.values
-        return float(in_layer + shares[:owned] @ f.node_volume.values[:owned])
+        self._held = self._water.values - self._wet.values * self._room.values
+        self._held[:owned] += (f.spray.values * f.node_volume.values)[:owned]
 
-    def _spray_volumes(self) -> Floats:
-        volumes = self._on.fields.spray.values * self._on.fields.node_volume.values
-        volumes[self._on.domain.owned :] = 0.0
-        return volumes
+    def own_water(self) -> float:
+        f, owned = self._on.fields, self._on.domain.owned
+        wet_shares = self._wet.values * f.nodal_fluid_fraction.values
+        return float(self._held.sum() + wet_shares[:owned] @ f.node_volume.values[:owned])
 
     def carry(self) -> None:
         """Work out the water that is due at each node, before the level set and the bodies move."""
         f, domain = self._on.fields, self._on.domain
         self._cells = self._layer(f.level_set.values + f.level_set_change.values)
-        self._find_wetness()
         self._carry(self._cells)
         self.advected = self._water_inflow.values - self._wet.values * self._inflow.values
-        self._due = self._water.values - self._wet.values * self._room.values + self.advected + self._spray_volumes()
+        self._due = self._held + self.advected
         stray = (np.abs(f.spray.values) > _LEAST_SPRAY) & (np.abs(f.level_set.values) > self._on.constants.half_width)
         if stray.any():
             self._settle(cells_touching(domain.axes, domain.cells, stray))

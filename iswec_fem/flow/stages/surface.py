@@ -44,9 +44,12 @@ class Surface:
         """Those that the surface cuts or touches, between two steps."""
         return cells_on_zero(self._on.domain.axes, self._on.domain.cells, self._layer, self._fields.level_set.values)
 
+    def weigh(self) -> None:
+        self.balance.weigh(self._layer)
+
     def water_volume(self) -> float:
         """With the spray, between two steps."""
-        return self._total(self.balance.own_water(self._layer))
+        return self._total(self.balance.own_water())
 
     def _total(self, own_volume: float) -> float:
         return self._copies * self._on.domain.sum(np.array([own_volume]))[0]
@@ -78,6 +81,7 @@ class Surface:
         self._last_blended[:] = f.level_set.values
         self._find_water_fraction(self._layer)
         f.unadvected_water.values -= self.balance.advected
+        self.weigh()
         self._find_hydrostatics()
         # With the reduced pressure also zero there, the air at the open lid stays hydrostatic.
         f.elevation.values[self._open] = 0.0
