@@ -9,6 +9,7 @@ from typing import Protocol
 import basix.ufl
 import numpy as np
 import ufl
+from dolfinx import graph
 from dolfinx import mesh as dmesh
 from mpi4py import MPI
 
@@ -40,11 +41,12 @@ class Layout(Protocol):
         """What each boundary facet is, from its midpoint in grid coordinates."""
 
 
-def simplex_mesh(comm: MPI.Intracomm, cells: Indices, points: Floats) -> dmesh.Mesh:
-    """From each rank's share of the cells and of the points."""
+def simplex_mesh(comm: MPI.Intracomm, cells: Indices, points: Floats, owners: Indices | None = None) -> dmesh.Mesh:
+    """From each rank's share of the cells and of the points. The cells go to their ``owners``, if those are given."""
     dimension = points.shape[1]
     element = basix.ufl.element("Lagrange", "triangle" if dimension == 2 else "tetrahedron", 1, shape=(dimension,))
-    return dmesh.create_mesh(comm, cells, ufl.Mesh(element), points)
+    partitioner = None if owners is None else lambda *_: graph.adjacencylist(owners.astype(np.int32))._cpp_object
+    return dmesh.create_mesh(comm, cells, ufl.Mesh(element), points, partitioner)
 
 
 def _graded(length: float, spacing: Callable[[float], float]) -> Floats:

@@ -12,6 +12,7 @@ from iswec_fem.case.size import BYTES_PER_CELL
 from iswec_fem.errors import RunError
 from iswec_fem.mesh.domain import LONGEST_EDGE, Domain
 from iswec_fem.mesh.layout import Layout
+from iswec_fem.mesh.partition import in_upright_pieces
 
 type Wanted = Callable[[Floats, int], Mask]
 """Given edge midpoints in grid coordinates and a level, those that need cells of ``2**level`` or less. Collective."""
@@ -35,9 +36,9 @@ def refined_domain(layout: Layout, wanted: Wanted, comm: MPI.Intracomm, finest: 
                 f"the mesh has grown to {cells:,} cells, which need more than the {memory / 2**30:.1f} GiB of memory "
                 "there is; raise mesh.cell_size or mesh.vorticity, or resume on more nodes"
             )
-        rebalance = comm.size > 1 and (level == finest or comm.size > 2)
-        partitioner = dmesh.create_cell_partitioner(dmesh.GhostMode.none, 2) if rebalance else None
         mesh.geometry.x[:, dimension - 1] += layout.lean(mesh.geometry.x)
-        mesh = dmesh.refine(mesh, marked, partitioner, dmesh.RefinementOption.none)[0]
+        mesh = dmesh.refine(mesh, marked, None, dmesh.RefinementOption.none)[0]
         mesh.geometry.x[:, dimension - 1] -= layout.lean(mesh.geometry.x)
+        if comm.size > 2 or (comm.size > 1 and level == finest):
+            mesh = in_upright_pieces(mesh)
     return Domain(mesh, layout)

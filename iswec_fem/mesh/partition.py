@@ -1,0 +1,51 @@
+"""Sharing a mesh between ranks by upright cuts.
+
+Each rank then gets a like share of the surface and, in the open sea, of the hull, which cost more than other cells.
+A graph partitioner seeks the shortest border, and so tends to leave the whole hull to one rank.
+"""
+
+import numpy as np
+from dolfinx import mesh as dmesh
+from mpi4py import MPI
+
+from iswec_fem._arrays import Floats, Indices
+from iswec_fem.mesh.layout import simplex_mesh
+
+_HALVINGS = 24
+
+
+def in_upright_pieces(mesh: dmesh.Mesh) -> dmesh.Mesh:
+    geometry, dimension = mesh.geometry, mesh.topology.dim
+    points, cells, numbering = geometry.x[:, :dimension], geometry.dofmaps[0], geometry.index_map()
+    owners = _bisected(mesh.comm, sum(points[corner, :-1] for corner in cells.T))
+    numbers = numbering.local_to_global(np.arange(len(points), dtype=np.int32))
+    return simplex_mesh(mesh.comm, numbers[cells], points[: numbering.size_local].copy(), owners)
+
+
+def _bisected(comm: MPI.Intracomm, places: Floats) -> Indices:
+    """A rank for each place. Every group of ranks is split in two across its longest side, until all are single."""
+
+    def over_all(values: Floats, operation: MPI.Op) -> Floats:
+        comm.Allreduce(MPI.IN_PLACE, values, operation)
+        return values
+
+    # A group goes by the number of its first rank.
+    groups, sizes = np.zeros(len(places), dtype=np.int64), np.zeros(comm.size, dtype=np.int64)
+    sizes[0] = comm.size
+    while sizes.max() > 1:
+        bounds = np.full((2 * places.shape[1], comm.size), -1e300)
+        for bound, values in zip(bounds, (*places.T, *-places.T), strict=True):
+            np.maximum.at(bound, groups, values)
+        highest, lowest = over_all(bounds, MPI.MAX).reshape(2, -1, comm.size) * [[[1]], [[-1]]]
+        axes = (highest - lowest).argmax(axis=0)
+        low, high = (np.take_along_axis(bound, axes[None], 0)[0] for bound in (lowest, highest))
+        along, first_sizes = np.take_along_axis(places, axes[groups, None], 1)[:, 0], sizes // 2
+        wanted = over_all(np.bincount(groups, minlength=comm.size), MPI.SUM) * first_sizes / np.maximum(sizes, 1)
+        for _ in range(_HALVINGS):
+            cuts = (low + high) / 2
+            too_few = over_all(np.bincount(groups[along < cuts[groups]], minlength=comm.size), MPI.SUM) < wanted
+            low, high = np.where(too_few, cuts, low), np.where(too_few, high, cuts)
+        groups += first_sizes[groups] * (along >= high[groups])
+        split = np.flatnonzero(first_sizes)
+        sizes[split + first_sizes[split]], sizes[split] = (sizes - first_sizes)[split], first_sizes[split]
+    return groups
