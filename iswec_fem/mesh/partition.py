@@ -17,7 +17,7 @@ _HALVINGS = 24
 def in_upright_pieces(mesh: dmesh.Mesh) -> dmesh.Mesh:
     geometry, dimension = mesh.geometry, mesh.topology.dim
     points, cells, numbering = geometry.x[:, :dimension], geometry.dofmaps[0], geometry.index_map()
-    owners = _bisected(mesh.comm, sum(points[corner, :-1] for corner in cells.T))
+    owners = _bisected(mesh.comm, points[:, :-1][cells.T].sum(axis=0))
     numbers = numbering.local_to_global(np.arange(len(points), dtype=np.int32))
     return simplex_mesh(mesh.comm, numbers[cells], points[: numbering.size_local].copy(), owners)
 
@@ -25,7 +25,7 @@ def in_upright_pieces(mesh: dmesh.Mesh) -> dmesh.Mesh:
 def _bisected(comm: MPI.Intracomm, places: Floats) -> Indices:
     """A rank for each place. Every group of ranks is split in two across its longest side, until all are single."""
 
-    def over_all(values: Floats, operation: MPI.Op) -> Floats:
+    def over_all(values: np.ndarray, operation: MPI.Op) -> np.ndarray:
         comm.Allreduce(MPI.IN_PLACE, values, operation)
         return values
 
