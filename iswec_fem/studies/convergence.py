@@ -120,7 +120,8 @@ def _write(batch: Batch, case: Case, found: Mapping[str, Any], results: Sequence
         for panel, row in zip(panels, rows, strict=False):
             panel.plot(sizes, [row[level] for level in _LEVELS], "o-", label="runs")
             panel.errorbar(sizes[0], row["fine"], row["uncertainty"], color="C0", capsize=4, label="uncertainty")
-            panel.plot(0, row["extrapolated"], "k*", clip_on=False, label="extrapolated")
+            if row["order"]:
+                panel.plot(0, row["extrapolated"], "k*", clip_on=False, label="extrapolated")
             panel.set(xlabel="cell size (m)", ylabel=f"{row['name']} ({row['unit']})", xlim=(0, None))
         panels[0].legend()
         for panel in panels[len(rows) :]:
