@@ -129,27 +129,50 @@ def box_in_a_packet(study: Study) -> list[Figure]:
 
 
 def focused_group(study: Study) -> list[Figure]:
-    path = "focused-wave-marin/records.csv"
-    measured, places = study.table(path), [10.0, 20.0, 40.0, 49.5, 50.0]
-    case = iswec.Case(
-        tank=iswec.Tank(length=60.0, depth=1.0),
-        fluid=FRESH_WATER,
-        waves=iswec.Paddle(type="piston", motion=iswec.Motion(path=study.file(path))),
-        time=iswec.Time(end=112.0),
-        output=iswec.Output(gauges=places),
-    )
-    result = study.run("group", case)
+    """The second run's piston is scaled to give the waves that were measured at 10 m. The third replays those at 40 m."""
+    path, places = "focused-wave-marin/records.csv", [10.0, 20.0, 40.0, 49.5, 50.0]
+    measured, figures = study.table(path), []
+    highest = measured[:, 7].argmax()
+
+    def by_piston(gain: float | None = None) -> iswec.Case:
+        return iswec.Case(
+            tank=iswec.Tank(length=60.0, depth=1.0),
+            fluid=FRESH_WATER,
+            waves=iswec.Paddle(type="piston", motion=iswec.Motion(path=study.file(path), factor=gain)),
+            time=iswec.Time(end=112.0),
+            output=iswec.Output(gauges=places),
+        )
+
+    def compare(label: str, time: np.ndarray, level: np.ndarray) -> None:
+        crest = level.argmax()
+        figures.append(
+            Figure.within(f"{label}: crest at 50 m, mm", 1e3 * level[crest], 1e3 * measured[highest, 7], 0.07)
+        )
+        figures.append(Figure.near(f"{label}: its time, s", time[crest], measured[highest, 0], 0.05))
+
+    result = study.run("group", by_piston())
     time, levels = result.timeseries["time_s"], signals.gauges(result)
+    compare("recorded piston", time, levels[:, -1])
     with study.plot(rows=3) as panels:
         for panel, index, start in zip(panels, (0, 2, 4), (70, 95, 104), strict=True):
             panel.plot(time, 1000 * levels[:, index], label=f"iswec-fem, at {places[index]:g} m")
             panel.plot(measured[:, 0], 1000 * measured[:, 3 + index], "k:", label="measured")
             panel.set(ylabel="elevation (mm)", xlim=(start, 112))
-    crest, theirs = levels[:, -1].argmax(), measured[:, 7].argmax()
-    return [
-        Figure.within("crest at 50 m, mm", 1000 * levels[crest, -1], 1000 * measured[theirs, 7], 0.07),
-        Figure.near("its time, s", time[crest], measured[theirs, 0], 0.05),
-    ]
+    early = measured[measured[:, 0] < time[-1]]
+    gain = float(early[:, 3].std() / np.interp(early[:, 0], time, levels[:, 0]).std())
+    figures.append(Figure("measured waves at 10 m over ours", gain))
+    scaled = study.run("scaled", by_piston(gain))
+    compare("scaled piston", scaled.timeseries["time_s"], signals.gauges(scaled)[:, -1])
+
+    start, lead = 75.0, 8.0
+    waves = iswec.MeasuredRecord(path=study.file(path), column="eta_40m", unit="m", start=start, position=lead)
+    short = iswec.Case(
+        tank=iswec.Tank(length=30.0, depth=1.0), fluid=FRESH_WATER, waves=waves, output=iswec.Output(gauges=[lead + 10])
+    )
+    replay = study.run("replayed", short)
+    time = replay.timeseries["time_s"] - replay.summary["case"]["waves"]["delay"] + start
+    compare("record at 40 m", time, signals.gauges(replay)[:, 0])
+    return figures
 
 
 def sloshing_impacts(study: Study) -> list[Figure]:
