@@ -129,7 +129,7 @@ def box_in_a_packet(study: Study) -> list[Figure]:
 
 
 def focused_group(study: Study) -> list[Figure]:
-    """The second run's piston is scaled to give the waves that were measured at 10 m. The third replays those at 40 m."""
+    """The second run's piston is scaled to give the waves measured at 10 m. The third replays those at 40 m."""
     path, places = "focused-wave-marin/records.csv", [10.0, 20.0, 40.0, 49.5, 50.0]
     measured, figures = study.table(path), []
     highest = measured[:, 7].argmax()

@@ -88,36 +88,69 @@ def sphere_coefficients(study: Study) -> list[Figure]:
     return figures
 
 
+# A sharp box, periods round its resonance, and heights of waves.
+_BOXES = {
+    "roll": (
+        iswec.Body(
+            shape=iswec.Box(length=0.3, height=0.26, draft=0.13),
+            centre_of_gravity=[0, -0.04],
+            inertia=0.5,
+            free=["pitch"],
+        ),
+        np.linspace(1.0, 1.5, 21),
+        (0.01, 0.02),
+    ),
+    "wide_roll": (
+        iswec.Body(
+            shape=iswec.Box(length=0.4, height=0.3, draft=0.15),
+            centre_of_gravity=[0, -0.04],
+            inertia=0.7,
+            free=["pitch"],
+        ),
+        np.linspace(0.9, 1.35, 19),
+        (0.015, 0.03),
+    ),
+    "heave": (
+        iswec.Body(shape=iswec.Box(length=0.3, height=0.45, draft=0.25), free=["heave"]),
+        np.linspace(1.1, 1.6, 21),
+        (0.02, 0.05),
+    ),
+}
+
+
 def drag_in_a_linear_model(study: Study) -> list[Figure]:
-    """A sharp box rolls at its resonance. The linear model's drag is that of its own amplitude."""
-    box = iswec.Body(
-        shape=iswec.Box(length=0.3, height=0.26, draft=0.13), centre_of_gravity=[0, -0.04], inertia=0.5, free=["pitch"]
-    )
-    case, periods = iswec.Case(open_sea=iswec.OpenSea(depth=0.9, dimension=2), bodies=[box]), np.linspace(1.0, 1.5, 21)
-    data = iswec.coefficients(case, periods, study.folder, jobs=1, quiet=True).squeeze()
-    w = data["omega"].values
-    reactance = (data["hydrostatic_stiffness"] - w**2 * (data["inertia_matrix"] + data["added_mass"])).values
-    at, figures = int(np.abs(reactance).argmin()), []
-    period, force = 2 * math.pi / w[at], abs(complex_force(data)[at])
-    for height in (0.01, 0.02):
+    """Each box is at its resonance. The linear model's drag is that of its own amplitude."""
+    figures = []
+    for name, (box, periods, heights) in _BOXES.items():
+        case = iswec.Case(open_sea=iswec.OpenSea(depth=0.9, dimension=2), bodies=[box])
+        data = iswec.coefficients(case, periods, study.folder / name, jobs=1, quiet=True).squeeze()
+        w = data["omega"].values
+        reactance = (data["hydrostatic_stiffness"] - w**2 * (data["inertia_matrix"] + data["added_mass"])).values
+        at = int(np.abs(reactance).argmin())
+        period, force = 2 * math.pi / w[at], abs(complex_force(data)[at])
         impedance = reactance[at] - 1j * w[at] * data["radiation_damping"].values[at]
-        pitch = without = force * height / 2 / abs(impedance)
-        for _ in range(200):
-            drag = data["linear_drag"].item() + 8 / (3 * math.pi) * data["quadratic_drag"].item() * w[at] * pitch
-            pitch = (pitch + force * height / 2 / abs(impedance - 1j * w[at] * drag)) / 2
-        result = study.run(f"free_{height}", case.replace(waves=iswec.RegularWaves(height=height, period=period)))
-        flow, label = result.summary["bodies"]["hull"]["pitch_amplitude_deg"], f"H = {height} m, T = {period:.3g} s"
-        figures += [
-            Figure.within(f"{label}: pitch with drag, deg", math.degrees(pitch), flow, 0.1),
-            Figure(f"{label}: without", math.degrees(without), flow),
-        ]
+        for height in heights:
+            motion = without = force * height / 2 / abs(impedance)
+            for _ in range(200):
+                drag = data["linear_drag"].item() + 8 / (3 * math.pi) * data["quadratic_drag"].item() * w[at] * motion
+                motion = (motion + force * height / 2 / abs(impedance - 1j * w[at] * drag)) / 2
+            waves, label = (
+                iswec.RegularWaves(height=height, period=period),
+                f"{name}, H = {height} m, T = {period:.3g} s",
+            )
+            hull = study.run(f"{name}_{height}", case.replace(waves=waves)).summary["bodies"]["hull"]
+            flow = hull["heave_amplitude_m"] if name == "heave" else math.radians(hull["pitch_amplitude_deg"])
+            figures += [
+                Figure.within(f"{label}: with drag", motion, flow, 0.1),
+                Figure(f"{label}: without", without, flow),
+            ]
     return figures
 
 
 def convergence_bands(study: Study) -> list[Figure]:
-    """The mean power of ten devices whose linear theory is known."""
-    known = {name: (demo_case(demo), power) for name, (demo, changes, _, power) in REFERENCES.items() if not changes}
-    for name, section in list(sections.SECTIONS.items())[:6]:
+    """The mean power of every 2D device whose linear theory is known."""
+    known = {name: (changed(demo_case(demo), edits), power) for name, (demo, edits, _, power) in REFERENCES.items()}
+    for name, section in sections.SECTIONS.items():
         known[name] = at_sea(section), sections.case_and_theory(section)[1]
     figures, good = [], 0
     for name, (case, truth) in known.items():
@@ -126,7 +159,8 @@ def convergence_bands(study: Study) -> list[Figure]:
         band = 100 * found["uncertainty"] / truth
         good += abs(errors[0]) <= band < 3 * max(map(abs, errors))
         figures.append(Figure(f"{name}: errors {np.round(errors, 2)} %, {found['verdict']}; band, %", band))
-    return [*figures, Figure("bands that hold the truth and are under three times the largest error", good, low=9)]
+    label = f"of {len(known)} bands, those that hold the truth and are under three times the largest error"
+    return [*figures, Figure(label, good, low=0.9 * len(known))]
 
 
 def design_waves(study: Study) -> list[Figure]:
@@ -163,8 +197,9 @@ def dam_break_on_a_block(study: Study) -> list[Figure]:
             )
             label = f"P{2 * number - 1}"
             figures += [
+                # The record has too few points to be interpolated across its rise.
                 Figure.near(
-                    f"{label}: arrival, s", *(even[(each > head / 5).argmax()] for each in (ours, theirs)), 0.05
+                    f"{label}: arrival, s", even[ours > head / 5][0], record[record[:, 1] > head / 5, 0].min(), 0.05
                 ),
                 Figure.within(f"{label}: plateau, Pa", ours[even > 0.6].mean(), theirs[even > 0.6].mean(), 0.2),
             ]

@@ -9,7 +9,7 @@ import numpy as np
 
 from iswec_fem._arrays import Floats, in_space
 from iswec_fem.mesh.domain import Domain
-from iswec_fem.output.folder import FIELD_FOLDER, FIELD_INDEX, write_text
+from iswec_fem.output.folder import FIELD_FOLDER, FIELD_INDEX
 
 _VTK_CELL_TYPES = {2: 5, 3: 10}
 _COMPRESSOR = 'compressor="vtkZLibDataCompressor"'
@@ -106,4 +106,8 @@ class FieldSeries:
 def write_collection(path: Path, files: str, times: Sequence[float]) -> None:
     """ParaView's index of a series. ``files`` is a format for a frame's number."""
     frames = (f'<DataSet timestep="{time:.9g}" file="{files.format(number)}"/>' for number, time in enumerate(times))
-    write_text(path, _document("Collection", "\n".join(frames)) + "</VTKFile>\n")
+    # In place: replacing a file waits for the disk, and a resumed run writes this one anew in any case.
+    path.touch()
+    with path.open("r+", encoding="utf-8") as file:
+        file.write(_document("Collection", "\n".join(frames)) + "</VTKFile>\n")
+        file.truncate()

@@ -20,8 +20,8 @@ from iswec_fem.studies.tables import aligned
 FIGURES, FILE = "convergence.json", "convergence.nc"
 RATIO = 1.5
 _LEVELS = ("fine", "medium", "coarse")
-# Roache's factors of safety, the scheme's formal order, and Oberkampf and Roy's least order and its tolerance.
-_SAFETY, _SAFETY_IF_UNSURE, _FORMAL_ORDER, _LEAST_ORDER, _ORDER_TOLERANCE = 1.25, 3.0, 2.0, 0.5, 0.1
+# Roache's factor of safety, the scheme's formal order, and the least order that is trusted.
+_SAFETY, _FORMAL_ORDER, _LEAST_ORDER = 1.25, 2.0, 0.5
 _MOST_PANELS = 12
 
 
@@ -31,17 +31,15 @@ def estimate(values: Sequence[float], ratio: float) -> dict[str, Any]:
     shrinking = (medium - fine) / (coarse - medium) if coarse != medium else math.inf
     if not 0 < shrinking < 1:
         verdict = "unchanged" if not spread else "oscillates" if shrinking <= 0 else "diverges"
-        return {"verdict": verdict, "order": None, "extrapolated": None, "uncertainty": _SAFETY_IF_UNSURE * spread}
+        return {"verdict": verdict, "order": None, "extrapolated": None, "uncertainty": _SAFETY * spread}
     order = -math.log(shrinking, ratio)
-    is_asymptotic = abs(order / _FORMAL_ORDER - 1) <= _ORDER_TOLERANCE
-    # An order above the formal one comes from errors that cancel, which finer cells would not repeat.
-    trusted = _FORMAL_ORDER if is_asymptotic else min(max(order, _LEAST_ORDER), _FORMAL_ORDER)
-    error = (medium - fine) / (ratio**trusted - 1)
+    error = (medium - fine) / (ratio ** min(max(order, _LEAST_ORDER), _FORMAL_ORDER) - 1)
     return {
         "verdict": "converges slowly" if order < _LEAST_ORDER else "converges",
         "order": order,
         "extrapolated": fine - error,
-        "uncertainty": (_SAFETY if is_asymptotic else _SAFETY_IF_UNSURE) * abs(error),
+        # An order above the formal one comes from errors that cancel, which finer cells would not repeat.
+        "uncertainty": _SAFETY * (max(abs(error), spread) if order > _FORMAL_ORDER else abs(error)),
     }
 
 
@@ -89,7 +87,8 @@ def converge(
             values = [run[name] for run in runs]
             figures[name] = dict(zip(_LEVELS, values, strict=True)) | estimate(values, ratio)
             # What the figure still changes by from period to period is no part of the cells' error.
-            figures[name]["uncertainty"] += abs(values[0]) * (results[0].summary.get("unsteadiness") or 0.0)
+            drift = values[0] * (results[0].summary.get("unsteadiness") or 0.0)
+            figures[name]["uncertainty"] = math.hypot(figures[name]["uncertainty"], drift)
         if not figures:
             raise CaseError("the case has no power, motion, force or gauge whose convergence could be judged")
         found = {"format_version": 1, "cell_sizes_m": (sizes * plan.cell_size).tolist(), "figures": figures}

@@ -7,23 +7,26 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.optimize import nnls
 
 from iswec_fem import _stack
-from iswec_fem._arrays import Complexes, Floats
+from iswec_fem._arrays import FREEDOMS, Complexes, Floats
 from iswec_fem.case.checks import checked_plan
 from iswec_fem.case.placing import in_open_water
-from iswec_fem.case.tables import Case
+from iswec_fem.case.tables import Case, Time
 from iswec_fem.device.body import Body
 from iswec_fem.errors import CaseError
 from iswec_fem.output.datasets import write_netcdf
 from iswec_fem.output.folder import REPORT, write_text
 from iswec_fem.output.pages import Picture
-from iswec_fem.studies import capytaine_files, linear_model
+from iswec_fem.output.result import Result
+from iswec_fem.studies import capytaine_files, harmonics, linear_model
 from iswec_fem.studies.batch import RUNS, Batch
 from iswec_fem.studies.captive import CaptiveTest, bands
 from iswec_fem.studies.capytaine_files import Coefficients
+from iswec_fem.studies.drag import Drag
 from iswec_fem.studies.inputs import distinct_numbers
+from iswec_fem.waves import linear
+from iswec_fem.waves.regular import RegularWaves
 
 if TYPE_CHECKING:
     import xarray
@@ -32,6 +35,8 @@ FILE, DRAG = "coefficients.nc", "wec_sim_drag.m"
 STROKES = (0.05, 0.1, 0.2)
 _UNSURE_ABOVE = 0.02
 _MOST_PLOTTED = 12
+# Over the wavelength, or twice pi depths if that is less. Higher waves would not excite a body as linear ones do.
+_HIGHEST_WAVES = 0.05
 
 
 def coefficients(
@@ -90,7 +95,7 @@ class _Study:
         self._stiffness = linear_model.hydrostatic_stiffness(self.plan)
         self.notices: list[str] = []
         self._rows: list[tuple[list[object], Path | None]] = []
-        self._drag_points: dict[int, tuple[float, Floats, Floats]] = {}
+        self._drags: dict[int, Drag] = {}
 
     def _run(self, tests: Sequence[CaptiveTest]) -> list[tuple[Complexes, float]]:
         labels = [
@@ -105,11 +110,14 @@ class _Study:
         results = self.batch.results(_stack.on_root(self.batch.comm, lambda: [test.case() for test in tests]), labels)
         found = [test.loads(self.plan, result) for test, result in zip(tests, results, strict=True)]
         for label, test, result, (_, doubt) in zip(labels, tests, results, found, strict=True):
-            self._rows.append(([label, 100 * doubt, result.summary["cells"]], result.folder))
-            self.notices += result.summary["warnings"]
+            self._note(label, doubt, result)
             if doubt > _UNSURE_ABOVE and len(test.periods) == 1:
                 self.notices.append(f"{label}: the load still changed by {doubt:.1%} in the last period.")
         return found
+
+    def _note(self, label: str, doubt: float, result: Result) -> None:
+        self._rows.append(([label, 100 * doubt, result.summary["cells"]], result.folder))
+        self.notices += result.summary["warnings"]
 
     def linear_coefficients(self) -> Coefficients:
         folder, size, periods = self.batch.folder / RUNS, len(self._stiffness), self._periods.tolist()
@@ -138,26 +146,70 @@ class _Study:
         )
 
     def drag(self, found: Coefficients) -> dict[str, Floats]:
+        if not len(self._strokes):
+            return {}
+        self._drags = self._forced_drags(found)
+        self._drags |= self._drags_in_waves(found)
+        weights = np.zeros((len(self._stiffness), 2))
+        weights[self._free] = [self._drags[mode].weights for mode in self._free]
+        return {"linear_drag": np.diag(weights[:, 0]), "quadratic_drag": np.diag(weights[:, 1])}
+
+    def _forced_drags(self, found: Coefficients) -> dict[int, Drag]:
         """Each mode is forced at the period that is nearest to its resonance, where drag matters most."""
-        tests, inertia, w = [], linear_model.inertia_matrix(self.plan), found.frequencies
+        w, stiffness = found.frequencies, np.diag(self._stiffness)
+        inertia = np.diagonal(linear_model.inertia_matrix(self.plan) + found.added_mass, axis1=1, axis2=2)
+        mistuning = np.abs(stiffness - w[:, None] ** 2 * inertia) / w[:, None] ** 2
+        rows = np.where(stiffness > 0, mistuning.argmin(axis=0), len(w) // 2)
+        tests = [
+            CaptiveTest(self._held, (self._periods[rows[mode]],), self.batch.folder, mode, stroke)
+            for mode in self._free
+            for stroke in self._strokes
+        ]
+        runs, drags = list(zip(tests, self._run(tests), strict=True)), {}
         for mode in self._free:
-            stiffness = self._stiffness[mode, mode]
-            mistuning = np.abs(stiffness / (w**2 * (inertia[mode, mode] + found.added_mass[:, mode, mode])) - 1)
-            period = self._periods[mistuning.argmin() if stiffness > 0 else len(w) // 2]
-            tests += [CaptiveTest(self._held, (period,), self.batch.folder, mode, each) for each in self._strokes]
-        linear, quadratic = np.zeros((2, len(inertia), len(inertia)))
-        runs = list(zip(tests, self._run(tests) if tests else [], strict=True))
-        for mode in self._free if tests else ():
-            own = [(test, loads[0, mode]) for test, (loads, _) in runs if test.mode == mode]
-            period = own[0][0].periods[0]
-            frequency, radiation = 2 * np.pi / period, found.damping[self._periods == period, mode, mode]
-            speeds = np.array([frequency * test.amplitude for test, _ in own])
-            extra = np.array([load.imag / frequency for _, load in own]) - radiation
-            # A force C v |v| takes as much in a cycle as a damper of 8 C V / (3 pi), for the speed's amplitude V.
-            basis = np.column_stack([np.full(len(own), float(len(own) > 1)), 8 / (3 * np.pi) * speeds])
-            linear[mode, mode], quadratic[mode, mode] = weights = nnls(basis, extra)[0]
-            self._drag_points[mode] = period, speeds, np.array([extra, basis @ weights])
-        return {"linear_drag": linear, "quadratic_drag": quadratic} if tests else {}
+            row, radiation = rows[mode], found.damping[rows[mode], mode, mode]
+            own = [(test.amplitude, loads[0, mode].imag) for test, (loads, _) in runs if test.mode == mode]
+            amplitudes, resistances = np.transpose(own)
+            impedance = stiffness[mode] - w[row] ** 2 * inertia[row, mode] - 1j * w[row] * radiation
+            drags[mode] = Drag(self._periods[row], impedance, amplitudes, resistances / w[row] - radiation)
+        return drags
+
+    def _drags_in_waves(self, found: Coefficients) -> dict[int, Drag]:
+        """Drag acts on the motion relative to the water, but a linear model knows only the body's own.
+
+        Where drag rules a motion that difference matters, so the drag is fitted again to that motion in waves.
+        """
+        runs = [(mode, case) for mode in self._free for case in self._free_cases(found, mode)]
+        labels = [f"{self._names[mode]} free in waves, for the drag" for mode, _ in runs]
+        results = self.batch.results([case for _, case in runs], labels) if runs else []
+        amplitudes: dict[int, list[float]] = {}
+        for (mode, _), label, result in zip(runs, labels, results, strict=True):
+            table, period, end = result.timeseries, self._drags[mode].period, result.summary["time_s"]
+            motion = harmonics.by_mode(self.plan, table, loads=False)[:, mode]
+            amplitude = harmonics.first_harmonic(table["time_s"], motion, period, end - 2 * period, end)
+            amplitudes.setdefault(mode, []).append(float(np.abs(amplitude)))
+            self._note(label, result.summary["unsteadiness"] or 0.0, result)
+        return {mode: self._drags[mode].matching(np.array(each)) for mode, each in amplitudes.items()}
+
+    def _free_cases(self, found: Coefficients, mode: int) -> list[Case]:
+        """In waves that should give the strokes. There are none if the bare hull cannot stand for the device."""
+        plan, drag, hull = self.plan, self._drags[mode], self.plan.hulls[mode // 6]
+        forces = np.abs(found.excitation[self._periods == drag.period, :, mode].ravel())
+        length = min(linear.wavelength(drag.period, plan.depth, plan.gravity), 2 * np.pi * plan.depth)
+        floats = not plan.is_joined(hull) and np.isclose(hull.mass, plan.displaced_mass(hull), rtol=0.01, atol=0.0)
+        within_reach = 2 * drag.loads_needed.max() < _HIGHEST_WAVES * length * forces.max()
+        if not (drag.rules_the_motion and floats and within_reach):
+            return []
+        bodies, heading = list(self._held.bodies), float(self._headings[forces.argmax()])
+        bodies[mode // 6] = bodies[mode // 6].replace(free=[FREEDOMS[mode % 6]])
+        return [
+            self._held.replace(
+                bodies=bodies,
+                waves=RegularWaves(height=height, period=drag.period, direction_deg=heading),
+                time=Time(max_step=self._held.time.max_step, courant=self._held.time.courant),
+            )
+            for height in (2 * drag.loads_needed / forces.max()).tolist()
+        ]
 
     def write(self, found: Coefficients, dataset: "xarray.Dataset") -> None:
         write_netcdf(dataset, self.batch.folder / FILE)
@@ -200,11 +252,11 @@ class _Study:
                 panel.set(xlabel="period (s)", ylabel=label)
             panels[3].legend([f"towards {heading:g} deg" for heading in self._headings])
             panels[5].remove()
-            if mode not in self._drag_points:
-                panels[2].remove()
-            else:
-                period, speeds, (measured, fitted) = self._drag_points[mode]
-                panels[2].plot(speeds, measured, "o", speeds, fitted, "-")
+            if drag := self._drags.get(mode):
+                panels[2].plot(drag.speeds, drag.damping, "o", drag.speeds, drag.fitted, "-")
                 panels[2].set(xlabel=f"velocity amplitude ({speed})", ylabel=f"further damping ({mass}/s{per})")
-                panels[2].legend([f"forced at {period:g} s", "linear plus quadratic drag"])
+                how = "free in waves" if drag.in_waves else "forced"
+                panels[2].legend([f"{how} at {drag.period:g} s", "linear plus quadratic drag"])
+            else:
+                panels[2].remove()
         return picture
