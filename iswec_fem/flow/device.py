@@ -14,6 +14,7 @@ from iswec_fem.case.plan import Plan
 from iswec_fem.device.chamber import Turbine
 from iswec_fem.device.control import Command, TakeOff
 from iswec_fem.device.dynamics import Dynamics, LoadFunction
+from iswec_fem.device.linkage import Linkage
 from iswec_fem.device.mechanism import Mechanism, Response
 from iswec_fem.errors import RunError
 
@@ -40,14 +41,16 @@ class Device(Mechanism):
         for body in self.bodies:
             if body.hull.name in self.controllers:
                 self._control(body.hull.name, body.state, body.drives, {"force"})
-        for index, link in enumerate(self.linkage.links if self.linkage else ()):
-            if self.linkage and link.joint.name in self.controllers:
-                unfit = {"spin_rpm", "force" if link.joint.type == "hinge" else "torque"}
-                self._control(
-                    link.joint.name, self.linkage.state(index, self.time), [self.linkage.take_offs[index]], unfit
-                )
+        if self.linkage:
+            self._control_joints(self.linkage)
         self.advance(dt)
         self._lap("device")
+
+    def _control_joints(self, linkage: Linkage) -> None:
+        for index, joint in enumerate(link.joint for link in linkage.links):
+            if joint.name in self.controllers:
+                unfit = {"spin_rpm", "force" if joint.type == "hinge" else "torque"}
+                self._control(joint.name, linkage.state(index, self.time), [linkage.take_offs[index]], unfit)
 
     def _control(self, name: str, state: object, take_offs: Sequence[TakeOff], unfit: set[str]) -> None:
         # On one rank, so that a controller with noise or a clock cannot set the ranks apart.

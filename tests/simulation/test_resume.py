@@ -238,3 +238,17 @@ def test_the_slurm_script_requeues_after_a_checkpoint_and_then_resumes(command, 
     assert (tmp_path / "requeued").read_text() == "requeue 7\n"
     assert subprocess.run(script, check=False, **options).returncode == 0
     assert iswec.load_result(tmp_path / "out").summary["status"] == "finished"
+
+
+def test_an_archive_that_three_ranks_write_together_passes_zipfiles_own_checks(python, tmp_path):
+    script = (
+        "from pathlib import Path; from mpi4py.MPI import COMM_WORLD as world\n"
+        "from iswec_fem.output.archive import write_archive\n"
+        "parts = {'long': bytes(range(world.rank, 250)) * 999, 'gap': b'ab' * (world.rank != 1), 'none': b''}\n"
+        "write_archive(Path('12:30.zip'), world, parts)"
+    )
+    assert python("-c", script, ranks=3).returncode == 0
+    with zipfile.ZipFile(tmp_path / "12:30.zip") as archive:
+        assert archive.testzip() is None
+        assert archive.read("long") == b"".join(bytes(range(rank, 250)) * 999 for rank in range(3))
+        assert [archive.read("gap"), archive.read("none")] == [b"abab", b""]

@@ -2,10 +2,12 @@
 
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import xarray
+from scipy.integrate import solve_ivp
 
 import iswec_fem as iswec
 from benchmarks import cases, device, linear_models, linear_theory, sections
@@ -15,6 +17,7 @@ from iswec_fem.cli import main
 from iswec_fem.output.datasets import write_netcdf
 from iswec_fem.studies import capytaine_files, linear_model
 from iswec_fem.studies.convergence import estimate
+from iswec_fem.studies.drag import Drag
 from iswec_fem.studies.variation import changed
 
 SECTION = sections.SECTIONS["wide_ellipse"]
@@ -167,3 +170,35 @@ def test_a_small_design_wave_gives_its_target_and_the_pressure_on_the_hull_gives
         reported = np.interp([frame[0, 0] for frame in frames], table["time_s"], table[column])
         integrated = [-(frame[:, axis] * frame[:, 8]) @ frame[:, 9] for frame in frames]
         assert integrated == pytest.approx(reported, abs=0.01 * np.abs(reported).max())
+
+
+def test_drag_that_is_fitted_in_waves_recovers_that_of_an_oscillator():
+    """The oscillator has four fifths of the drag that the forced runs found."""
+    w, stiffness, radiation, amplitudes = 2 * math.pi / 1.4, 20.6, 0.04, np.array([0.06, 0.12, 0.24])
+    damping = 0.05 + 8 / (3 * math.pi) * 0.3 * w * amplitudes
+    forced = Drag(1.4, stiffness - w**2 - 1j * w * radiation, amplitudes, damping)
+    assert forced.rules_the_motion
+    assert not replace(forced, impedance=5.0).rules_the_motion
+
+    def steady_amplitude(load):
+        def motion(t, y):
+            drag = 0.8 * (0.05 + 0.3 * abs(y[1])) * y[1]
+            return y[1], load * math.sin(w * t) - stiffness * y[0] - radiation * y[1] - drag
+
+        return np.ptp(solve_ivp(motion, (0, 70), [0, 0], t_eval=np.linspace(68.6, 70, 200), rtol=1e-6).y[0]) / 2
+
+    free = forced.matching(np.array([*map(steady_amplitude, forced.loads_needed)]))
+    assert free.weights == pytest.approx([0.04, 0.24], rel=0.05)
+
+
+def test_runs_with_no_order_are_reported_with_a_notice(tmp_path, monkeypatch):
+    monkeypatch.setattr("iswec_fem.studies.convergence.estimate", lambda _, ratio: estimate([1.0, 1.2, 1.1], ratio))
+    case = iswec.Case(
+        tank=iswec.Tank(length=1.0, depth=0.5),
+        initial_water=iswec.StandingWave(amplitude=0.001),
+        mesh=iswec.Mesh(cell_size=0.08),
+        time=iswec.Time(end=1.3, average_from=0.1),
+        output=iswec.Output(gauges=[0.0]),
+    )
+    iswec.converge(case, tmp_path, ratio=1.2, jobs=1, quiet=True)
+    assert "gauge_1_height_m oscillates" in (tmp_path / "report.html").read_text()

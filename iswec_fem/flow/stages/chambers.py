@@ -22,6 +22,7 @@ class Chambers:
         self._on, self._solids, self.turbines, self._copies = on, solids, turbines, 1 + mirrored
         self._vents: list[tuple[Indices, Floats]] = []
         """For each chamber, some nodes and their shares of its flow."""
+        self._offsets = self._unloaded = self._admittances = np.zeros(0)
         if turbines:
             self._air = on.spaces.nodal()
             self._find_air = on.sweep(vented_air, self._air)
@@ -65,17 +66,19 @@ class Chambers:
 
     def add_unloaded_inflow(self, inflow: Floats) -> None:
         """The same if the reduced pressure were zero."""
-        self._draw(inflow, self._unloaded + self._admittances * self._offsets if self.turbines else [])
+        self._draw(inflow, self._unloaded + self._admittances * self._offsets)
 
     def mobility(self, dt: float) -> LowRank:
         """How the turbines yield to the pressure, as a low-rank part of its equation."""
-        owned, scales = self._on.domain.owned, np.sqrt(self._admittances / (self._copies * dt)) if self.turbines else []
+        owned, scales = self._on.domain.owned, np.sqrt(self._admittances / (self._copies * dt))
         return [
             (nodes[nodes < owned], scale * shares[nodes < owned, None])
             for (nodes, shares), scale in zip(self._vents, scales, strict=True)
         ]
 
     def accept(self) -> None:
-        pressures = self._means(self._on.fields.pressure.values) + self._offsets if self.turbines else np.zeros(0)
+        if not self.turbines:
+            return
+        pressures = self._means(self._on.fields.pressure.values) + self._offsets
         for turbine, pressure in zip(self.turbines, pressures.tolist(), strict=True):
             turbine.accept(pressure)
