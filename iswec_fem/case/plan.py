@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 # A thin plate's span over the cells' size, in 2D and in 3D, at which its padding adds a few per cent to its added mass.
 _CELLS_PER_PLATE = {2: 120, 3: 40}
 _MOST_DEFAULT_BODY_LEVELS = {2: 4, 3: 2}
+# In 3D the cells are twice as large, and the step's error stays below theirs.
+_STEPS_PER_PERIOD = {2: 80, 3: 50}
 _MOST_PERIODS_TO_SETTLE = 60
 _TOUCH_CELLS = 0.1
 
@@ -317,10 +319,6 @@ class Plan(ABC):
             return self.end / 2 if given is None else given
         return min(self._steady_from, max(self.end / 2, self.end - 2 * self.period))
 
-    @property
-    def _steps_per_period(self) -> int:
-        return 80
-
     @cached_property
     def max_step(self) -> float:
         if self.case.time.max_step:
@@ -330,7 +328,7 @@ class Plan(ABC):
             return min(min(periods) / 80, self.body_cell_size / self.case.current.speed)
         # A quarter of the step that the shortest gravity waves on the surface's cells allow, and half on the bodies'.
         gravity_step = math.sqrt(min(self.cell_size / 4, self.body_cell_size) / self.gravity)
-        return min(min(periods) / self._steps_per_period, gravity_step, self.capillary_step)
+        return min(min(periods) / _STEPS_PER_PERIOD[self.dimension], gravity_step, self.capillary_step)
 
     @property
     def capillary_step(self) -> float:

@@ -80,11 +80,6 @@ class SeaPlan(Plan):
             longest = min(longest, self.sea.short_wavelength / _CELLS_PER_SHORT_WAVE[self.dimension])
         return min(longest / self.cell_size, 8.0)
 
-    @property
-    def _steps_per_period(self) -> int:
-        """The waves go only a wavelength, so in 3D the step's error in their speed stays far below the cells'."""
-        return 50 if self.dimension == 3 else 80
-
     @cached_property
     def zone(self) -> float:
         # Bodies scatter the shorter waves most, and those also lose most in crossing a long zone.

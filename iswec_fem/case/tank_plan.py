@@ -86,7 +86,10 @@ class TankPlan(Plan):
             # Here the phases matter, and on square cells the errors in them from length and from height cancel.
             return 1.0
         cells = self.wavelength / self.cell_size
-        if self.sea and not self.sea.regular:
+        if self.sea and self.sea.regular:
+            # As the cells' height is doubled in 3D, so is their length.
+            cells *= self.dimension - 1
+        elif self.sea:
             cells = min(cells / 3, 40 * self.sea.short_wavelength / (1.001 * CELLS_PER_SHORTEST_WAVE * self.cell_size))
         return min(cells / 40, 4.0)
 
