@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 # A thin plate's span over the cells' size, in 2D and in 3D, at which its padding adds a few per cent to its added mass.
 _CELLS_PER_PLATE = {2: 120, 3: 40}
+# Along a hull's longer side, however tight its bilges are.
+_MOST_CELLS_PER_HULL = {2: 100, 3: 40}
 _MOST_DEFAULT_BODY_LEVELS = {2: 4, 3: 2}
 # In 3D the cells are twice as large, and the step's error stays below theirs.
 _STEPS_PER_PERIOD = {2: 80, 3: 50}
@@ -228,7 +230,8 @@ class Plan(ABC):
         sides = hull.size[[0, 2]]
         # Three cells to the radius of the tightest bilge, which may ask for 12 to 32 across the hull.
         across = np.clip(3 * sides.min() * hull.wetted_curvature(sides.min() / 32), 12, 32)
-        size = min(self._default_cell_size, max(sides.min() / across, sides.max() / 100) * (self.dimension - 1))
+        finest = sides.max() / _MOST_CELLS_PER_HULL[self.dimension]
+        size = min(self._default_cell_size, max(sides.min() / across * (self.dimension - 1), finest))
         thin = hull.thin_parts(size)
         if span := thin.span(below=size):
             size = min(
