@@ -38,8 +38,8 @@ def estimate(values: Sequence[float], ratio: float) -> dict[str, Any]:
         "verdict": "converges slowly" if order < _LEAST_ORDER else "converges",
         "order": order,
         "extrapolated": fine - error,
-        # An order above the formal one comes from errors that cancel, which finer cells would not repeat.
-        "uncertainty": _SAFETY * (max(abs(error), spread) if order > _FORMAL_ORDER else abs(error)),
+        # Errors of opposite signs can feign a good order, which finer cells would not repeat.
+        "uncertainty": _SAFETY * max(abs(error), spread),
     }
 
 

@@ -125,8 +125,9 @@ def test_the_estimate_reproduces_nasas_worked_example_and_says_when_there_is_no_
     """The diffuser of the NPARC Alliance's tutorial on grid convergence."""
     found = estimate([0.97050, 0.96854, 0.96178], 2.0)
     assert [found["order"], found["extrapolated"]] == pytest.approx([1.786170, 0.971300], abs=1e-6)
-    assert found["uncertainty"] / 0.97050 == pytest.approx(0.00103083, rel=1e-4)
-    assert estimate([1.01, 1.08, 1.64], 2.0)["uncertainty"] == pytest.approx(1.25 * 0.63)
+    assert found["uncertainty"] == pytest.approx(1.25 * (0.97050 - 0.96178))
+    # At a low order the error of the finest run exceeds the range. Here the truth is 1.
+    assert estimate(1 + 0.01 * np.array([1, 1.5, 2.25]) ** 0.6, 1.5)["uncertainty"] == pytest.approx(1.25 * 0.01)
     for values, verdict in (([1.0, 1.2, 1.1], "oscillates"), ([1.0, 1.15, 1.2], "diverges")):
         assert estimate(values, 2.0) == {
             "verdict": verdict,
