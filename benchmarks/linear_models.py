@@ -188,24 +188,26 @@ def dam_break_on_a_block(study: Study) -> list[Figure]:
         bodies=[block],
         time=iswec.Time(end=1.0),
     )
-    table, figures, even = study.run("block", case).timeseries, [], np.arange(0, 1, 0.001)
+    figures, even = [], np.arange(0, 1, 0.001)
+    runs = {"default": {}, "finer": {"mesh.cell_size": 0.036}, "no_slip_floor": {"tank.walls": "no-slip"}}
     with study.plot(rows=2) as panels:
-        for number, (panel, record) in enumerate(zip(panels, records, strict=True), start=1):
-            ours, theirs = (
-                np.interp(even, table["time_s"], table[f"block_pressure_{number}_pa"]),
-                np.interp(even, *record.T),
-            )
-            label = f"P{2 * number - 1}"
-            figures += [
+        for run, changes in runs.items():
+            table = study.run(run, changed(case, changes)).timeseries
+            for number, (panel, record) in enumerate(zip(panels, records, strict=True), start=1):
+                ours, label = (
+                    np.interp(even, table["time_s"], table[f"block_pressure_{number}_pa"]),
+                    f"{run}, P{2 * number - 1}",
+                )
                 # The record has too few points to be interpolated across its rise.
-                Figure.near(
-                    f"{label}: arrival, s", even[ours > head / 5][0], record[record[:, 1] > head / 5, 0].min(), 0.05
-                ),
-                Figure.within(f"{label}: plateau, Pa", ours[even > 0.6].mean(), theirs[even > 0.6].mean(), 0.2),
-            ]
-            panel.plot(even, ours, label=f"iswec-fem, {label}")
-            panel.plot(*record.T, "k.", label="measured")
-            panel.set(xlim=(0, 1), xlabel="time (s)", ylabel="pressure (Pa)")
+                arrivals = even[ours > head / 5][0], record[record[:, 1] > head / 5, 0].min()
+                plateaus = (each[even > 0.6].mean() for each in (ours, np.interp(even, *record.T)))
+                figures += [
+                    Figure.near(f"{label}: arrival, s", *arrivals, 0.05),
+                    Figure.within(f"{label}: plateau, Pa", *plateaus, 0.2),
+                ]
+                panel.plot(even, ours, label=label)
+                panel.plot(*record.T, "k.")
+                panel.set(xlim=(0, 1), xlabel="time (s); dots are measured", ylabel="pressure (Pa)")
     return figures
 
 
