@@ -33,6 +33,10 @@ class Camera:
         phi, velocity, shift = fields["level_set"], fields["velocity"], in_space(self._shift)
         elevations = self._columns.elevations(domain, phi)
         tops = self._columns.water_tops(domain, np.where(fields["fluid_fraction"] > 0.03, phi, np.abs(phi)))
+        # Clear of the hulls a gauge's reading is the better top, since one drop would fill the whole column below it.
+        tops = np.where(
+            np.isfinite(self._columns.water_tops(domain, fields["fluid_fraction"] - 0.97)), tops, elevations
+        )
         speed = self._columns.raster(domain, np.sqrt(np.einsum("na,na->n", velocity, velocity)), self.z)
         placings = np.array([[*pose.centre - shift, *pose.rotation.ravel()] for pose in poses]).reshape(-1, 12)
         profiles = [elevations.astype("f4"), np.maximum(tops, 2 * self.z[0]).astype("f4")]
