@@ -13,7 +13,9 @@ env: .venv/.ready
 demo: env
 	env mpirun -n $(RANKS) $(BIN)/python demos/iswec2d.py
 
+# The tests start hundreds of processes, which must not each compile the source.
 test: env
+	$(BIN)/python -m compileall -q iswec_fem forms/iswec_forms benchmarks
 	$(BIN)/pytest -n $(RANKS) --dist worksteal
 
 lint: env

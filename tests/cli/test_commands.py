@@ -46,7 +46,8 @@ def test_bad_input_is_reported_once_under_mpi(python, command, case_file, tmp_pa
 
 def test_an_error_on_one_rank_ends_them_all(python, case_file):
     script = (
-        "import iswec_fem as i, sys; from mpi4py import MPI\n"
+        "import iswec_fem as i, iswec_fem._stack, sys; from mpi4py import MPI\n"
+        "i._stack._SECONDS_FOR_OTHERS_TO_FAIL = 1.0\n"
         "load = lambda state: [0 / (1 - MPI.COMM_WORLD.rank * (state.time > 0.1))] * 6\n"
         "i.Simulation(i.load_case(sys.argv[1]), body_loads={'hull': load}).run()"
     )

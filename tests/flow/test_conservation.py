@@ -5,6 +5,7 @@ import pytest
 
 import iswec_fem as iswec
 from benchmarks import cases, experiments, linear_theory, tank, thin_parts
+from iswec_fem.studies.variation import changed
 
 
 def run(case):
@@ -49,7 +50,7 @@ def test_two_basins_parted_by_a_thin_wall_each_keep_their_water():
 
 
 def test_a_plate_thinner_than_the_cells_has_its_added_mass_and_a_warning():
-    result = run(thin_parts.plate_case(0.002, end=3.0))
+    result = run(changed(thin_parts.plate_case(0.002, end=3.0), {"tank.length": 6.0, "body.position": 3.0}))
     theory = linear_theory.coefficients(thin_parts.plate_outline(0.002), np.zeros(2), 1.6, 1.0).added_mass[1, 1]
     assert thin_parts.added_mass(result, thin_parts.COLUMN, periods=1) == pytest.approx(theory, rel=0.1)
     assert any("0.002 m thick" in warning for warning in result.summary["warnings"])

@@ -55,13 +55,13 @@ def test_a_section_absorbs_what_linear_theory_says_and_stops_when_steady(tmp_pat
     assert iswec.Simulation.resume(tmp_path).run(quiet=True).summary["steps"] == summary["steps"]
 
 
-def floating(end, **body):
+def floating(end, max_step=None, **body):
     return iswec.Case(
         open_sea=iswec.OpenSea(depth=0.65, dimension=2),
         waves=iswec.RegularWaves(height=0.01, period=1.0),
         bodies=[iswec.Body(shape=iswec.Circle(radius=0.12, draft=0.12), **body)],
         mesh=iswec.Mesh(cell_size=0.02),
-        time=iswec.Time(end=end),
+        time=iswec.Time(end=end, max_step=max_step),
     )
 
 
@@ -88,9 +88,11 @@ def test_the_box_follows_a_drifting_body_which_feels_the_waves_of_still_water(py
     """On two ranks, and through a checkpoint. A body that moves with the current sees the waves' own period."""
     speed, length = 0.25, iswec.wavelength(1.0, 0.65)
     waves = iswec.RegularWaves(height=0.02, wavelength=length)
-    held = floating(7.0, free=["heave"], damper={"heave": 150.0}).replace(waves=waves)
+    held = floating(7.0, 0.02, free=["heave"], damper={"heave": 150.0}).replace(waves=waves)
     towed = held.bodies[0].replace(motion={"surge": {"speed": speed, "ramp": 0.3}})
-    moving = held.replace(open_sea=held.open_sea.replace(current=speed), bodies=[towed], time=iswec.Time(end=3.0))
+    moving = held.replace(
+        open_sea=held.open_sea.replace(current=speed), bodies=[towed], time=held.time.replace(end=3.0)
+    )
     iswec.save_case(moving, tmp_path / "case.toml")
     for words, ranks in ((["run", "case.toml", "--out", "out"], 2), (["resume", "out", "--end", "7"], 1)):
         done = python("-m", "iswec_fem", *words, ranks=ranks)
@@ -104,7 +106,7 @@ def test_the_box_follows_a_drifting_body_which_feels_the_waves_of_still_water(py
 
 def test_a_sweep_moves_a_fixed_body_that_shelters_a_free_one(tmp_path):
     """A deep barrier before the buoy reflects most of the waves. Behind it, it sends them back to the buoy."""
-    case = floating(6.0, free=["heave"], damper={"heave": 150.0})
+    case = floating(6.0, 0.02, free=["heave"], damper={"heave": 150.0})
     barrier = iswec.Body(name="barrier", shape=iswec.Box(length=0.2, height=0.55, draft=0.45), position=-0.8)
     alone = run(case).summary["bodies"]["hull"]["mean_power_damper_w"]
     both, places = case.replace(bodies=[*case.bodies, barrier]), {"body[2].position": [-0.8, 0.87]}

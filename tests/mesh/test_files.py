@@ -20,7 +20,7 @@ def wave_case(path, **mesh):
         tank=iswec.Tank(length=6.0, depth=0.65),
         waves=cases.regular_waves(0.05),
         mesh=iswec.Mesh(file=path, cell_size=0.025, **mesh),
-        time=iswec.Time(end=7.0),
+        time=iswec.Time(end=7.0, max_step=0.02),
         output=iswec.Output(gauges=[2.0]),
     )
 

@@ -99,7 +99,14 @@ def test_other_flows_go_on_to_a_later_end_on_other_ranks(python, command, case_f
 
 def test_sigkill_and_other_ranks_leave_the_power_and_the_records_whole(case_file, tmp_path):
     case = iswec.load_case(
-        case_file("end = 2.0\naverage_from = 1.0", "end = 6.0\naverage_from = 3.0", "6.5", "9.0", "2.4", "3.5")
+        case_file(
+            "end = 2.0\naverage_from = 1.0",
+            "end = 6.0\naverage_from = 3.0\nmax_step = 0.02",
+            "6.5",
+            "9.0",
+            "2.4",
+            "3.5",
+        )
     )
     unbroken = iswec.Simulation(case).run(quiet=True)
     broken = endurance.run_with_kills(case, tmp_path / "out", np.array([1.0, 2.9, 3.4]))
@@ -225,7 +232,7 @@ def test_the_slurm_script_requeues_after_a_checkpoint_and_then_resumes(command, 
     script = [
         "bash",
         Path(__file__).parents[2] / "containers" / "run.sbatch",
-        case_file("end = 2.0", "end = 20.0", "[1.8]", "[1.8]\ncheckpoints = false"),
+        case_file("end = 2.0", "end = 10.0", "[1.8]", "[1.8]\ncheckpoints = false"),
         "out",
     ]
     options = {"cwd": tmp_path, "env": os.environ | variables}

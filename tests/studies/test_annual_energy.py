@@ -15,7 +15,7 @@ def test_from_a_scatter_table_to_a_year_at_full_scale(case_file, tmp_path, relea
     case = iswec.load_case(case_file("[mesh]", "[full_scale]\nfactor = 20.0\nwidth = 8.0\n[mesh]"))
     (tmp_path / "site.csv").write_text("Hs,Te,<i>Hours</i> count\n0.5,4,300\n1,4,500\n1,4.5,150\n9,4.5,50\n")
     out = tmp_path / "out"
-    found = iswec.power_matrix(case, tmp_path / "site.csv", out, max_cells=2, coarsen=3.5, quiet=True)
+    found = iswec.power_matrix(case, tmp_path / "site.csv", out, max_cells=2, coarsen=4.0, quiet=True)
     breaking, *rows = csv.DictReader((out / "sea_states.csv").read_text().splitlines())
     assert "would break" in breaking["error"]
     assert set(found) >= released_names("annual_energy.json") != set()
@@ -49,7 +49,7 @@ def test_the_readme_leads_from_a_hull_and_a_hindcast_to_net_annual_energy(python
     (tmp_path / "hindcast.csv").write_text(python(REPOSITORY / "demos" / "tutorial" / "hindcast.py").stdout)
     prism(20 * segment_points(), 8.0).write(tmp_path / "hull.stl")
     for line in commands.splitlines():
-        shortened = ["--max-cells", "1", "--coarsen", "3.5"] * ("power-matrix" in line)
+        shortened = ["--max-cells", "1", "--coarsen", "4"] * ("power-matrix" in line)
         assert main([*line.partition("#")[0].split()[1:], *shortened]) == 0
     year = json.loads((tmp_path / "year" / "annual_energy.json").read_text())
     matrix = xarray.load_dataset(tmp_path / "year" / "power_matrix.nc")

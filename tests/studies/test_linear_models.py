@@ -26,7 +26,9 @@ PLANE = np.eye(6)[[0, 2, 4]]
 
 @pytest.fixture(scope="module")
 def ellipse():
-    return changed(linear_models.at_sea(SECTION), {"mesh.cell_size": 0.025, "mesh.body_cell_size": 0.025})
+    return changed(
+        linear_models.at_sea(SECTION), {"mesh.cell_size": 0.025, "mesh.body_cell_size": 0.025, "time.max_step": 0.02}
+    )
 
 
 def panel_method(plan, period):
