@@ -8,8 +8,8 @@ cd "$scratch"
 unset PYTHONPATH
 "$checkout/.venv/bin/python" -m venv env
 cp "$checkout/demos/cases/iswec2d.toml" .
-env/bin/pip wheel --quiet --no-deps "git+file://$checkout"
-for source in "file://$(ls "$scratch"/*.whl)" "git+file://$checkout"; do
+env/bin/pip wheel --quiet --no-deps "git+file://localhost$checkout"
+for source in "file://$(ls "$scratch"/*.whl)" "git+file://localhost$checkout"; do
     env/bin/pip uninstall --quiet --yes iswec-fem
     env/bin/pip install --quiet "iswec-fem[solver] @ $source"
     env/bin/mpirun -n 2 env/bin/iswec run iswec2d.toml --overwrite > log.txt
