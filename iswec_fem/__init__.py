@@ -43,7 +43,7 @@ if TYPE_CHECKING:
     from iswec_fem.waves.regular import RegularWaves
     from iswec_fem.waves.spectra import FocusedGroup, Jonswap, PiersonMoskowitz
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Loaded on first use, so that commands which need no flow solver start at once.
 _MODULES = {
