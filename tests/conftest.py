@@ -37,6 +37,7 @@ cell_size = 0.04
 [time]
 end = 2.0
 average_from = 1.0
+max_step = 0.02
 [output]
 gauges = [1.8]
 """

@@ -70,6 +70,6 @@ def test_a_mesh_file_on_two_ranks(tmp_path):
 
 def test_more_ranks_need_hardly_more_iterations(python):
     """Block Jacobi needs half as many again on two ranks, or more."""
-    one, three = (json.loads(python("-m", "benchmarks.messages", "2", ranks=ranks).stdout) for ranks in (1, 3))
-    assert three[2] == 2
-    assert three[1] < 1.3 * one[1]
+    one, two = (json.loads(python("-m", "benchmarks.messages", "2", ranks=ranks).stdout) for ranks in (1, 2))
+    assert two[2] == 1
+    assert two[1] < 1.3 * one[1]

@@ -101,7 +101,7 @@ def test_sigkill_and_other_ranks_leave_the_power_and_the_records_whole(case_file
     case = iswec.load_case(
         case_file(
             "end = 2.0\naverage_from = 1.0",
-            "end = 6.0\naverage_from = 3.0\nmax_step = 0.02",
+            "end = 6.0\naverage_from = 3.0",
             "6.5",
             "9.0",
             "2.4",
@@ -233,7 +233,7 @@ def test_the_slurm_script_requeues_after_a_checkpoint_and_then_resumes(command, 
     script = [
         "bash",
         Path(__file__).parents[2] / "containers" / "run.sbatch",
-        case_file("end = 2.0", "end = 10.0", "[1.8]", "[1.8]\ncheckpoints = false"),
+        case_file("end = 2.0", "end = 14.0", "[1.8]", "[1.8]\ncheckpoints = false"),
         "out",
     ]
     options = {"cwd": tmp_path, "env": os.environ | variables}

@@ -19,7 +19,7 @@ def finished(out):
 
 
 def test_a_killed_sweep_gives_the_unbroken_table_and_repeats_nothing(python, command, case_file, tmp_path):
-    path, out = case_file("end = 2.0", "end = 2.0\nmax_step = 0.03", "0.04", "0.06"), tmp_path / "killed"
+    path, out = case_file("0.04", "0.06"), tmp_path / "killed"
     assert python(command, "sweep", path, *VARY, "--out", "unbroken", ranks=2).returncode == 1
     table = (tmp_path / "unbroken" / "sweep.csv").read_text()
     rows = list(csv.DictReader(table.splitlines()))

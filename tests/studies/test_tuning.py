@@ -48,7 +48,7 @@ def test_the_model_recovers_a_known_hull_and_predicts_another_gyroscope(spins):
 def test_tune_beats_the_rule_within_its_limits_and_leaves_a_case(
     python, command, case_file, tmp_path, key_paths, released_names
 ):
-    path = case_file("end = 2.0\naverage_from = 1.0", "end = 7.0\naverage_from = 5.0\nmax_step = 0.025", "0.04", "0.05")
+    path = case_file("end = 2.0\naverage_from = 1.0", "end = 7.0\naverage_from = 5.0", "0.04", "0.05")
     done = python(command, "tune", path, "--out", "out", "--max-precession-deg", 60)
     assert done.returncode == 0, done.stderr
     figures = json.loads((tmp_path / "out" / "tuning.json").read_text())
