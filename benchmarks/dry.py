@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 import iswec_fem as iswec
 from iswec_fem._stopwatch import Stopwatch
-from iswec_fem.case.checks import checked_plan
-from iswec_fem.flow.device import Device
-from iswec_fem.output.rows import device_columns
+from iswec_fem.device.device import Device
+from iswec_fem.problem.checks import checked_plan
+from iswec_fem.results.channels import device_columns
 
 
 def in_deep_water(bodies: list[iswec.Body], dimension: int = 2, **tables: object) -> iswec.Case:

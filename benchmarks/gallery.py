@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 import iswec_fem as iswec
 from benchmarks.mechanisms import demo_case
 from benchmarks.study import REPOSITORY
-from iswec_fem.case.checks import plan_of
-from iswec_fem.output.animation import Animation, is_seen_from_above
-from iswec_fem.output.marks import marks_at
-from iswec_fem.output.progress import closing_lines
-from iswec_fem.output.result import stored_case
+from iswec_fem.problem.checks import plan_of
+from iswec_fem.reports.marks import marks_at
+from iswec_fem.results.result import stored_case
+from iswec_fem.results.storage.animation import Animation, is_seen_from_above
+from iswec_fem.simulation.progress import closing_lines
 
 # Each case's view along x, and the column that is plotted beside it.
 VIEWS = {

@@ -9,8 +9,8 @@ from benchmarks import linear_theory, sections
 from benchmarks.experiments import FRESH_WATER
 from benchmarks.mechanisms import REFERENCES, demo_case
 from benchmarks.study import Figure, NeedsData, Study
-from iswec_fem.case.placing import in_open_water
-from iswec_fem.studies.variation import changed
+from iswec_fem.case.variation import changed
+from iswec_fem.problem.placing import in_open_water
 
 PLANE = ["surge", "heave", "pitch"]
 # Capytaine's added mass, damping and excitation for the half-immersed sphere in heave, by period.

@@ -7,8 +7,8 @@ import numpy as np
 
 import iswec_fem as iswec
 from benchmarks.study import REPOSITORY, Figure, Study
-from iswec_fem.case.placing import moved_parts
-from iswec_fem.studies.variation import changed
+from iswec_fem.case.variation import changed
+from iswec_fem.problem.placing import moved_parts
 
 # A demo case, its changes, and the amplitude (rad, m or Pa) and power that a panel method gives for them.
 REFERENCES = {

@@ -11,35 +11,35 @@ if TYPE_CHECKING:
     from iswec_fem.case.paddles import Paddle
     from iswec_fem.case.reading import load_case, save_case
     from iswec_fem.case.tables import Boundaries, Case, Current, Fluid, Mesh, Numerics, OpenSea, Output, Tank, Time
-    from iswec_fem.device.body import Body
-    from iswec_fem.device.chamber import Chamber
-    from iswec_fem.device.control import Command
-    from iswec_fem.device.dynamics import BodyState
-    from iswec_fem.device.gyroscope import Gyroscope, SpinChange
-    from iswec_fem.device.joint import Joint
-    from iswec_fem.device.linkage import JointState
-    from iswec_fem.device.losses import Losses
-    from iswec_fem.device.mooring import Junction, Mooring
-    from iswec_fem.device.motion import Motion
-    from iswec_fem.device.sizing import FullScale, SizedGyroscope
+    from iswec_fem.device.bodies.body import Body
+    from iswec_fem.device.bodies.dynamics import BodyState
+    from iswec_fem.device.bodies.motion import Motion
+    from iswec_fem.device.joints.joint import Joint
+    from iswec_fem.device.joints.linkage import JointState
+    from iswec_fem.device.moorings.mooring import Junction, Mooring
+    from iswec_fem.device.take_offs.chamber import Chamber
+    from iswec_fem.device.take_offs.control import Command
+    from iswec_fem.device.take_offs.gyroscope import Gyroscope, SpinChange
+    from iswec_fem.device.take_offs.losses import Losses
+    from iswec_fem.device.take_offs.sizing import FullScale, SizedGyroscope
     from iswec_fem.errors import CaseError, IswecError, RunError
-    from iswec_fem.flow.equations.fields import FlowFields
-    from iswec_fem.output.report import write_report
-    from iswec_fem.output.result import Result, load_result
-    from iswec_fem.shapes.from_file import FileShape
+    from iswec_fem.models.navier_stokes.equations.fields import FlowFields
+    from iswec_fem.readers.hulls.file_shape import FileShape
+    from iswec_fem.readers.seas.measured import MeasuredRecord, MeasuredSpectrum
+    from iswec_fem.reports.report import write_report
+    from iswec_fem.results.result import Result, load_result
     from iswec_fem.shapes.solids import Box, Circle, Polygon, Segment, Sphere
     from iswec_fem.simulation.callbacks import Every
     from iswec_fem.simulation.interface import Simulation
-    from iswec_fem.studies.annual_energy import power_matrix
     from iswec_fem.studies.convergence import converge
     from iswec_fem.studies.extremes import design_wave
-    from iswec_fem.studies.hydrodynamics import coefficients
-    from iswec_fem.studies.response_curves import response
+    from iswec_fem.studies.gyroscope_tuning.tuning import tune
+    from iswec_fem.studies.linear_theory.hydrodynamics import coefficients
+    from iswec_fem.studies.linear_theory.response_curves import response
+    from iswec_fem.studies.sites.annual_energy import power_matrix
     from iswec_fem.studies.sweeps import sweep
-    from iswec_fem.studies.tuning import tune
     from iswec_fem.waves.components import WaveComponents
     from iswec_fem.waves.linear import group_velocity, wave_power, wavelength
-    from iswec_fem.waves.measured import MeasuredRecord, MeasuredSpectrum
     from iswec_fem.waves.regular import RegularWaves
     from iswec_fem.waves.spectra import FocusedGroup, Jonswap, PiersonMoskowitz
 
@@ -51,35 +51,35 @@ _MODULES = {
     "case.paddles": "Paddle",
     "case.reading": "load_case save_case",
     "case.tables": "Boundaries Case Current Fluid Mesh Numerics OpenSea Output Tank Time",
-    "device.body": "Body",
-    "device.chamber": "Chamber",
-    "device.control": "Command",
-    "device.dynamics": "BodyState",
-    "device.gyroscope": "Gyroscope SpinChange",
-    "device.joint": "Joint",
-    "device.linkage": "JointState",
-    "device.losses": "Losses",
-    "device.mooring": "Junction Mooring",
-    "device.motion": "Motion",
-    "device.sizing": "FullScale SizedGyroscope",
+    "device.bodies.body": "Body",
+    "device.take_offs.chamber": "Chamber",
+    "device.take_offs.control": "Command",
+    "device.bodies.dynamics": "BodyState",
+    "device.take_offs.gyroscope": "Gyroscope SpinChange",
+    "device.joints.joint": "Joint",
+    "device.joints.linkage": "JointState",
+    "device.take_offs.losses": "Losses",
+    "device.moorings.mooring": "Junction Mooring",
+    "device.bodies.motion": "Motion",
+    "device.take_offs.sizing": "FullScale SizedGyroscope",
     "errors": "CaseError IswecError RunError",
-    "flow.equations.fields": "FlowFields",
-    "output.report": "write_report",
-    "output.result": "Result load_result",
-    "shapes.from_file": "FileShape",
+    "models.navier_stokes.equations.fields": "FlowFields",
+    "reports.report": "write_report",
+    "results.result": "Result load_result",
+    "readers.hulls.file_shape": "FileShape",
     "shapes.solids": "Box Circle Polygon Segment Sphere",
     "simulation.callbacks": "Every",
     "simulation.interface": "Simulation",
-    "studies.annual_energy": "power_matrix",
+    "studies.sites.annual_energy": "power_matrix",
     "studies.convergence": "converge",
     "studies.extremes": "design_wave",
-    "studies.hydrodynamics": "coefficients",
-    "studies.response_curves": "response",
+    "studies.linear_theory.hydrodynamics": "coefficients",
+    "studies.linear_theory.response_curves": "response",
     "studies.sweeps": "sweep",
-    "studies.tuning": "tune",
+    "studies.gyroscope_tuning.tuning": "tune",
     "waves.components": "WaveComponents",
     "waves.linear": "group_velocity wave_power wavelength",
-    "waves.measured": "MeasuredRecord MeasuredSpectrum",
+    "readers.seas.measured": "MeasuredRecord MeasuredSpectrum",
     "waves.regular": "RegularWaves",
     "waves.spectra": "FocusedGroup Jonswap PiersonMoskowitz",
 }

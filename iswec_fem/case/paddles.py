@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from iswec_fem._arrays import Floats
 from iswec_fem._settings import BadKey, Positive
-from iswec_fem.device.motion import Motion, Track
+from iswec_fem.device.bodies.motion import Motion, Track
 from iswec_fem.errors import CaseError
 from iswec_fem.waves import linear
 from iswec_fem.waves.sea import SHORT_WAVE_SHARE, OpenWater, Sea, Waves, linear_sea

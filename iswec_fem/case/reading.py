@@ -11,7 +11,7 @@ from typing import Any
 from iswec_fem._settings import Settings
 from iswec_fem.case.tables import Case
 from iswec_fem.errors import CaseError
-from iswec_fem.files.text import decode, read_bytes
+from iswec_fem.readers.text import decode, read_bytes
 
 _MOST_MIB = 4
 _FREE_TEXT = {"title", "name", "path", "file", "inlet", "outlet", "lid", "column", "sheet"}

@@ -19,14 +19,14 @@ from iswec_fem._settings import (
 )
 from iswec_fem.case.initial_water import InitialWater
 from iswec_fem.case.paddles import Paddle
-from iswec_fem.device.body import Body
-from iswec_fem.device.chamber import Chamber
-from iswec_fem.device.joint import GROUND, Joint
-from iswec_fem.device.motion import Motions
-from iswec_fem.device.sizing import FullScale
+from iswec_fem.device.bodies.body import Body
+from iswec_fem.device.bodies.motion import Motions
+from iswec_fem.device.joints.joint import GROUND, Joint
+from iswec_fem.device.take_offs.chamber import Chamber
+from iswec_fem.device.take_offs.sizing import FullScale
+from iswec_fem.readers.seas.measured import MeasuredRecord, MeasuredSpectrum
 from iswec_fem.waves import linear
 from iswec_fem.waves.components import WaveComponents
-from iswec_fem.waves.measured import MeasuredRecord, MeasuredSpectrum
 from iswec_fem.waves.regular import RegularWaves
 from iswec_fem.waves.spectra import FocusedGroup, Jonswap, PiersonMoskowitz
 

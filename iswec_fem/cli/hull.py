@@ -18,8 +18,8 @@ from iswec_fem.cli.options import (
 from iswec_fem.errors import CaseError
 
 if TYPE_CHECKING:
-    from iswec_fem.output.pages import Picture
-    from iswec_fem.shapes.from_file import FileShape
+    from iswec_fem.readers.hulls.file_shape import FileShape
+    from iswec_fem.reports.pages import Picture
 
 _MOST_TRIANGLES_DRAWN = 30_000
 
@@ -28,7 +28,7 @@ def _hull(arguments: argparse.Namespace) -> None:
     import numpy as np
 
     from iswec_fem.case.tables import Fluid
-    from iswec_fem.shapes.from_file import FileShape
+    from iswec_fem.readers.hulls.file_shape import FileShape
     from iswec_fem.shapes.hydrostatics import Hydrostatics, draft_for
 
     options = {
@@ -98,7 +98,7 @@ def _drawing(shape: "FileShape", dimension: int, centre: float) -> "Picture":
     import numpy as np
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-    from iswec_fem.output.pages import Picture
+    from iswec_fem.reports.pages import Picture
 
     picture = Picture()
     with picture.drawing(1, dimension - 1, (5.5 * (dimension - 1), 4)) as panels:

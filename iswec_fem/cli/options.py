@@ -12,7 +12,7 @@ from iswec_fem.errors import CaseError
 
 if TYPE_CHECKING:
     from iswec_fem.case.tables import Case
-    from iswec_fem.output.pages import Picture
+    from iswec_fem.reports.pages import Picture
 
 type AddCommand = Callable[[str, str], argparse.ArgumentParser]
 type Line = tuple[str, str, Any, str]
@@ -82,7 +82,7 @@ def present(
     draw: Callable[[], "Picture"] | None,
 ) -> None:
     """Print what a file holds, and draw it."""
-    from iswec_fem.studies.tables import aligned
+    from iswec_fem.reports.tables import aligned
 
     if arguments.json:
         print_json({key: value for key, _, value, _ in lines} | {"notes": list(notes)})

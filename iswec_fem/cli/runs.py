@@ -23,8 +23,8 @@ def _init(arguments: argparse.Namespace) -> None:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    from iswec_fem.case.briefing import briefing
-    from iswec_fem.case.checks import checked_plan
+    from iswec_fem.problem.briefing import briefing
+    from iswec_fem.problem.checks import checked_plan
 
     print(briefing(checked_plan(iswec_fem.load_case(arguments.case))))
 
@@ -44,7 +44,7 @@ def _report(arguments: argparse.Namespace) -> None:
 
 
 def _export(arguments: argparse.Namespace) -> None:
-    from iswec_fem.output.folder import NETCDF
+    from iswec_fem.results.storage.folder import NETCDF
 
     iswec_fem.load_result(arguments.folder).to_netcdf(arguments.folder / NETCDF)
     print(arguments.folder / NETCDF)

@@ -17,9 +17,9 @@ from iswec_fem.cli.options import (
 from iswec_fem.errors import CaseError
 
 if TYPE_CHECKING:
-    from iswec_fem.output.pages import Picture
-    from iswec_fem.waves.occurrence import Scatter
-    from iswec_fem.waves.sea_files import Measured
+    from iswec_fem.readers.seas.sea_files import Measured
+    from iswec_fem.readers.seas.sites.occurrence import Scatter
+    from iswec_fem.reports.pages import Picture
     from iswec_fem.waves.spectrum import Record, Spectrum
 
 # A run's default cells in an irregular sea: a 120th of the peak's wavelength high, and half as long again.
@@ -28,10 +28,10 @@ _GAMMA = 3.3
 
 
 def _sea(arguments: argparse.Namespace) -> None:
-    from iswec_fem.waves.choices import Choices
-    from iswec_fem.waves.occurrence import Heights, Scatter
-    from iswec_fem.waves.scatter import as_scatter
-    from iswec_fem.waves.sea_files import one_sea, read_contents
+    from iswec_fem.readers.seas.choices import Choices
+    from iswec_fem.readers.seas.sea_files import one_sea, read_contents
+    from iswec_fem.readers.seas.sites.occurrence import Heights, Scatter
+    from iswec_fem.readers.seas.sites.scatter import as_scatter
 
     names = ("kind", "unit", "frequency_unit", "period", "sample_rate", "sheet", "site")
     choices = Choices(columns=tuple(arguments.column or ()), **{name: getattr(arguments, name) for name in names})
@@ -111,7 +111,7 @@ def _one_sea(arguments: argparse.Namespace, found: "Measured") -> None:
 
 
 def _sea_plot(title: str, spectrum: "Spectrum", record: "Record | None", cutoff: float) -> "Picture":
-    from iswec_fem.output.pages import Picture
+    from iswec_fem.reports.pages import Picture
 
     picture = Picture()
     with picture.drawing(2 if record else 1, 1, (8, 6 if record else 3.6)) as panels:
@@ -150,7 +150,7 @@ def _site(arguments: argparse.Namespace, site: "Scatter") -> None:
 
 
 def _site_plot(title: str, site: "Scatter") -> "Picture":
-    from iswec_fem.output.pages import Picture
+    from iswec_fem.reports.pages import Picture
 
     picture = Picture()
     with picture.drawing(1, 1, (7, 4.5)) as (panel,):

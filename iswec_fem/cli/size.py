@@ -31,7 +31,7 @@ _CAPTURE_WIDTH_RATIO = 0.25
 
 def _figures(arguments: argparse.Namespace) -> tuple[dict[str, tuple[float, str]], float | None, float]:
     """Each figure with its kind of quantity, for a metre of width. Then the width, if known, and the pitch."""
-    from iswec_fem.device.sizing import SizedGyroscope
+    from iswec_fem.device.take_offs.sizing import SizedGyroscope
     from iswec_fem.waves import linear
 
     depth = arguments.depth or (arguments.wavelength or linear.GRAVITY * arguments.period**2) * 10
@@ -71,8 +71,8 @@ def _figures(arguments: argparse.Namespace) -> tuple[dict[str, tuple[float, str]
 
 
 def _size(arguments: argparse.Namespace) -> None:
-    from iswec_fem.device.sizing import FROUDE_EXPONENTS, PER_WIDTH, FullScale
-    from iswec_fem.studies.tables import aligned
+    from iswec_fem.device.take_offs.sizing import FROUDE_EXPONENTS, PER_WIDTH, FullScale
+    from iswec_fem.reports.tables import aligned
 
     if arguments.full_width and not arguments.to_full:
         raise CaseError("--full-width: is the width of the device that --to-full scales a 2D model up to")

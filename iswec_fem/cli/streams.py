@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO, cast
 
-from iswec_fem.files.libraries import output_to, without_breakpoints
+from iswec_fem.readers.libraries import output_to, without_breakpoints
 
 _answers: list[str] = []
 

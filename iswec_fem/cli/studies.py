@@ -20,7 +20,7 @@ def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 
 def _sweep(arguments: argparse.Namespace) -> int:
-    from iswec_fem.studies.variation import listed, parse_values, read_list
+    from iswec_fem.case.variation import listed, parse_values, read_list
 
     grid: dict[str, list[Any]] = {}
     for option in arguments.vary:

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from iswec_fem._arrays import Floats
-from iswec_fem.device.dynamics import Dynamics
-from iswec_fem.device.hull import Pose
-from iswec_fem.device.joint import Link
-from iswec_fem.device.linkage import Linkage
+from iswec_fem.device.bodies.dynamics import Dynamics
+from iswec_fem.device.bodies.hull import Pose
+from iswec_fem.device.joints.joint import Link
+from iswec_fem.device.joints.linkage import Linkage
 from iswec_fem.errors import RunError
 
 _MOST_ITERATIONS = 50
@@ -71,7 +71,7 @@ class Mechanism:
     def _by_body(self, columns: Floats) -> Floats:
         return columns.reshape(len(self.bodies), 6, columns.shape[1])
 
-    def strike(self, impulses: Floats) -> None:
+    def apply_impulses(self, impulses: Floats) -> None:
         at_rest = np.zeros_like(impulses)
         changes = Response(at_rest, at_rest, self.inverse_mass_root()).twists_under(impulses)
         for body, change in zip(self.bodies, changes, strict=True):
@@ -99,7 +99,7 @@ class Mechanism:
         wrenches = self.linkage.wrenches if self.linkage else 0.0
         changes = [body.newton_step(load) for body, load in zip(self.bodies, loads + wrenches, strict=True)]
         if self.linkage:
-            poses, twists, accelerations = zip(*(body.outlook() for body in self.bodies), strict=True)
+            poses, twists, accelerations = zip(*(body.predicted_motion() for body in self.bodies), strict=True)
             last = self.bodies[0].last_step
             self.linkage.correct(poses, np.array(twists), np.array(accelerations), last, self._next_step)
             pushes = map(Dynamics.push, self.bodies, self.linkage.wrenches - wrenches)

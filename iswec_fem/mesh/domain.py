@@ -10,9 +10,9 @@ from mpi4py import MPI
 
 from iswec_fem._arrays import Floats, Indices, Mask
 from iswec_fem._compiled import Axes, compiled, inlined, small_matrix
+from iswec_fem.mesh.geometry.neighbourhood import Bins
 from iswec_fem.mesh.halo import Halo
 from iswec_fem.mesh.layout import Layout
-from iswec_fem.mesh.neighbourhood import Bins
 
 LONGEST_EDGE = math.sqrt(2)
 """How far an edge of the finest cells may reach along any one axis of the grid."""

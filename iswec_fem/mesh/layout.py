@@ -14,7 +14,7 @@ from dolfinx import mesh as dmesh
 from mpi4py import MPI
 
 from iswec_fem._arrays import Floats, Indices, Mask
-from iswec_fem.case.plan import Plan
+from iswec_fem.problem.problem import Plan
 
 WALL, INLET, OUTLET, LID, MIRROR = range(5)
 _GROWTH = 0.25

@@ -8,9 +8,9 @@ import numpy as np
 from iswec_fem._arrays import Floats, Indices
 from iswec_fem._compiled import Axes, compiled, small_matrix, small_vector
 from iswec_fem.mesh.domain import Domain, basis_gradients
+from iswec_fem.mesh.geometry.neighbourhood import Bins, boxes_between, needed_by_ranks
 from iswec_fem.mesh.layout import Layout
-from iswec_fem.mesh.neighbourhood import Bins, boxes_between, needed_by_ranks
-from iswec_fem.mesh.sea_layout import SeaLayout
+from iswec_fem.models.navier_stokes.meshing.sea_layout import SeaLayout
 
 
 def transfer_nodal(arrays: Sequence[Floats], old: Domain, new: Domain) -> list[Floats]:

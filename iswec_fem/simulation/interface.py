@@ -17,32 +17,32 @@ from iswec_fem import _stack
 from iswec_fem._arrays import Floats, Snapshot
 from iswec_fem._settings import suggestion
 from iswec_fem._stopwatch import Stopwatch
-from iswec_fem.case import briefing
-from iswec_fem.case.checks import checked_plan
 from iswec_fem.case.reading import with_paths
-from iswec_fem.case.sea_plan import SeaPlan
-from iswec_fem.case.size import refuse_too_large
 from iswec_fem.case.tables import Case
-from iswec_fem.case.tank_plan import TankPlan
-from iswec_fem.device.dynamics import BodyState, LoadFunction
-from iswec_fem.device.linkage import JointState
+from iswec_fem.device.bodies.dynamics import BodyState, LoadFunction
+from iswec_fem.device.joints.linkage import JointState
 from iswec_fem.errors import CaseError, RunError
-from iswec_fem.output.checkpoint import read_checkpoint
-from iswec_fem.output.folder import check_folder
-from iswec_fem.output.interrupts import Interrupts
-from iswec_fem.output.progress import closing_lines
-from iswec_fem.output.result import Result, load_result, load_summary, stored_case
-from iswec_fem.output.rows import device_columns, gauge_column, probe_columns
+from iswec_fem.models.navier_stokes.size import refuse_too_large
+from iswec_fem.places.open_sea import SeaPlan
+from iswec_fem.places.tank import TankPlan
+from iswec_fem.problem import briefing
+from iswec_fem.problem.checks import checked_plan
+from iswec_fem.results.channels import device_columns, gauge_column, probe_columns
+from iswec_fem.results.result import Result, load_result, load_summary, stored_case
+from iswec_fem.results.storage.checkpoint import read_checkpoint
+from iswec_fem.results.storage.folder import check_folder
 from iswec_fem.simulation.callbacks import Callbacks, Every
+from iswec_fem.simulation.interrupts import Interrupts
+from iswec_fem.simulation.progress import closing_lines
 from iswec_fem.waves.regular import RegularWaves
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
-    from iswec_fem.flow.device import Controller
-    from iswec_fem.flow.equations.fields import MomentumTerm
-    from iswec_fem.flow.stepper import Stepper
+    from iswec_fem.device.device import Controller
     from iswec_fem.mesh.layout import Layout
+    from iswec_fem.models.navier_stokes.equations.fields import MomentumTerm
+    from iswec_fem.models.navier_stokes.stepper import Stepper
     from iswec_fem.waves.incident import Wave, WaveAtPoints
 
 
@@ -96,9 +96,9 @@ class Simulation:
                     raise CaseError(f"'{name}' has no gyroscope to control; for other forces use body_loads")
             _stack.require_dolfinx()
             _check_terms(terms or {})
-        from iswec_fem.flow.flow import Physics
-        from iswec_fem.flow.stepper import Extras
-        from iswec_fem.output.probes import Probes
+        from iswec_fem.mesh.geometry.vertical_lines import Probes
+        from iswec_fem.models.navier_stokes.flow import Physics
+        from iswec_fem.models.navier_stokes.stepper import Extras
 
         physics = Physics(dict(terms or {}), tuple(extra_momentum_terms), wave)
         self._notices: list[str] = []
@@ -115,9 +115,9 @@ class Simulation:
         self._say: Callable[[str], None] = lambda text: None
 
     def _lay_out(self) -> None:
-        from iswec_fem.mesh.files import FileLayout
-        from iswec_fem.mesh.sea_layout import SeaLayout
-        from iswec_fem.mesh.tank_layout import TankLayout
+        from iswec_fem.models.navier_stokes.meshing.file_layout import FileLayout
+        from iswec_fem.models.navier_stokes.meshing.sea_layout import SeaLayout
+        from iswec_fem.models.navier_stokes.meshing.tank_layout import TankLayout
 
         plan = self._plan
         if isinstance(plan, SeaPlan):
@@ -185,8 +185,8 @@ class Simulation:
 
     @cached_property
     def _stepper(self) -> "Stepper":
-        from iswec_fem.flow.stepper import Stepper
-        from iswec_fem.simulation.calibration import calibrated
+        from iswec_fem.models.navier_stokes.calibration import calibrated
+        from iswec_fem.models.navier_stokes.stepper import Stepper
 
         with self._computing():
             if self._snapshot:
@@ -266,7 +266,7 @@ class Simulation:
 
     def fields(self) -> dict[str, Any]:
         """Copies of ``velocity``, ``pressure``, ``level_set`` and ``fluid_fraction``, as DOLFINx P1 functions."""
-        from iswec_fem.machinery.spaces import nodal_function
+        from iswec_fem.compiler.spaces import nodal_function
 
         domain = self._stepper.flow.domain
         return {name: nodal_function(domain, values, name) for name, values in self._stepper.nodal_fields().items()}

@@ -16,18 +16,18 @@ from iswec_fem._arrays import Snapshot
 from iswec_fem._stopwatch import Stopwatch
 from iswec_fem.case.reading import paths_in
 from iswec_fem.errors import IswecError, RunError
-from iswec_fem.flow.stepper import Stepper
-from iswec_fem.output import folder as folders
-from iswec_fem.output.budget import EnergyBudget
-from iswec_fem.output.checkpoint import write_checkpoint
-from iswec_fem.output.deadlines import Deadlines
-from iswec_fem.output.interrupts import Interrupts, stopping_exception
-from iswec_fem.output.progress import Progress
-from iswec_fem.output.recorder import Recorder, Schedule
-from iswec_fem.output.report import render_report
-from iswec_fem.output.result import FORMAT_VERSION, Result
-from iswec_fem.output.statistics import case_figures, record_figures
-from iswec_fem.output.steadiness import settled_periods, unsettled, unsteadiness
+from iswec_fem.models.navier_stokes.stepper import Stepper
+from iswec_fem.reports.report import render_report
+from iswec_fem.results.budget import EnergyBudget
+from iswec_fem.results.result import FORMAT_VERSION, Result
+from iswec_fem.results.statistics import case_figures, record_figures
+from iswec_fem.results.steadiness import settled_periods, unsettled, unsteadiness
+from iswec_fem.results.storage import folder as folders
+from iswec_fem.results.storage.checkpoint import write_checkpoint
+from iswec_fem.simulation.deadlines import Deadlines
+from iswec_fem.simulation.interrupts import Interrupts, stopping_exception
+from iswec_fem.simulation.progress import Progress
+from iswec_fem.simulation.recorder import Recorder, Schedule
 
 _CHECKPOINTS_PER_RUN = 10
 # Below this share of the usual step the flow may be diverging, and the last checkpoint is the better one.

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from iswec_fem import _stack
-from iswec_fem.case.checks import checked_plan
 from iswec_fem.case.tables import Case
 from iswec_fem.errors import CaseError
-from iswec_fem.output.datasets import dataset_of_rows, unit_of, write_netcdf
-from iswec_fem.output.folder import REPORT, write_json
-from iswec_fem.output.pages import Picture
-from iswec_fem.studies.batch import Batch
-from iswec_fem.studies.tables import aligned
+from iswec_fem.problem.checks import checked_plan
+from iswec_fem.reports.pages import Picture
+from iswec_fem.reports.tables import aligned
+from iswec_fem.results.datasets import dataset_of_rows, unit_of, write_netcdf
+from iswec_fem.results.storage.folder import REPORT, write_json
+from iswec_fem.studies.runner import Batch
 
 FIGURES, FILE = "convergence.json", "convergence.nc"
 RATIO = 1.5

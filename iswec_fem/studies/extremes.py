@@ -14,21 +14,21 @@ import numpy as np
 from iswec_fem import _stack
 from iswec_fem._arrays import Complexes
 from iswec_fem._settings import suggestion
-from iswec_fem.case.checks import checked_plan
-from iswec_fem.case.placing import in_open_water
-from iswec_fem.case.plan import Plan
 from iswec_fem.case.reading import save_case
 from iswec_fem.case.tables import Case
 from iswec_fem.errors import CaseError
-from iswec_fem.output.datasets import unit_of, write_netcdf
-from iswec_fem.output.folder import REPORT, write_json
-from iswec_fem.output.pages import Picture, figure
-from iswec_fem.output.result import Result
-from iswec_fem.output.rows import device_column_names
-from iswec_fem.output.statistics import Window
-from iswec_fem.studies.batch import Batch
-from iswec_fem.studies.harmonics import fitted
-from iswec_fem.studies.tables import aligned
+from iswec_fem.problem.checks import checked_plan
+from iswec_fem.problem.placing import in_open_water
+from iswec_fem.problem.problem import Plan
+from iswec_fem.reports.pages import Picture, figure
+from iswec_fem.reports.tables import aligned
+from iswec_fem.results.channels import device_column_names
+from iswec_fem.results.datasets import unit_of, write_netcdf
+from iswec_fem.results.harmonics import fitted
+from iswec_fem.results.result import Result
+from iswec_fem.results.statistics import Window
+from iswec_fem.results.storage.folder import REPORT, write_json
+from iswec_fem.studies.runner import Batch
 from iswec_fem.waves.components import WaveComponents
 
 CASE, FIGURES, FILE = "design_wave.toml", "design_wave.json", "design_wave.nc"

@@ -7,13 +7,13 @@ from typing import Any
 
 from iswec_fem import _stack
 from iswec_fem.case.tables import Case
+from iswec_fem.case.variation import Changes, changed, listed
 from iswec_fem.errors import CaseError
-from iswec_fem.output.datasets import dataset_of_rows, write_netcdf
-from iswec_fem.output.folder import REPORT
-from iswec_fem.output.pages import Picture
-from iswec_fem.studies.batch import Batch, Outcome
-from iswec_fem.studies.tables import shown, tidy, write_csv
-from iswec_fem.studies.variation import Changes, changed, listed
+from iswec_fem.reports.pages import Picture
+from iswec_fem.reports.tables import shown, tidy, write_csv
+from iswec_fem.results.datasets import dataset_of_rows, write_netcdf
+from iswec_fem.results.storage.folder import REPORT
+from iswec_fem.studies.runner import Batch, Outcome
 
 TABLE, FILE = "sweep.csv", "sweep.nc"
 _PLOTTED = (

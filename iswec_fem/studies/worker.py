@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 from iswec_fem import _stack
 from iswec_fem.case.reading import load_case
 from iswec_fem.errors import IswecError
-from iswec_fem.files.libraries import without_breakpoints
-from iswec_fem.output.folder import CHECKPOINT
+from iswec_fem.readers.libraries import without_breakpoints
+from iswec_fem.results.storage.folder import CHECKPOINT
 from iswec_fem.simulation.interface import Simulation
 
 if TYPE_CHECKING:

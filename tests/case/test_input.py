@@ -4,8 +4,8 @@ import pytest
 
 import iswec_fem as iswec
 from benchmarks.study import REPOSITORY
-from iswec_fem.case import briefing
-from iswec_fem.case.checks import checked_plan
+from iswec_fem.problem import briefing
+from iswec_fem.problem.checks import checked_plan
 
 BAD = [
     ("depth = 0.65", "dpeth = 0.65", "tank.dpeth: unknown key; did you mean 'depth'?"),

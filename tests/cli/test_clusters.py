@@ -13,7 +13,7 @@ import pytest
 import iswec_fem as iswec
 from benchmarks.study import REPOSITORY, launcher
 from iswec_fem import _stack, cli
-from iswec_fem.output import folder
+from iswec_fem.results.storage import folder
 
 LEVEL_MOORING = """
 [tank]

@@ -3,7 +3,7 @@
 import pytest
 
 import iswec_fem as iswec
-from iswec_fem.case.checks import checked_plan
+from iswec_fem.problem.checks import checked_plan
 
 # For each wave height: c, then J and k at 2, 5, 10, 15 and 20 deg and at the waves' slope. A star marks an erratum.
 PARAMETERS = {

@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 import iswec_fem as iswec
 from benchmarks import cases
 from benchmarks.dry import dry_run, in_deep_water
-from iswec_fem.device.gyroscope import spin_at
+from iswec_fem.device.take_offs.gyroscope import spin_at
 
 GYROSCOPE = cases.sized_gyroscope(0.1, 10.0)
 

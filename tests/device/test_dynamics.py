@@ -7,8 +7,8 @@ from scipy.integrate import solve_ivp
 import iswec_fem as iswec
 from benchmarks import cases
 from benchmarks.signals import order_of
-from iswec_fem.device.dynamics import Dynamics
-from iswec_fem.device.hull import Hull
+from iswec_fem.device.bodies.dynamics import Dynamics
+from iswec_fem.device.bodies.hull import Hull
 from iswec_fem.device.mechanism import Mechanism
 
 BRICK = iswec.Body(position=1.0, shape=iswec.Box(length=0.5, width=0.3, height=0.2, draft=0.1), mass=10.0)

@@ -4,8 +4,8 @@ import sympy
 from sympy.physics import mechanics
 
 import iswec_fem as iswec
-from iswec_fem.device.gyroscope import gyroscope_torque, spin_at
-from iswec_fem.device.rotation import rotation_matrix
+from iswec_fem.device.bodies.rotation import rotation_matrix
+from iswec_fem.device.take_offs.gyroscope import gyroscope_torque, spin_at
 
 J, I = 0.7, 0.4  # noqa: E741  (the paper's symbols)
 GYROSCOPE = iswec.Gyroscope(spin_rpm=1.0, flywheel_inertia=J, transverse_inertia=I, damping=0.0)

@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 import iswec_fem as iswec
 from benchmarks.dry import dry_run, in_deep_water
 from benchmarks.signals import extrema, order_of
-from iswec_fem.case.checks import checked_plan
+from iswec_fem.problem.checks import checked_plan
 
 PLANE = ["surge", "heave", "pitch"]
 ALL = ["surge", "sway", "heave", "roll", "pitch", "yaw"]

@@ -7,8 +7,8 @@ import pytest
 
 import iswec_fem as iswec
 from benchmarks.dry import dry_run
-from iswec_fem.case.checks import checked_plan
-from iswec_fem.device.catenaries import Catenaries, line_pulls
+from iswec_fem.device.moorings.catenaries import Catenaries, line_pulls
+from iswec_fem.problem.checks import checked_plan
 
 # Three chains to a ring, a riser to a buoy, a line to a clump weight, and a bridle. Ends, length and weight in water.
 ANCHORS = [(-60 + 55 * math.cos(angle), 55 * math.sin(angle), -35.0) for angle in np.radians([60, 180, 300])]

@@ -6,7 +6,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import iswec_fem as iswec
-from iswec_fem.device.chamber import Turbine
+from iswec_fem.device.take_offs.chamber import Turbine
 
 
 @pytest.mark.parametrize("quadratic", [1e2, 1e4, 1e6, 1e8])

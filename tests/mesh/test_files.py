@@ -6,7 +6,7 @@ from mpi4py import MPI
 import iswec_fem as iswec
 from benchmarks import cases, signals
 from benchmarks.study import REPOSITORY, Study
-from iswec_fem.machinery.cutting import negative_share
+from iswec_fem.mesh.geometry.cutting import negative_share
 from iswec_fem.mesh.layout import INLET
 
 

@@ -11,8 +11,8 @@ import pytest
 
 import iswec_fem as iswec
 from benchmarks import cases
-from iswec_fem.case.checks import checked_plan
-from iswec_fem.case.size import estimated_cells
+from iswec_fem.models.navier_stokes.size import estimated_cells
+from iswec_fem.problem.checks import checked_plan
 from tests.simulation.test_ranks import two_bodies
 
 WITH_A_TERM = (

@@ -17,7 +17,7 @@ import iswec_fem as iswec
 from benchmarks import endurance, single_fluid
 from benchmarks.own_files import segment_points
 from benchmarks.study import launcher
-from iswec_fem.output.animation import Animation
+from iswec_fem.results.storage.animation import Animation
 
 RELEASED = Path(__file__).parent / "released"
 
@@ -251,7 +251,7 @@ def test_the_slurm_script_requeues_after_a_checkpoint_and_then_resumes(command, 
 def test_an_archive_that_three_ranks_write_together_passes_zipfiles_own_checks(python, tmp_path):
     script = (
         "from pathlib import Path; from mpi4py.MPI import COMM_WORLD as world\n"
-        "from iswec_fem.output.archive import write_archive\n"
+        "from iswec_fem.results.storage.archive import write_archive\n"
         "parts = {'long': bytes(range(world.rank, 250)) * 999, 'gap': b'ab' * (world.rank != 1), 'none': b''}\n"
         "write_archive(Path('12:30.zip'), world, parts)"
     )

@@ -12,13 +12,14 @@ from scipy.integrate import solve_ivp
 import iswec_fem as iswec
 from benchmarks import cases, device, linear_models, linear_theory, sections
 from benchmarks.mechanisms import REFERENCES, demo_case
-from iswec_fem.case.checks import checked_plan
+from iswec_fem.case.variation import changed
 from iswec_fem.cli import main
-from iswec_fem.output.datasets import write_netcdf
-from iswec_fem.studies import capytaine_files, linear_model
+from iswec_fem.problem.checks import checked_plan
+from iswec_fem.results.datasets import write_netcdf
 from iswec_fem.studies.convergence import estimate
-from iswec_fem.studies.drag import Drag
-from iswec_fem.studies.variation import changed
+from iswec_fem.studies.linear_theory import capytaine_files
+from iswec_fem.studies.linear_theory import frequency_domain as linear_model
+from iswec_fem.studies.linear_theory.drag import Drag
 
 SECTION = sections.SECTIONS["wide_ellipse"]
 PLANE = np.eye(6)[[0, 2, 4]]

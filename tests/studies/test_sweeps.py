@@ -7,7 +7,7 @@ import time
 import pytest
 
 import iswec_fem as iswec
-from iswec_fem.studies.variation import changed, parse_values
+from iswec_fem.case.variation import changed, parse_values
 
 VARY = ["--vary", "body.gyroscope.damping=0.05,-1,0.2", "--vary", "waves.height=0.03,0.05"]
 

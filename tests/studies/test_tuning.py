@@ -7,8 +7,8 @@ import pytest
 import iswec_fem as iswec
 from benchmarks import cases
 from benchmarks.dry import dry_run, in_deep_water
-from iswec_fem.case.checks import checked_plan
-from iswec_fem.studies.hull_model import HullModel
+from iswec_fem.problem.checks import checked_plan
+from iswec_fem.studies.gyroscope_tuning.identification import HullModel
 
 # The linear potential-flow reference at 1 s, for waves 0.05 m high.
 STIFFNESS, ADDED_INERTIA, DAMPING, TORQUE = 217.9, 2.283, 11.945, 442.2 * 0.025

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import iswec_fem as iswec
-from iswec_fem.case.checks import checked_plan
+from iswec_fem.problem.checks import checked_plan
 from iswec_fem.waves.sea import OpenWater
 from iswec_fem.waves.spectrum import Directions, Spectrum
 from iswec_fem.waves.spreading import measured_spreading, spread_angles

@@ -1,0 +1,196 @@
+"""A body with every default filled in, placed in its tank."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from iswec_fem._arrays import AXES, Floats, in_space
+from iswec_fem.device.bodies.body import Body
+from iswec_fem.device.bodies.motion import COORDINATES, TO_SI, Track, tracks_of
+from iswec_fem.device.bodies.rotation import rotation_matrix
+from iswec_fem.device.take_offs.gyroscope import Gyroscope
+from iswec_fem.shapes.hydrostatics import Hydrostatics
+from iswec_fem.shapes.sampling import Distance, curvatures
+from iswec_fem.shapes.solids import Prism
+from iswec_fem.shapes.thin_parts import ThinParts, padding
+
+LEAST_THICKNESS_CELLS = 2.5
+"""A node in a thinner plate would touch the water on both sides, and let it through."""
+
+
+def centreline(tank_width: float | None) -> float:
+    """The y of whatever is placed by its x alone."""
+    return tank_width / 2 if tank_width and np.isfinite(tank_width) else 0.0
+
+
+@dataclass(frozen=True)
+class Pose:
+    """Where a body's centre of gravity is in the tank, and how the body is turned. Always 3D."""
+
+    centre: Floats
+    rotation: Floats
+
+
+@dataclass(frozen=True)
+class Hull:
+    """Vectors are 3D even in a 2D tank, where y is zero."""
+
+    body: Body
+    dimension: int
+    spans_tank: bool
+    """A prism from wall to wall has no ends."""
+    hydrostatics: Hydrostatics
+    origin: Floats
+    gravity_centre: Floats
+    """From the origin."""
+    mass: float
+    inertia: Floats
+    corners: Floats
+    """A sample of the boundary, from the centre of gravity."""
+    water_density: float
+    cell_size: float = 0.0
+    """Of the cells that will be round it, if known."""
+
+    @classmethod
+    def of(cls, body: Body, tank_width: float | None, water_density: float, air_density: float) -> "Hull":
+        """Unless the case says otherwise, a uniform solid that floats at its draught. The sea's width is infinite."""
+        dimension = 2 if tank_width is None else 3
+        shape = body.shape
+        facets = shape._facets(dimension)
+        hydrostatics = Hydrostatics.of(facets)
+        spans = isinstance(shape, Prism) and (shape.width or 0.0) >= (tank_width or np.inf) * (1 - 1e-9)
+        x, y = body.position if isinstance(body.position, tuple) else (body.position or 0.0, centreline(tank_width))
+        whole = hydrostatics.whole
+        gravity_centre = in_space(body.centre_of_gravity or whole.centroid)
+        mass = body.mass or hydrostatics.displaced_mass(water_density, air_density)
+        if body.inertia is None:
+            second = np.zeros((3, 3))
+            second[np.ix_(AXES[dimension], AXES[dimension])] = whole.second * mass / whole.size
+            inertia = np.trace(second) * np.eye(3) - second
+        else:
+            inertia = np.array(body.inertia) if np.ndim(body.inertia) == 2 else np.eye(3) * np.array(body.inertia)
+        shares = np.linspace(0, 1, 1 + 400 // len(facets), endpoint=False)[:, None, None]
+        points = in_space(facets[:, 0] + shares * (facets[:, 1] - facets[:, 0])).reshape(-1, 3)
+        extremes = points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
+        corners = np.concatenate([points[:: 1 + len(points) // 499], extremes]) - gravity_centre
+        origin = np.array([x, y, 0.0])
+        return cls(body, dimension, spans, hydrostatics, origin, gravity_centre, mass, inertia, corners, water_density)
+
+    @property
+    def name(self) -> str:
+        return self.body.name
+
+    @property
+    def gyroscopes(self) -> list[Gyroscope]:
+        """In a checked plan, every one has been sized."""
+        return [gyroscope for gyroscope in self.body.gyroscopes if isinstance(gyroscope, Gyroscope)]
+
+    @property
+    def surface(self) -> str:
+        return self.body.surface or "corners"
+
+    @property
+    def size(self) -> Floats:
+        """Length, width and height. The width is zero in 2D."""
+        return in_space(self.hydrostatics.upper - self.hydrostatics.lower)
+
+    @cached_property
+    def radius(self) -> float:
+        """How far the boundary reaches from the centre of gravity."""
+        return float(np.linalg.norm(self.corners, axis=1).max())
+
+    @cached_property
+    def tracks(self) -> dict[int, Track]:
+        """Its prescribed motions."""
+        return tracks_of(self.body.motion)
+
+    @cached_property
+    def initial_coordinates(self) -> Floats:
+        starts = [self.tracks[index].at(0.0) if index in self.tracks else 0.0 for index in range(6)]
+        return np.array([self.body.initial.get(key, 0.0) for key in COORDINATES]) * TO_SI + starts
+
+    @property
+    def floating_pose(self) -> Pose:
+        """Upright at its draught, with the place and the heading that it starts with."""
+        return self.pose_at(self.initial_coordinates * [1, 1, 0, 0, 0, 1])
+
+    @property
+    def initial_pose(self) -> Pose:
+        return self.pose_at(self.initial_coordinates)
+
+    def pose_at(self, coordinates: Floats) -> Pose:
+        return Pose(self.origin + self.gravity_centre + coordinates[:3], rotation_matrix(coordinates[3:]))
+
+    def distance(self, points: Floats, pose: Pose) -> Floats:
+        """Signed distance from 2D or 3D points of the tank to the hull as the flow sees it, with any `padding`."""
+        return self.own_distance(self.in_own_axes(points, pose))
+
+    def own_distance(self, points: Floats) -> Floats:
+        return np.minimum(self._field(points), self.padding(points)) if self.padding else self._field(points)
+
+    def unpadded_distance(self, points: Floats, pose: Pose) -> Floats:
+        return self._field(self.in_own_axes(points, pose))
+
+    def in_own_axes(self, points: Floats, pose: Pose) -> Floats:
+        """Each coordinate is contiguous, which makes a distance several times cheaper."""
+        axes = slice(None, None, 2 if self.dimension == 2 else 1)
+        turn = pose.rotation[axes, axes].T
+        local = turn @ points.T
+        local += (self.gravity_centre[axes] - turn @ pose.centre[axes])[:, None]
+        return (local[::2] if self.spans_tank else local).T
+
+    @property
+    def _own_dimension(self) -> int:
+        return 2 if self.spans_tank else self.dimension
+
+    @cached_property
+    def _field(self) -> Distance:
+        return self.body.shape._field(self._own_dimension, self.cell_size or None)
+
+    @cached_property
+    def _exact_shape(self) -> tuple[Floats, Distance]:
+        return self.body.shape._facets(self._own_dimension), self.body.shape._field(self._own_dimension, None)
+
+    def wetted_curvature(self, step: float) -> float:
+        """That of its tightest convex bend under still water, as seen over a ``step``."""
+        points = self.corners + self.gravity_centre
+        wetted = points[points[:, 2] < -step][:, AXES[self._own_dimension]]
+        return float(curvatures(self._exact_shape[1], wetted, step * np.eye(self._own_dimension)).max(initial=0.0))
+
+    @property
+    def is_symmetric(self) -> bool:
+        """About y = 0, as closely as a file's facets could be."""
+        points = (self.corners + self.gravity_centre) * [1, -1, 1]
+        misfit = np.abs(self._exact_shape[1](points)).max()
+        return bool(abs(self.origin[1]) + abs(self.gravity_centre[1]) + misfit < 0.005 * self.size.min())
+
+    def thin_parts(self, cell_size: float) -> ThinParts:
+        """Those that cells of this size cannot resolve."""
+        return ThinParts.of(*self._exact_shape, LEAST_THICKNESS_CELLS * cell_size, cell_size)
+
+    @cached_property
+    def padding(self) -> Distance | None:
+        """What makes its thin plates watertight."""
+        if not self.cell_size or not len(self.thin_parts(self.cell_size).points):
+            return None
+        return padding(*self._exact_shape, LEAST_THICKNESS_CELLS * self.cell_size, self.cell_size)
+
+    @cached_property
+    def outlines(self) -> list[Floats]:
+        return self.body.shape._outlines(self.dimension)
+
+    def placed(self, points: Floats, pose: Pose) -> Floats:
+        """Where 3D points that are given from the body's origin are in the tank."""
+        return pose.centre + (points - self.gravity_centre) @ pose.rotation.T
+
+    def boundary(self, pose: Pose) -> Floats:
+        """Points of the boundary in the tank."""
+        return pose.centre + self.corners @ pose.rotation.T
+
+    def buoyancy(self, water_density: float, air_density: float, gravity: float) -> Floats:
+        """The exact force and torque of still water on the body in its `floating_pose`."""
+        densities = (water_density, air_density)
+        moment = in_space(self.hydrostatics.buoyancy_moment(*densities, self.gravity_centre[AXES[self.dimension]]))
+        moment = self.floating_pose.rotation @ moment
+        return gravity * np.array([0.0, 0.0, self.hydrostatics.displaced_mass(*densities), moment[1], -moment[0], 0.0])

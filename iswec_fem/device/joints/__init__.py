@@ -1,0 +1,1 @@
+"""Hinges and sliders: `joint` is one of them, and `linkage` finds the forces in all."""

@@ -1,0 +1,157 @@
+"""The forces in all the joints, found together.
+
+Reactions act along the joints as they are now, and are such that the joints will be closed at the next instant (the
+SHAKE method), so nothing drifts. Along each free coordinate act a take-off, dry friction and two end stops. Each of
+those is a force with a target and with bounds.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from iswec_fem._arrays import Floats
+from iswec_fem.device.bodies.hull import Pose
+from iswec_fem.device.bounded import bounded_solution
+from iswec_fem.device.joints.joint import Link, held_measures
+from iswec_fem.device.take_offs.control import TakeOff
+from iswec_fem.errors import RunError
+
+# A restraint that is weaker than this, relative to the others, only repeats what they or `free` already hold.
+REDUNDANT_BELOW = 1e-7
+# What friction and stops yield, relative to the bodies. It only matters when they hold the same motion.
+_SOFTNESS = 1e-9
+# A stop lets its joint cover at most this share of the remaining way in a step, so the water is not struck.
+_APPROACH = 1 / 3
+_MOST_GAP = 1e-6
+_FORCES = ("take-off", "friction", "lower stop", "upper stop")
+_SAVED = ("coordinates", "rates", "_reactions", "_forces")
+
+
+@dataclass(frozen=True)
+class JointState:
+    """A joint at one instant, in metres or radians."""
+
+    time: float
+    displacement: float
+    velocity: float
+
+
+class Linkage:
+    """Accelerations are in coordinates in which the bodies have unit mass. A ``root`` takes those to twists."""
+
+    def __init__(self, links: Sequence[Link], poses: Sequence[Pose]) -> None:
+        self.links, self._held = links, held_measures(links)
+        self.take_offs = [TakeOff(link.joint.damping, link.joint.stiffness) for link in links]
+        self._levers = np.array([link.lever for link in links])
+        self._stops = np.array([link.joint._stops for link in links]) * self._levers[:, None]
+        self._friction = np.array([link.joint.friction for link in links]) / self._levers
+        self.coordinates, self.rates = np.zeros(len(links)), np.zeros(len(links))
+        self._reactions, self._forces = np.zeros(6 * len(links)), np.zeros((len(links), len(_FORCES)))
+        self._holding = np.zeros(self._forces.size, dtype=bool)
+        self.place(poses, 0.0)
+
+    def _measures(self, poses: Sequence[Pose]) -> Floats:
+        return np.concatenate([link.measures(poses, self.coordinates[n]) for n, link in enumerate(self.links)])
+
+    def place(self, poses: Sequence[Pose], time: float) -> None:
+        measures, self._poses = self._measures(poses), poses
+        self.coordinates = measures[~self._held] / self._levers
+        self._gradient = np.concatenate([link.gradient(poses) for link in self.links])
+        self.gaps = np.abs(measures[self._held]).reshape(-1, 5).max(axis=1)
+        beyond = ((self._stops - measures[~self._held, None]) * [1, -1]).max(axis=1)
+        for link, gap, excess in zip(self.links, self.gaps, beyond, strict=True):
+            if max(gap, 1e-3 * excess) > _MOST_GAP * link.length:
+                raise RunError(
+                    f"the joint '{link.joint.name}' has {'jammed' if gap > excess else 'been driven past its end stop'}"
+                    f" at t = {time:.4g} s: its bodies cannot go where they are being moved; free more of their "
+                    "motions, or prescribe less"
+                )
+
+    def allowed(self, root: Floats) -> Floats:
+        """Take the bodies' present masses. Returns an orthonormal basis of the motions that the joints allow."""
+        rows = self._gradient @ root
+        self._along, self._scale = rows[~self._held], float(np.linalg.norm(rows)) or 1.0
+        left, sizes, right = np.linalg.svd(rows[self._held])
+        rank = int(np.count_nonzero(sizes > REDUNDANT_BELOW * self._scale))
+        self._reactions[self._held] = left[:, :rank] @ (self._reactions[self._held] @ left[:, :rank])
+        self._closing, self._forbidden, self._allowed = left[:, :rank] / sizes[:rank], right[:rank], right[rank:].T
+        self._drives = np.repeat(self._along @ self._allowed, len(_FORCES), axis=0)
+        return self._allowed
+
+    @property
+    def wrenches(self) -> Floats:
+        """On each body, about its centre of gravity."""
+        return (self._reactions @ self._gradient).reshape(-1, 6)
+
+    def correct(
+        self, next_poses: Sequence[Pose], twists: Floats, accelerations: Floats, last: float, step: float
+    ) -> None:
+        """Change the forces by a step of Newton's method, given the motion that they now lead to."""
+        measures, span = self._measures(next_poses), step * (last + step) / 2
+        closing = -(measures[self._held] / span) @ self._closing
+        along, levers, forces = self._gradient[~self._held], self._levers, self._forces
+        self.rates = along @ twists.ravel() / levers
+        errors, softness = np.zeros_like(forces), np.full_like(forces, _SOFTNESS * self._scale**2)
+        low, high = np.zeros_like(forces), np.zeros_like(forces)
+
+        # The spring is taken as in Newmark's average acceleration, so no stiffness limits the step.
+        for n, (take_off, acceleration) in enumerate(zip(self.take_offs, along @ accelerations.ravel(), strict=True)):
+            spring = max(take_off.orders["stiffness"], 0.0) * step**2 / 4 / levers[n] ** 2
+            wanted = take_off.demand(self.coordinates[n], self.rates[n]) / levers[n] - spring * acceleration
+            if gain := spring + take_off.orders["damping"] * last / 2 / levers[n] ** 2:
+                errors[n, 0], softness[n, 0] = (forces[n, 0] - wanted) / gain, 1 / gain
+            low[n, 0], high[n, 0] = (-np.inf, np.inf) if gain else (wanted, wanted)
+        travel, has_stop = measures[~self._held] - levers * self.coordinates, np.isfinite(self._stops[:, 0])
+        errors[:, 1], low[:, 1], high[:, 1] = travel / span, -self._friction, self._friction
+        room = _APPROACH * (self._stops - (levers * self.coordinates)[:, None])
+        errors[has_stop, 2:], high[has_stop, 2], low[has_stop, 3] = (
+            (travel[:, None] - room)[has_stop] / span,
+            np.inf,
+            -np.inf,
+        )
+
+        errors += (self._along @ (closing @ self._forbidden))[:, None]
+        self._softness = softness.ravel()
+        matrix = self._drives @ self._drives.T + np.diag(self._softness)
+        found = bounded_solution(matrix, errors.ravel(), forces.ravel(), low.ravel(), high.ravel())
+        self._holding, self._forces = (low.ravel() < found) & (found < high.ravel()), found.reshape(forces.shape)
+        change = (self._forces - forces).sum(axis=1)
+        self._reactions[self._held] += self._closing @ (closing - self._forbidden @ (change @ self._along))
+        self._reactions[~self._held] = self._forces.sum(axis=1)
+
+    @property
+    def regime(self) -> list[float]:
+        """Which way each joint slips, and which are on a stop. While it lasts, the joints answer a load linearly."""
+        return np.where(self._holding.reshape(self._forces.shape), 2.0, np.sign(self._forces))[:, 1:].ravel().tolist()
+
+    def yielding(self) -> Floats:
+        """What is left of the `allowed` motions by the dampers, and by the friction and the stops that hold."""
+        stiff = self._drives[self._holding] / np.sqrt(self._softness[self._holding, None])
+        _, sizes, right = np.linalg.svd(stiff)
+        return self._allowed @ (right.T / np.sqrt(1 + np.pad(sizes, (0, len(right) - len(sizes))) ** 2))
+
+    def state(self, index: int, time: float) -> JointState:
+        return JointState(time, float(self.coordinates[index]), float(self.rates[index]))
+
+    def drives(self, index: int) -> tuple[float, float, float]:
+        """The force or torque of the take-off, of friction and of the stops."""
+        take_off, friction, *stops = (self._forces[index] * self._levers[index]).tolist()
+        return take_off, friction, sum(stops)
+
+    def load(self, index: int) -> Floats:
+        """All that a joint exerts on its second body, along the tank's axes and about its point."""
+        link = self.links[index]
+        force, torque = self._reactions[6 * index : 6 * index + 6].reshape(2, 3) @ link.axes(self._poses).T
+        return np.concatenate([force, link.length * torque])
+
+    def saved(self) -> dict[str, Any]:
+        arrays = {name.lstrip("_"): getattr(self, name).tolist() for name in _SAVED}
+        return arrays | {"orders": [take_off.orders for take_off in self.take_offs]}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        for name in _SAVED:
+            setattr(self, name, np.array(saved[name.lstrip("_")]))
+        for take_off, orders in zip(self.take_offs, saved["orders"], strict=True):
+            take_off.orders = dict(orders)

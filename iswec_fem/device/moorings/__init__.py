@@ -1,0 +1,1 @@
+"""Mooring lines, quasi-static or dynamic. Start with `mooring`."""

@@ -1,0 +1,1 @@
+"""What absorbs power: gyroscopes, turbines, and springs and dampers under control."""

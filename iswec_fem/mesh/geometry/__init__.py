@@ -1,0 +1,1 @@
+"""Where points, lines and surfaces lie among the cells."""

@@ -1,0 +1,41 @@
+"""The present instant, and the length of the steps on either side of it."""
+
+import math
+
+from iswec_fem.models.navier_stokes.equations.discretisation import Breakdown
+
+_STEP_GROWTH = 1.04
+# As a share of the longest step. A flow that needs shorter ones is diverging.
+_LEAST_STEP = 1e-3
+_EVEN_STEPS_TO_THE_END = 20
+
+
+class Clock:
+    def __init__(self, end: float, max_step: float, cfl_number: float) -> None:
+        self._end, self._max_step, self._cfl_number = end, max_step, cfl_number
+        self.time = 0.0
+        self.earlier_step, self.last_step, self.next_step = 0.0, 0.0, max_step
+
+    @property
+    def velocity_step(self) -> float:
+        """From the middle of the last step to the middle of the next."""
+        return (self.last_step + self.next_step) / 2
+
+    @property
+    def lead(self) -> float:
+        """The time from the middle of the last step to the present, over the velocity's step before that."""
+        return self.last_step / (self.earlier_step + self.last_step) if self.last_step else 0.0
+
+    def advance(self, dt: float) -> None:
+        self.earlier_step, self.last_step = self.last_step, dt
+        self.time = self._end if math.isclose(self.time + dt, self._end, rel_tol=1e-10) else self.time + dt
+
+    def choose_next_step(self, crossing_rate: float, limit: float) -> None:
+        """``crossing_rate`` is in cells a second."""
+        dt = min(self._max_step, _STEP_GROWTH * self.next_step, limit, self._cfl_number / max(crossing_rate, 1e-300))
+        if not dt > _LEAST_STEP * self._max_step:
+            raise Breakdown("the time step has collapsed")
+        remaining = self._end - self.time
+        if 0 < remaining < _EVEN_STEPS_TO_THE_END * dt:
+            dt = remaining / math.ceil(remaining / dt - 1e-6)
+        self.next_step = float(dt)

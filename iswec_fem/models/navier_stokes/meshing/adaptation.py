@@ -1,0 +1,123 @@
+"""When to remesh, and what the new mesh should follow."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from iswec_fem._arrays import Floats
+from iswec_fem.device.bodies.hull import Pose
+from iswec_fem.mesh.domain import LONGEST_EDGE
+from iswec_fem.models.navier_stokes.equations.projection import vorticity as vorticity_equation
+from iswec_fem.models.navier_stokes.flow import Flow
+from iswec_fem.models.navier_stokes.meshing.marking import Features, hull_guard, surface_guard
+from iswec_fem.problem.problem import Plan
+
+_STEPS_BETWEEN_REVIEWS = 25
+_POSES_REMEMBERED = 12
+_MOST_HEADROOM = 8.0
+
+
+class Adaptation:
+    """The fine cells cover where things have lately been, so a periodic flow soon needs no more remeshing."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._memory = (4.0 if plan.sea and not plan.sea.regular else 1.25) * plan.period
+        self.steps_on_mesh, self.most_seen = 0, 0.0
+        self.headroom, self._crowded = np.ones(2), np.zeros(2, dtype=bool)
+        """For the surface and for the hulls."""
+        self.trail: list[tuple[float, list[Pose]]] = []
+
+    def watch(self, flow: Flow, surface_seen: Floats) -> None:
+        """Start on a new mesh, given when the surface last passed each of its nodes."""
+        self._flow, self.surface_seen = flow, surface_seen
+        if self._plan.case.mesh.vorticity:
+            self._curl = flow.discretisation.spaces.cellwise()
+            self._find_curl = flow.discretisation.sweep(vorticity_equation, self._curl)
+        self._rim = np.flatnonzero(flow.domain.nodes_of(flow.domain.coarse_cells))
+        self._body_rim = np.flatnonzero(
+            flow.domain.nodes_of(flow.domain.grid_sizes > LONGEST_EDGE / 2**self._plan.body_levels)
+        )
+
+    def forget_mesh(self) -> None:
+        for name in ("_flow", "_curl", "_find_curl"):
+            vars(self).pop(name, None)
+
+    def saved(self) -> dict[str, Any]:
+        trail = [
+            [time, [[pose.centre.tolist(), pose.rotation.tolist()] for pose in poses]] for time, poses in self.trail
+        ]
+        return {
+            "headroom": self.headroom.tolist(),
+            "steps": self.steps_on_mesh,
+            "most_seen": self.most_seen,
+            "trail": trail,
+        }
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        self.headroom[:], self.steps_on_mesh, self.most_seen = saved["headroom"], saved["steps"], saved["most_seen"]
+        self.trail = [(time, [Pose(*map(np.array, pose)) for pose in poses]) for time, poses in saved["trail"]]
+
+    def clearances(self) -> Floats:
+        """How far, in cells, the surface and the hulls are from this rank's coarser cells. Negative is inside them."""
+        flow, h = self._flow, self._plan.cell_size
+        surface = np.abs(flow.fields.level_set.values[self._rim]).min(initial=np.inf) / h
+        if flow.domain.coarse_cells[flow.surface.cut_cells()].any():
+            surface = -1.0
+        gaps = [np.abs(body.distance[self._body_rim]).min(initial=np.inf) for body in flow.solids.bodies]
+        hull = min(gaps, default=np.inf) / self._plan.body_cell_size
+        return np.array([surface, hull if hull > 0.5 else -1.0])
+
+    def is_due(self, time: float, poses: list[Pose], clearances: Floats) -> bool:
+        """Call once a step, with the least `clearances` of all ranks. Collective."""
+        self.steps_on_mesh += 1
+        f = self._flow.fields
+        passed = (np.abs(f.level_set.values) < 0.55 * self._plan.cell_size) & (f.nodal_fluid_fraction.values > 0.5)
+        self.surface_seen[passed] = time
+        if not self.trail or time - self.trail[-1][0] > self._memory / _POSES_REMEMBERED:
+            self.trail = [*self.trail[-_POSES_REMEMBERED:], (time, poses)]
+        self._crowded = clearances < [surface_guard(self._plan), hull_guard(self._plan)]
+        if self._crowded.any():
+            return True
+        return self.steps_on_mesh % _STEPS_BETWEEN_REVIEWS == 0 and (self._has_calmed(time) or self._vortices_escape())
+
+    def _recently_wetted(self, time: float) -> np.ndarray:
+        return self.surface_seen[: self._flow.domain.owned] > time - self._memory
+
+    def _has_calmed(self, time: float) -> bool:
+        """Whether the surface now sweeps far fewer nodes than it did on this mesh."""
+        seen = self._flow.domain.sum(np.array([float(self._recently_wetted(time).sum())]))[0]
+        self.most_seen = max(self.most_seen, seen)
+        return bool(seen < 0.6 * self.most_seen)
+
+    def _vorticity(self) -> Floats:
+        """In each cell of open water, over the case's threshold."""
+        if not self._plan.case.mesh.vorticity:
+            return np.zeros(len(self._flow.domain.cells))
+        self._find_curl()
+        return self._curl.values / self._plan.case.mesh.vorticity
+
+    def _vortices_escape(self) -> bool:
+        """Whether some cell is over twice the size that its vorticity asks for."""
+        domain = self._flow.domain
+        if not self._plan.case.mesh.vorticity:
+            return False
+        worst = np.max(self._vorticity() * domain.grid_sizes * domain.coarse_cells, initial=0.0)
+        return bool(domain.max(np.array([worst]))[0] > 4.0)
+
+    def features(self, time: float, poses: Sequence[Pose]) -> Features:
+        """For the next mesh. Whichever keeps making the mesh change, the surface or the hulls, gets more room."""
+        growth = np.where(self._crowded, 1.6, 1.0) if self.steps_on_mesh < 2 * _STEPS_BETWEEN_REVIEWS else 0.7
+        self.headroom = np.clip(self.headroom * growth, 1.0, _MOST_HEADROOM)
+        self.steps_on_mesh, self.most_seen = 0, 0.0
+        domain, vorticity = self._flow.domain, self._vorticity()
+        swirling = vorticity * 2.0**domain.layout.levels > 1
+        passed = domain.grid[: domain.owned][self._recently_wetted(time)]
+        return Features(
+            surface=np.concatenate([passed, domain.centroids[self._flow.surface.cut_cells()]]),
+            vortices=domain.centroids[swirling],
+            vorticity=vorticity[swirling],
+            poses=[[pose, *(earlier[index] for _, earlier in self.trail)] for index, pose in enumerate(poses)],
+            headroom=self.headroom.tolist(),
+        )

@@ -1,0 +1,81 @@
+"""Carrying the velocity and the surface a few nodes into the solids, so that uncovered nodes start from sane values."""
+
+import numpy as np
+
+from iswec_fem._arrays import Floats, Indices, Mask
+from iswec_fem._compiled import Axes, compiled
+from iswec_fem.mesh.domain import Domain
+from iswec_fem.mesh.geometry.cutting import cells_touching
+from iswec_fem.mesh.geometry.distance import Band
+
+_LAYERS = 3
+# Where deck and keel meet, a node sees both air and water. Air given water's speed is harmless; the reverse is not.
+_AIR_WEIGHT = 0.01
+
+
+def extend(domain: Domain, cells: Indices, buried: Indices, velocity: Floats, phi: Floats, band: Band) -> Indices:
+    """Fill the ``buried`` nodes layer by layer from their neighbours in ``cells``. Returns those it did not reach."""
+    known = np.ones(domain.size, dtype=bool)
+    known[buried] = False
+    sums = np.zeros((domain.size, domain.dimension + 3))
+    cells = cells_touching(domain.axes, domain.cells, cells, ~known)
+    for _ in range(_LAYERS):
+        _offer(domain.axes, domain.cells, cells, domain.points, known, velocity, phi, band.exact, band.ceiling, sums)
+        domain.add_shared(sums)
+        _take(domain.axes, buried, sums, band.ceiling, known, velocity, phi)
+    return buried[~known[buried]]
+
+
+@compiled
+def _offer(
+    axes: Axes,
+    cells: Indices,
+    chosen: Indices,
+    points: Floats,
+    known: Mask,
+    velocity: Floats,
+    phi: Floats,
+    exact: float,
+    ceiling: float,
+    sums: Floats,
+) -> None:
+    d = len(axes)
+    for c in chosen:
+        count = 0
+        for i in range(d + 1):
+            count += known[cells[c, i]]
+        if count == 0 or count == d + 1:
+            continue
+        for source in cells[c]:
+            if not known[source]:
+                continue
+            weight = min(1.0, max(_AIR_WEIGHT, 0.5 - 2 * phi[source] / exact))
+            # Near the surface it is the elevation that carries over, which keeps still water still.
+            slope = min(1.0, max(0.0, (ceiling - abs(phi[source])) / (ceiling - exact)))
+            dry = phi[source] > exact / 2
+            for node in cells[c]:
+                if not known[node]:
+                    level = phi[source] + slope * (points[node, d - 1] - points[source, d - 1])
+                    if dry:
+                        # Or a deck that was once wet would keep a false surface just beneath it.
+                        level = max(level, min(phi[source], points[node, d - 1]))
+                    for a in range(d):
+                        sums[node, a] += weight * velocity[source, a]
+                    sums[node, d] += weight
+                    sums[node, d + 1] += level * (_AIR_WEIGHT if dry else 1.0)
+                    sums[node, d + 2] += _AIR_WEIGHT if dry else 1.0
+
+
+@compiled
+def _take(
+    axes: Axes, buried: Indices, sums: Floats, ceiling: float, known: Mask, velocity: Floats, phi: Floats
+) -> None:
+    d = len(axes)
+    for node in buried:
+        if not known[node] and sums[node, d + 2] > 0:
+            for a in range(d):
+                velocity[node, a] = sums[node, a] / sums[node, d]
+            phi[node] = min(ceiling, max(-ceiling, sums[node, d + 1] / sums[node, d + 2]))
+            known[node] = True
+        for column in range(d + 3):
+            sums[node, column] = 0.0

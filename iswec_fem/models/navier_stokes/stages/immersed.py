@@ -1,0 +1,87 @@
+"""Where one hull lies among the cells of one mesh."""
+
+from functools import partial
+
+import numpy as np
+
+from iswec_fem._arrays import AXES, Floats, Indices
+from iswec_fem.device.bodies.hull import Hull, Pose
+from iswec_fem.mesh.domain import Domain
+from iswec_fem.mesh.geometry.cut_cells import CutCells
+from iswec_fem.shapes.sampling import curvatures
+
+_REACH_CELLS = 7.0
+_TRAVEL_CELLS = 2.0
+
+
+class ImmersedHull:
+    """Work is confined to the ``cells`` and ``nodes`` near it, which are listed again when it has moved."""
+
+    def __init__(self, hull: Hull, domain: Domain) -> None:
+        self.hull, self._domain, self._cell_size = hull, domain, hull.cell_size
+        self.pose = hull.initial_pose
+        self._listed_at: Pose | None = None
+        self._cut_cells: CutCells | None = None
+        self.fraction, self.flux, self.volume = np.zeros(0), np.zeros((0, 0)), np.zeros(0)
+        """In its cells and at its nodes, as `Solid` describes them."""
+        self.padding = np.zeros(0)
+        self.filled_cells: Indices = np.zeros(0, dtype=np.int64)
+        self.dragged_cells: Indices = self.filled_cells
+
+    def move_to(self, pose: Pose) -> bool:
+        """Returns whether its place in the mesh is new. Collective."""
+        if self._listed_at is not None and not self.hull.body._moving:
+            return False
+        self.pose, self._cut_cells = pose, None
+        if self._has_travelled():
+            self._list_cells()
+        self.distance[self._band] = self.hull.distance(self._band_points, pose)
+        return True
+
+    def _has_travelled(self) -> bool:
+        if self._listed_at is None:
+            return True
+        turn = np.linalg.norm(self.pose.rotation - self._listed_at.rotation) / np.sqrt(2)
+        travel = np.linalg.norm(self.pose.centre - self._listed_at.centre) + turn * self.hull.radius
+        return bool(travel > _TRAVEL_CELLS * self._cell_size)
+
+    def _list_cells(self) -> None:
+        domain, pose, reach = self._domain, self.pose, _REACH_CELLS * self._cell_size
+        from_centre = np.linalg.norm(domain.points - pose.centre[AXES[domain.dimension]], axis=1)
+        candidates = from_centre < self.hull.radius + 2 * reach
+        self.distance = np.full(domain.size, 2 * reach)
+        self.distance[candidates] = self.hull.distance(domain.points[candidates], pose)
+        near = (self.distance < 0.75 * reach)[domain.cells].any(axis=1)
+        self.cells = np.flatnonzero(near)
+        self.nodes = np.flatnonzero(domain.nodes_of(near))
+        self.owned = int(np.searchsorted(self.nodes, domain.owned))
+        self._band = np.flatnonzero(np.abs(self.distance) < reach)
+        self._band_points = np.asfortranarray(domain.points[self._band])
+        self._listed_at = pose
+
+    def cut_cells(self) -> CutCells:
+        if self._cut_cells is None:
+            distance = partial(self.hull.distance, pose=self.pose)
+            self._cut_cells = CutCells(self._domain, self.cells, self.distance, distance, self._cell_size)
+        return self._cut_cells
+
+    def padding_shares(self) -> Floats:
+        """Of each of its cells."""
+        distance, nodal = partial(self.hull.unpadded_distance, pose=self.pose), self.distance.copy()
+        nodal[self._band] = distance(self._band_points)
+        unpadded = CutCells(self._domain, self.cells, nodal, distance, self._cell_size)
+        return self.cut_cells().solid_shares - unpadded.solid_shares
+
+    def mean_distances(self) -> Floats:
+        return self.distance[self._domain.cells[self.cells]].mean(axis=1)
+
+    def smoothed_walls(self) -> tuple[Indices, Floats, Floats, Floats]:
+        """As `CutCells.walls`, for a hull that has no sharp surface: every cell that it touches, with no area."""
+        cells = self.cells[self.fraction > 0]
+        centroids = self._domain.points[self._domain.cells[cells]].mean(axis=1)
+        return cells, np.zeros(len(cells)), centroids, np.zeros_like(centroids)
+
+    def curvatures(self, points: Floats) -> Floats:
+        """Of the hull near these points, as the cells can see it."""
+        own = self.hull.in_own_axes(points, self.pose)
+        return curvatures(self.hull.own_distance, own, self._cell_size * np.eye(own.shape[1]))

@@ -1,0 +1,1 @@
+"""Other people's files, read into our objects: tables, seas, hulls, motions and MoorDyn's moorings."""

@@ -1,0 +1,1 @@
+"""Making a closed solid of a file's triangles. Start with `mending`."""

@@ -1,0 +1,1 @@
+"""How often each sea state occurs at a site. Start with `scatter`."""

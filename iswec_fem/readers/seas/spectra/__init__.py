@@ -1,0 +1,1 @@
+"""Measured spectra: in columns, or in the formats of wave models and buoys."""

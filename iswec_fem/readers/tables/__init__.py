@@ -1,0 +1,1 @@
+"""Tables from text, workbooks and MATLAB. `opening` reads the cells, and `columns` finds the data among them."""

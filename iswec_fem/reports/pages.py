@@ -1,0 +1,53 @@
+"""HTML pages and pictures. Whatever a user wrote stays text in both."""
+
+import base64
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import resources
+from typing import Any
+
+
+def asset(name: str) -> str:
+    return (resources.files("iswec_fem.reports") / "templates" / name).read_text(encoding="utf-8")
+
+
+def figure(value: float, digits: int = 3) -> str:
+    return f"{float(f'{value:.{digits}g}'):,.12g}"
+
+
+def render(template: str, **values: Any) -> str:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(asset), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["figure"] = figure
+    return environment.get_template(template).render(style=asset("report.css"), **values)
+
+
+class Picture:
+    """A matplotlib figure that needs no screen."""
+
+    def __init__(self) -> None:
+        self.png = b""
+
+    @contextmanager
+    def drawing(self, rows: int, columns: int, size: tuple[float, float]) -> Iterator[Any]:
+        """Gives a flat array of axes."""
+        import warnings
+
+        import matplotlib
+        from matplotlib.figure import Figure
+
+        style: Any = {"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3, "legend.fontsize": 8}
+        with matplotlib.rc_context(style), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph")
+            canvas, image = Figure(figsize=size, layout="constrained"), io.BytesIO()
+            yield canvas.subplots(rows, columns, squeeze=False).ravel()
+            canvas.savefig(image, format="png", dpi=100)
+        self.png = image.getvalue()
+
+    @property
+    def address(self) -> str:
+        return "data:image/png;base64," + base64.b64encode(self.png).decode()

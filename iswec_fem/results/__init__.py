@@ -1,0 +1,1 @@
+"""What a run records, as channels, with their statistics and their storage."""

@@ -1,0 +1,1 @@
+"""Linear solvers over the nodes of a mesh. They know no physics."""

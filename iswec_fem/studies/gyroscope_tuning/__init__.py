@@ -1,0 +1,1 @@
+"""The best gyroscope for a sea. Start with `tuning`."""

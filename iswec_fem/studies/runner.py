@@ -1,0 +1,271 @@
+"""Running many cases side by side, each once: a case's folder is named for all that decides its result."""
+
+import hashlib
+import importlib.util
+import json
+import os
+import select
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+from subprocess import PIPE
+from typing import Any
+
+from tqdm import tqdm
+
+import iswec_fem
+from iswec_fem import _machine, _stack
+from iswec_fem._caches import source_digest
+from iswec_fem.case.reading import as_tables, save_case, with_paths
+from iswec_fem.case.tables import Case
+from iswec_fem.errors import CaseError, IswecError, RunError
+from iswec_fem.models.navier_stokes.size import estimated_bytes
+from iswec_fem.problem.checks import checked_plan
+from iswec_fem.reports.pages import Picture, render
+from iswec_fem.reports.tables import shown
+from iswec_fem.results.result import Result, load_result, load_summary
+from iswec_fem.results.storage import folder as folders
+from iswec_fem.studies import worker
+
+RUNS = "runs"
+_CLAIMS, _KIND = ".claims", ".study"
+_SECONDS_BETWEEN_LINES = 60
+_LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_COMM_WORLD_", "OMPI_MCA_ess", "OMPI_MCA_orte", "HYDRA_", "SLURM_STEP_")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A case that could not be started has no folder, and one that did not finish has no summary."""
+
+    folder: Path | None
+    summary: dict[str, Any] | None
+    error: str = ""
+
+    @classmethod
+    def of(cls, folder: Path) -> "Outcome":
+        with suppress(RunError):
+            summary = load_summary(folder)
+            if summary["status"] == "finished":
+                return cls(folder, summary)
+        with suppress(OSError, IndexError):
+            return cls(folder, None, (folder / worker.ERROR).read_text(encoding="utf-8").splitlines()[-1])
+        return cls(folder, None, f"the run ended without a message, perhaps killed; see its {worker.LOG}")
+
+
+def _progress(folder: Path) -> str:
+    with suppress(RunError, OSError, ValueError, IndexError), (folder / folders.TIMESERIES).open("rb") as file:
+        file.seek(max(file.seek(0, os.SEEK_END) - 2**16, 0))
+        reached = float(file.read().splitlines()[-2].partition(b",")[0])
+        return f"at t = {reached:.4g} s, of at most {load_summary(folder)['case']['time']['end']:.4g} s"
+    return "starting"
+
+
+def _solver_identity() -> list[Any]:
+    """Changes with any edit to the solver or its forms, and with the libraries that it runs on."""
+    forms = importlib.util.find_spec("iswec_forms")
+    assert forms and forms.origin
+    libraries = {
+        name: version(name) for name in ("fenics-ffcx", "numpy", "scipy", "numba", "raschii", "moorpy", "moordyn")
+    }
+    return [source_digest(Path(iswec_fem.__file__).parent, Path(forms.origin).parent), libraries]
+
+
+def _fingerprint(case: Case) -> str:
+    def contents(path: Path) -> Path:
+        sidecar = path.with_suffix(".h5")
+        return Path(*(folders.digest(file) for file in (path, sidecar) if file.is_file()))
+
+    described = json.dumps([_solver_identity(), as_tables(with_paths(case, contents))], sort_keys=True)
+    return hashlib.sha256(described.encode()).hexdigest()[:12]
+
+
+class Batch:
+    """On one rank, cases run in worker processes. On several, each group of ranks takes the next free case."""
+
+    def __init__(self, out: str | PathLike[str], jobs: int | None, ranks_per_case: int, quiet: bool) -> None:
+        self.folder, self.comm = Path(out), _stack.launched_world()
+        self._jobs, self._ranks_per_case, self.quiet = jobs, ranks_per_case, quiet
+        if jobs is not None and (jobs < 1 or self.comm.size > 1):
+            raise CaseError("jobs: should be one or more, and is not for mpirun, where the ranks share the cases")
+        if ranks_per_case < 1 or self.comm.size % ranks_per_case:
+            raise CaseError(f"ranks_per_case: should divide the number of ranks that mpirun starts, {self.comm.size}")
+
+    @contextmanager
+    def writing(self, kind: str, names: Sequence[str]) -> Iterator[None]:
+        """Hold the folder for a study of this ``kind``, which may replace the files that it wrote there before."""
+
+        def claim() -> None:
+            folders.check_writable(self.folder)
+            mark = self.folder / RUNS / _KIND
+            ours = mark.exists() and mark.read_text() == kind
+            for name in () if ours else names:
+                if (self.folder / name).exists():
+                    raise RunError(
+                        f"{self.folder} already holds {name}, which is not from a {kind}; choose another folder"
+                    )
+            held.enter_context(folders.locked(self.folder))
+            mark.parent.mkdir(exist_ok=True)
+            folders.write_text(mark, kind)
+
+        with ExitStack() as held:
+            _stack.on_root(self.comm, claim)
+            yield
+
+    def say(self, text: str) -> None:
+        if self.comm.rank == 0 and not self.quiet:
+            print(text, flush=True)
+
+    def write_report(
+        self,
+        *,
+        pictures: Sequence[tuple[str, Picture]],
+        rows: Sequence[tuple[Sequence[Any], Path | None]],
+        notices: Sequence[str],
+        figures: Sequence[Sequence[Any]] = (),
+        **texts: Any,
+    ) -> None:
+        """On rank 0. There is one of the ``rows`` for each run, with its folder if it has a report."""
+        page = render(
+            "study.html",
+            pictures=[(heading, picture.address) for heading, picture in pictures],
+            figures=[[*map(shown, row)] for row in figures],
+            rows=[([*map(shown, cells)], at and at.relative_to(self.folder).as_posix()) for cells, at in rows],
+            notices=list(dict.fromkeys(notices)),
+            **texts,
+        )
+        folders.write_text(self.folder / folders.REPORT, page)
+
+    def conclude(self, notices: Sequence[str], files: Mapping[str, str]) -> None:
+        lines = [f"{label}: {self.folder / name}" for label, name in {**files, "Report": folders.REPORT}.items()]
+        self.say("\n".join([*(f"Warning: {notice}" for notice in dict.fromkeys(notices)), *lines]))
+
+    def results(self, cases: Sequence[Case], labels: Sequence[str]) -> list[Result]:
+        """For a study that needs every one of its runs. Collective."""
+        for case, label in zip(cases, labels, strict=True):
+            try:
+                checked_plan(case)
+            except CaseError as error:
+                raise CaseError(f"{label}: {error}") from None
+        outcomes = self.run(cases, labels)
+        for outcome, label in zip(outcomes, labels, strict=True):
+            if not outcome.summary:
+                raise RunError(f"{label}: {outcome.error}")
+        return [load_result(outcome.folder) for outcome in outcomes if outcome.folder]
+
+    def run(self, cases: Sequence[Case | CaseError], labels: Sequence[str]) -> list[Outcome]:
+        """Run those that have not finished before. Collective."""
+        self._largest = 0.0
+        places = _stack.on_root(self.comm, lambda: [self._prepare(case) for case in cases])
+        self._labels = {place: label for place, label in zip(places, labels, strict=True) if isinstance(place, Path)}
+        waiting = _stack.on_root(self.comm, lambda: [place for place in self._labels if not Outcome.of(place).summary])
+        for place, label in zip(places, labels, strict=True):
+            if isinstance(place, str):
+                self.say(f"{label}: refused: {place}")
+        self.say(f"{len(waiting)} to run; {len(self._labels) - len(waiting)} done before.")
+        self._started, self._count = time.monotonic(), len(waiting)
+        if self.comm.size == 1:
+            self._run_as_processes(waiting)
+        else:
+            self._run_on_ranks(waiting)
+        return _stack.on_root(
+            self.comm, lambda: [Outcome.of(at) if isinstance(at, Path) else Outcome(None, None, at) for at in places]
+        )
+
+    def _prepare(self, case: Case | CaseError) -> Path | str:
+        """Its folder, or why it cannot run."""
+        try:
+            if isinstance(case, CaseError):
+                raise case
+            plan = checked_plan(case)
+        except IswecError as error:
+            return str(error)
+        self._largest = max(self._largest, estimated_bytes(plan))
+        folder = self.folder / RUNS / _fingerprint(case)
+        if not Outcome.of(folder).summary:
+            folder.mkdir(parents=True, exist_ok=True)
+            (folder / worker.ERROR).unlink(missing_ok=True)
+            lean = {"fields": False, "checkpoint_interval": plan.end} | as_tables(case.output)
+            save_case(case.replace(output=lean), folder / worker.CASE)
+        return folder
+
+    def _report(self, folder: Path, done: int) -> None:
+        outcome, left = Outcome.of(folder), (time.monotonic() - self._started) * (self._count - done) / done
+        state = f"{outcome.summary['wall_seconds']:.0f} s" if outcome.summary else f"failed: {outcome.error}"
+        if not self.quiet:
+            print(
+                f"[{done}/{self._count}, {tqdm.format_interval(left)} left] {self._labels[folder]}: {state}", flush=True
+            )
+
+    def _run_as_processes(self, waiting: list[Path]) -> None:
+        jobs = self._jobs or max(1, min(_machine.cores(), int(_machine.memory_bytes() / max(self._largest, 1))))
+        environment = {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHER_VARIABLES)}
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, [_import_root(), environment.get("PYTHONPATH")]))
+        command = [sys.executable, "-P", "-m", worker.__name__]
+        running: dict[Any, Path] = {}
+        workers: list[Any] = []
+        try:
+            while waiting or running:
+                if waiting and len(running) < jobs:
+                    # A worker goes from case to case, since starting one takes as long as a small run.
+                    idle = [process for process in workers if process not in running and process.poll() is None]
+                    if not idle:
+                        workers.append(subprocess.Popen(command, 0, stdin=PIPE, stdout=PIPE, env=environment))
+                    process = (idle or workers)[-1]
+                    running[process] = folder = waiting.pop(0)
+                    process.stdin.write(f"{json.dumps(str(folder.absolute()))}\n".encode())
+                    continue
+                answered = select.select([process.stdout for process in running], [], [], _SECONDS_BETWEEN_LINES)[0]
+                for folder in () if answered else running.values():
+                    self.say(f"{self._labels[folder]}: {_progress(folder)}")
+                for process in [process for process in running if process.stdout in answered]:
+                    if not process.stdout.read(1):
+                        process.wait()
+                    self._report(running.pop(process), self._count - len(waiting) - len(running))
+        except OSError as error:
+            raise RunError(_stack.describe_os_error(error, self.folder)) from None
+        finally:
+            for process in workers:
+                process.kill()
+                process.communicate()
+
+    def _run_on_ranks(self, waiting: list[Path]) -> None:
+        """Making a folder is atomic on every file system, so it can claim a case with no rank in charge."""
+        claims = self.folder / RUNS / _CLAIMS
+
+        def forget_claims() -> None:
+            shutil.rmtree(claims, ignore_errors=True)
+            (claims / "done").mkdir(parents=True)
+
+        def claim(folder: Path) -> bool:
+            with suppress(FileExistsError):
+                (claims / folder.name).mkdir()
+                return True
+            return False
+
+        _stack.abort_on_uncaught_errors()
+        _stack.on_root(self.comm, forget_claims)
+        group: Any = self.comm.Split(self.comm.rank // self._ranks_per_case)
+        for folder in waiting:
+            if group.bcast(group.rank == 0 and claim(folder)):
+                worker.run_in(folder, group)
+                if group.rank == 0:
+                    (claims / "done" / folder.name).touch()
+                    self._report(folder, len(list((claims / "done").iterdir())))
+        group.Free()
+        # A plain barrier would spin, and slow the ranks that share this one's cores.
+        others = self.comm.Ibarrier()
+        while not others.Test():
+            time.sleep(0.05)
+
+
+def _import_root() -> str:
+    """Where this package came from, if the workers would not find it there themselves."""
+    root = Path(iswec_fem.__file__).parents[1]
+    return "" if root.name.endswith("-packages") else str(root)

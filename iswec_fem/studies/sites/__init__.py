@@ -1,0 +1,1 @@
+"""A device at a site. Start with `annual_energy`."""

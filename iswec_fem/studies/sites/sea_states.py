@@ -1,0 +1,68 @@
+"""A device's case, rebuilt round each sea state of a site."""
+
+from typing import Any
+
+from iswec_fem.case.tables import Case, Mesh, OpenSea, Output, Time
+from iswec_fem.errors import CaseError
+from iswec_fem.problem.checks import checked_plan
+from iswec_fem.problem.placing import moved_parts
+from iswec_fem.waves import linear
+from iswec_fem.waves.spectra import Jonswap, PiersonMoskowitz
+
+# In peak wavelengths: the default zones, and on each side the open water that the energy budget needs.
+_BEFORE, _AFTER = 2.0, 3.0
+
+
+class SeaStates:
+    """The bodies are as the case has them, with gyroscopes sized for its own waves. The rest follows each sea."""
+
+    def __init__(self, case: Case, depth: float | None, coarsen: float) -> None:
+        plan = checked_plan(case)
+        if (case.tank and case.tank.floor) or case.mesh.file or plan.closed or not plan.has_surface:
+            raise CaseError(
+                "a power matrix sizes its own domain for each sea; "
+                "leave out tank.floor, mesh.file, [current] and [initial_water]"
+            )
+        take_offs = [*(hull.gyroscopes or hull.body.damper for hull in plan.hulls), *(j.damping for j in case.joints)]
+        if not any([*take_offs, *(chamber.linear + chamber.quadratic for chamber in case.chambers)]):
+            raise CaseError(
+                "a power matrix needs a body with a gyroscope or a damper, or a turbine, to absorb the power"
+            )
+        if not (0 < coarsen < 10 and (depth is None or 0 < depth < 2e4)):
+            raise CaseError("coarsen and depth should be positive, and of a sensible size")
+        self.case, self._coarsen, self.dimension = plan.case, coarsen, plan.dimension
+        self.factor = case.full_scale.factor if case.full_scale else 1.0
+        self._depth = depth / self.factor if depth else plan.depth
+        kept = {key: getattr(case.waves, key) for key in ("direction_deg", "spreading") if hasattr(case.waves, key)}
+        is_formula = isinstance(case.waves, Jonswap | PiersonMoskowitz)
+        self._waves = case.waves if case.waves and is_formula else Jonswap(height=1.0, period=1.0, **kept)
+        self.gamma: float = getattr(self._waves, "gamma", 1.0)
+        spans = [hull.boundary(hull.initial_pose)[:, 0] for hull in plan.hulls]
+        self._span = float(min(map(min, spans))), float(max(map(max, spans)))
+
+    def case_for(self, height: float, peak_period: float) -> Case:
+        """Of a full-scale sea."""
+        case = self.case
+        fitted = case.replace(
+            title=f"Hs = {height:.3g} m, Tp = {peak_period:.3g} s",
+            **self._place_for(peak_period),
+            waves=self._waves.replace(height=height, period=peak_period, scale=1 / self.factor),
+            mesh=Mesh(adaptive=case.mesh.adaptive),
+            time=Time(courant=case.time.courant),
+            output=Output(),
+        )
+        fitted = fitted.replace(mesh=fitted.mesh.replace(cell_size=self._coarsen * checked_plan(fitted).cell_size))
+        return checked_plan(fitted).case
+
+    def _place_for(self, peak_period: float) -> dict[str, Any]:
+        """A 2D tank is the same as the open sea. In 3D its walls matter, and are kept."""
+        case, (bow, stern) = self.case, self._span
+        if case.open_sea:
+            return {"open_sea": case.open_sea.replace(depth=self._depth, zone=None, margin=None)}
+        assert case.tank
+        if self.dimension == 2 and case.tank.walls == "slip":
+            return {"tank": None, "open_sea": OpenSea(depth=self._depth, dimension=2)}
+        length = linear.wavelength(peak_period / self.factor**0.5, self._depth, case.fluid.gravity)
+        shift, zones = _BEFORE * length - bow, {"height": None, "inlet_zone": None, "outlet_zone": None}
+        tank = case.tank.replace(length=stern + shift + _AFTER * length, depth=self._depth, **zones)
+        return {"tank": tank, **moved_parts(case, shift)}
