@@ -6,9 +6,12 @@ RANKS ?= $(shell [ "$$(getconf _NPROCESSORS_ONLN)" -ge 2 ] && echo 2 || echo 1)
 
 env: .venv/.ready
 
-.venv/.ready: pyproject.toml scripts/make_env.sh requirements/tools.txt requirements/solver.txt
-	sh scripts/make_env.sh
-	touch $@
+# Naming another stack than the one that is there also rebuilds it.
+ifneq ($(filter-out $(shell cat .venv/.stack 2>/dev/null),$(ISWEC_STACK)),)
+.PHONY: .venv/.ready
+endif
+.venv/.ready: pyproject.toml scripts/make_env.sh $(wildcard requirements/*.txt)
+	@sh scripts/make_env.sh
 
 demo: env
 	env mpirun -n $(RANKS) $(BIN)/python demos/iswec2d.py
@@ -27,7 +30,9 @@ lint: env
 bench: env
 	$(BIN)/python -m benchmarks.speed
 
+# NumPy is left to the stack that supplies DOLFINx.
 lock:
-	uv pip compile pyproject.toml --extra dev --python-version 3.12 --no-strip-markers --no-header --no-annotate -q -o requirements/tools.txt
+	uv pip compile pyproject.toml --extra dev --python-version 3.12 --no-strip-markers --no-header --no-annotate -q \
+		--no-emit-package numpy -o requirements/tools.txt
 	uv pip compile pyproject.toml --extra solver --python-version 3.12 --no-strip-markers --no-header --no-annotate -q -c requirements/tools.txt \
 		| grep -vxFf requirements/tools.txt > requirements/solver.txt

@@ -6,6 +6,8 @@ The names in ``__all__`` are the public interface. Every submodule is private an
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from iswec_fem import _stack
+
 if TYPE_CHECKING:
     from iswec_fem.case.initial_water import StandingWave, WaterColumn, WaterPolygon
     from iswec_fem.case.paddles import Paddle
@@ -44,6 +46,8 @@ if TYPE_CHECKING:
     from iswec_fem.waves.spectra import FocusedGroup, Jonswap, PiersonMoskowitz
 
 __version__ = "0.2.0"
+
+_stack.load_mpi_before_dolfinx()
 
 # Loaded on first use, so that commands which need no flow solver start at once.
 _MODULES = {

@@ -22,7 +22,7 @@ from iswec_fem.errors import IswecError, RunError
 if TYPE_CHECKING:
     from mpi4py import MPI
 
-_REMEDY = "run 'make env', install with the 'solver' extra, or use the official DOLFINx 0.11 image"
+_REMEDY = "run 'make env', or see docs/install.md for conda-forge's DOLFINx and the 'solver' extra"
 # The variables in which each launcher tells a process how many it started, and which of them that one is.
 _LAUNCHERS = {
     "OMPI_COMM_WORLD_SIZE": "OMPI_COMM_WORLD_RANK",
@@ -64,6 +64,21 @@ def world() -> "MPI.Intracomm":
     except ImportError as error:
         raise RunError(f"MPI is not installed ({error}); {_REMEDY}") from None
     return MPI.COMM_WORLD
+
+
+class _MpiFirst:
+    """An import hook that finds nothing. The DOLFINx wheel's libraries find MPI's only once mpi4py has loaded it."""
+
+    @staticmethod
+    def find_spec(name: str, path: object = None, target: object = None) -> None:
+        if name in ("dolfinx.cpp", "petsc4py.PETSc"):
+            with suppress(RunError):
+                world()
+
+
+def load_mpi_before_dolfinx() -> None:
+    """Whenever that is imported, so that commands which need no flow solver never start MPI."""
+    sys.meta_path.insert(0, _MpiFirst)
 
 
 def _start_under_open_mpi() -> None:

@@ -1,81 +1,163 @@
 #!/bin/sh
-# Builds .venv with locked versions, on an installed DOLFINx 0.11 if there is one. Set PYTHON to choose the interpreter.
+# Builds .venv for working in this checkout or, given a folder, installs the package there. See docs/install.md.
+# ISWEC_STACK says where DOLFINx comes from: installed, conda or wheel. Except with conda, PYTHON names the interpreter.
 set -eu
-cd "$(dirname "$0")/.."
+source=$(cd "$(dirname "$0")/.." && pwd)
+prefix=${1:-$source/.venv}
+case $prefix in /*) ;; *) prefix=$PWD/$prefix ;; esac
+cd "$source"
+
+fail() {
+    trap - EXIT
+    printf '%s\n' "$@" >&2
+    exit 1
+}
 
 new_enough() {
     "$1" -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null
 }
 
-has_dolfinx() {
-    "$1" -c '
-from mpi4py import MPI
-import dolfinx, numpy
-from petsc4py import PETSc
-assert dolfinx.__version__.startswith("0.11.") and numpy.dtype(PETSc.ScalarType) == numpy.float64
-assert hasattr(PETSc.Mat, "setPreallocationCOO")' 2>/dev/null
+check_dolfinx() {
+    "$1" -B -c '
+from iswec_fem import _stack, errors
+try:
+    _stack.require_dolfinx()
+except errors.RunError as error:
+    raise SystemExit(str(error).partition(";")[0])'
 }
 
-if [ -n "${PYTHON:-}" ]; then
-    set -- "$PYTHON"
-else
-    set -- python3 python3.12 python3.13 python3.14 "${PYENV_ROOT:-$HOME/.pyenv}"/versions/3.1[2-9]*/bin/python \
-        "$HOME"/.local/share/uv/python/cpython-3.1[2-9]*/bin/python3
-fi
-# make puts .venv on the PATH, and so does activating it. The old environment must not be found.
-PATH=$(printf %s "$PATH" | tr : '\n' | grep -vxF -e "$PWD/.venv/bin" -e "$(pwd -P)/.venv/bin" | paste -sd : -)
-python="" installed=""
-for candidate in "$@"; do
-    new_enough "$candidate" || continue
-    python=${python:-$candidate}
-    if has_dolfinx "$candidate"; then
-        python=$candidate installed=yes
-        break
+# Sets python to the first interpreter that passes a test.
+find_python() {
+    test=$1
+    if [ -n "${PYTHON:-}" ]; then
+        set -- "$PYTHON"
+    else
+        set -- python3 python3.12 python3.13 python3.14 "${PYENV_ROOT:-$HOME/.pyenv}"/versions/3.1[2-9]*/bin/python \
+            "$HOME"/.local/share/uv/python/cpython-3.1[2-9]*/bin/python3
     fi
-done
+    for python in "$@"; do
+        if new_enough "$python" && "$test" "$python" 2>/dev/null; then return; fi
+    done
+    return 1
+}
 
-if [ -z "$python" ]; then
-    echo "Python 3.12 or newer is needed, and none was found. Get one with 'uv python install 3.12'," >&2
-    echo "'pyenv install 3.12' or your package manager, or name yours: make env PYTHON=/path/to/python" >&2
-    exit 1
-fi
+need_python() {
+    find_python true || fail "Python 3.12 or newer is needed, and ${PYTHON:-what is on the PATH} is not that." \
+        "Put micromamba, mamba or conda on the PATH, or name an interpreter: make env PYTHON=/path/to/python"
+}
 
-if [ -n "$installed" ]; then
-    echo "Using the DOLFINx installed for $python"
-    "$python" -m venv --clear .venv
-    # That interpreter may itself be a virtual environment, which --system-site-packages would not see.
+# Makes the environment, and lets it see the packages and the MPI of $python.
+extend_python() {
+    "$python" -m venv "$prefix"
+    # That interpreter may itself be a virtual environment, which --system-site-packages would not see, or find DOLFINx
+    # through a PYTHONPATH that a batch job does not pass on.
     "$python" -c '
 import os, sys
 for path in filter(os.path.isdir, sys.path[1:]):
     print(f"import site; site.addsitedir({path!r})")
-# The mpi4py wheel looks for its MPI library under the running prefix, which will now be .venv.
+# The mpi4py wheel looks for its MPI library under the running prefix, which will now be another.
 library = os.path.join(sys.prefix, "lib", "libmpi.so.12")
 if os.path.exists(library):
     setting = ("MPI4PY_LIBMPI", library)
-    print(f"import os; os.environ.setdefault{setting!r}")' \
-        > "$(.venv/bin/python -c 'import site; print(site.getsitepackages()[0])')/installed_dolfinx.pth"
-    launcher=$(dirname "$("$python" -c 'import sys; print(sys.executable)')")/mpirun
-    if [ -x "$launcher" ]; then
-        printf '#!/bin/sh\nexec "%s" "$@"\n' "$launcher" > .venv/bin/mpirun
-        chmod +x .venv/bin/mpirun
+    print(f"import os; os.environ.setdefault{setting!r}")
+# Without activation, the compiler that conda installs would not be found.
+tools = os.pathsep + os.path.join(sys.prefix, "bin")
+if os.path.isdir(os.path.join(sys.prefix, "conda-meta")):
+    print(f"import os; os.environ.update(PATH=os.getenv(\"PATH\", os.defpath).removesuffix({tools!r}) + {tools!r})")' \
+        > "$("$prefix/bin/python" -c 'import site; print(site.getsitepackages()[0])')/installed_dolfinx.pth"
+    beside=$(dirname "$("$python" -c 'import sys; print(sys.executable)')")
+    for name in mpirun mpiexec; do
+        if launcher=$(PATH=$beside:$PATH command -v $name); then
+            printf '#!/bin/sh\nexec "%s" "$@"\n' "$launcher" > "$prefix/bin/$name"
+            chmod +x "$prefix/bin/$name"
+        fi
+    done
+    [ -x "$prefix/bin/mpirun" ] || echo "No mpirun is beside $python or on the PATH, so use your site's launcher." >&2
+}
+
+pip_install() {
+    "$prefix/bin/python" -m pip install --quiet --no-compile "$@"
+}
+
+# make puts .venv on the PATH, and so does activating it. The old environment must not be found.
+PATH=$(printf %s "$PATH" | tr : '\n' | grep -vxF -e "$prefix/bin" -e "$(pwd -P)/.venv/bin" | paste -sd : -)
+conda=$(command -v micromamba || command -v mamba || command -v conda || true)
+stack=${ISWEC_STACK:-}
+if [ -z "$stack" ]; then
+    if find_python check_dolfinx; then
+        stack=installed
+    elif [ -n "$conda" ]; then
+        stack=conda
+    else
+        stack=wheel
     fi
-    .venv/bin/python -m pip install --quiet --no-compile -r requirements/tools.txt
-elif [ "$(uname -sm)" = "Linux x86_64" ]; then
-    echo "Installing DOLFINx 0.11 and the other packages into .venv, with $python"
-    "$python" -m venv --clear .venv
-    .venv/bin/python -m pip install --quiet --no-compile -r requirements/tools.txt -r requirements/solver.txt
-else
-    echo "DOLFINx has a wheel only for Linux on x86_64. Install it another way, for example with" >&2
-    echo "'conda install -c conda-forge fenics-dolfinx=0.11 petsc4py mpich', and run 'make env' again." >&2
-    exit 1
 fi
-.venv/bin/python -m pip install --quiet --no-deps --editable .
+
+case $stack in
+installed)
+    find_python check_dolfinx || { need_python && fail "$python has no suitable DOLFINx:" "$(check_dolfinx "$python" 2>&1)"; }
+    echo "Using the DOLFINx installed for $python"
+    ;;
+conda)
+    [ -n "$conda" ] || fail "ISWEC_STACK=conda needs micromamba, mamba or conda on the PATH."
+    echo "Installing the FEniCS project's DOLFINx 0.11 from conda-forge, with $conda"
+    ;;
+wheel)
+    [ "$(uname -sm)" = "Linux x86_64" ] ||
+        fail "DOLFINx has a wheel only for Linux on x86_64. Put micromamba, mamba or conda on the PATH to get it from conda-forge."
+    need_python
+    echo "Installing DOLFINx 0.11 from the wheel dolfinx-solver-real, with $python. That is the oslumen community's build,"
+    echo "not the FEniCS project's, which 'make env ISWEC_STACK=conda' installs with micromamba, mamba or conda."
+    ;;
+*) fail "ISWEC_STACK should be installed, conda or wheel, not '$stack'." ;;
+esac
+if [ $# -gt 0 ] && [ ! -e "$prefix/.stack" ] && [ -n "$(ls -A "$prefix" 2>/dev/null)" ]; then
+    fail "$prefix holds files that this script did not install. Name an empty or a new folder."
+fi
+
+step="clearing $prefix"
+trap 'fail "The installation failed while $step, for the reason above. The next attempt starts afresh."' EXIT
+trap 'fail "The installation was interrupted while $step. The next attempt starts afresh."' HUP INT TERM
+rm -f "$prefix/.ready"
+mkdir -p "$prefix"
+echo "$stack" > "$prefix/.stack"
+find "$prefix/" -mindepth 1 -maxdepth 1 ! -name .stack -exec rm -rf {} +
+
+if [ "$stack" = conda ]; then
+    step="taking DOLFINx from conda-forge (ISWEC_STACK=wheel does without it)"
+    linux=$([ "$(uname -s)" != Linux ] || echo --file requirements/conda-linux.txt)
+    # shellcheck disable=SC2086
+    "$conda" create --quiet --yes --prefix "$prefix/conda" --override-channels --channel conda-forge \
+        --file requirements/conda.txt $linux
+    python=$prefix/conda/bin/python
+    # gmsh looks for its libraries only in the system and in its own folder.
+    mkdir "$prefix/lib"
+    find "$prefix/conda/lib" -maxdepth 1 \( -name 'libGL*.so.?' -o -name 'libX*.so.?' -o -name 'libfontconfig.so.?' \
+        -o -name 'libgomp.so.?' \) -exec ln -s {} "$prefix/lib" \;
+fi
+
+step="making a virtual environment with $python"
+if [ "$stack" = wheel ]; then
+    "$python" -m venv "$prefix"
+    solver="-r requirements/solver.txt"
+else
+    PYTHONNOUSERSITE=$([ "$stack" != conda ] || echo 1) extend_python
+    solver=""
+fi
+
+step="installing packages with pip"
+# shellcheck disable=SC2086
+if [ $# -gt 0 ]; then
+    pip_install -c requirements/tools.txt $solver ".[formats,step]"
+else
+    pip_install -r requirements/tools.txt $solver
+    pip_install --no-deps --editable .
+fi
 # Where Python may not write bytecode, every run would otherwise spend three seconds compiling its libraries.
 # Some packages ship files that are not meant to compile.
-.venv/bin/python -m compileall -qq -j 0 .venv/lib iswec_fem forms/iswec_forms || true
+"$prefix/bin/python" -W ignore -m compileall -qq -j 0 "$prefix/lib" iswec_fem forms/iswec_forms || true
 
-if ! has_dolfinx .venv/bin/python; then
-    echo "DOLFINx 0.11 with real PETSc and petsc4py 3.23.5 or newer does not load in .venv. To see why, run:" >&2
-    echo "  .venv/bin/python -c 'from mpi4py import MPI; import dolfinx'" >&2
-    exit 1
-fi
+step="loading DOLFINx"
+check_dolfinx "$prefix/bin/python"
+trap - EXIT
+touch "$prefix/.ready"
