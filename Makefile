@@ -2,7 +2,7 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 RANKS ?= $(shell [ "$$(getconf _NPROCESSORS_ONLN)" -ge 2 ] && echo 2 || echo 1)
 
-.PHONY: env demo test lint bench lock
+.PHONY: env demo test lint bench images lock
 
 env: .venv/.ready
 
@@ -29,6 +29,9 @@ lint: env
 
 bench: env
 	$(BIN)/python -m benchmarks.speed
+
+images:
+	@sh scripts/make_images.sh
 
 # NumPy is left to the stack that supplies DOLFINx.
 lock:

@@ -1,8 +1,10 @@
-# From the checkout's root: docker build -f containers/Dockerfile -t iswec-fem .
-FROM dolfinx/dolfinx:v0.11.0
+# From the checkout's root: make images, or docker build -f containers/Dockerfile -t iswec-fem .
+ARG BASE=dolfinx/dolfinx:v0.11.0
+FROM $BASE
 
 COPY pyproject.toml README.md LICENSE /opt/iswec-source/
-COPY containers /opt/iswec-source/containers
+COPY containers/install.sh /opt/iswec-source/containers/
+COPY scripts/make_env.sh /opt/iswec-source/scripts/
 COPY requirements /opt/iswec-source/requirements
 COPY forms /opt/iswec-source/forms
 COPY iswec_fem /opt/iswec-source/iswec_fem
