@@ -76,7 +76,7 @@ if os.path.isdir(os.path.join(sys.prefix, "conda-meta")):
 }
 
 pip_install() {
-    "$prefix/bin/python" -m pip install --quiet --no-compile "$@"
+    "$prefix/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile "$@"
 }
 
 # make puts .venv on the PATH, and so does activating it. The old environment must not be found.
