@@ -14,11 +14,16 @@ from iswec_fem.mesh.domain import Domain
 from iswec_fem.solvers.laplacian import FILL_LEVELS, MOST_ITERATIONS, RELATIVE_TOLERANCE, LowRank, layers_from_the_lid
 
 type Options = Mapping[str, bool | int | float | str]
-# The matrix changes sharply every step, which Chebyshev smoothing's estimates of its spectrum do not survive.
-_MULTIGRID: dict[str, bool | int | float | str] = {
-    "pc_use_amat": False,
-    "mg_levels_ksp_type": "richardson",
-    "mg_levels_pc_type": "sor",
+_MULTIGRID: dict[object, Options] = {
+    # The matrix changes sharply every step, which Chebyshev smoothing's estimates of its spectrum do not survive.
+    "gamg": {"pc_use_amat": False, "mg_levels_ksp_type": "richardson", "mg_levels_pc_type": "sor"},
+    # The levels are built anew for every solve, so thin ones cost less than the iterations that they add.
+    "hypre": {
+        "pc_hypre_boomeramg_coarsen_type": "HMIS",
+        "pc_hypre_boomeramg_interp_type": "ext+i",
+        "pc_hypre_boomeramg_P_max": 4,
+        "pc_hypre_boomeramg_agg_nl": 1,
+    },
 }
 _solver_numbers = itertools.count()
 
@@ -86,8 +91,11 @@ class PetscSolver:
         if self._in_energy_norm:
             options["ksp_norm_type"] = "natural"
         options["ksp_converged_use_initial_residual_norm"] = True
-        if options["pc_type"] == "gamg":
-            options = _MULTIGRID | options
+        if options["pc_type"] == "hypre" and not PETSc.Sys.hasExternalPackage("hypre"):
+            raise CaseError(
+                "numerics.petsc: this PETSc was built without hypre; use conda-forge's, or pc_type = 'gamg'"
+            )
+        options = {**_MULTIGRID.get(options["pc_type"], {}), **options}
         prefix = f"iswec{next(_solver_numbers)}_"
         self._prefix, database = prefix, PETSc.Options()
         for key, value in options.items():
