@@ -3,14 +3,11 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from mpi4py import MPI
 from numpy.typing import ArrayLike
 
 import iswec_fem as iswec
-from iswec_fem._stopwatch import Stopwatch
-from iswec_fem.device.device import Device
-from iswec_fem.problem.checks import checked_plan
-from iswec_fem.results.channels import device_columns
+from iswec_fem.models import checked_model
+from iswec_fem.results.rows import device_row
 
 
 def in_deep_water(bodies: list[iswec.Body], dimension: int = 2, **tables: object) -> iswec.Case:
@@ -26,13 +23,13 @@ def dry_run(
     **functions: Mapping[str, Callable],
 ) -> dict[str, np.ndarray]:
     """Its time series. Unless the bodies are ``buoyant``, nothing bears their weight."""
-    plan, rows = checked_plan(case), []
-    device = Device(plan, functions.get("body_loads", {}), functions.get("controllers", {}), MPI.COMM_SELF, Stopwatch())
-    support = np.outer([buoyant * hull.mass * plan.gravity for hull in plan.hulls], np.eye(6)[2])
+    problem, rows = checked_model(case).problem, []
+    device = problem.device(functions.get("body_loads", {}), functions.get("controllers", {}))
+    support = np.outer([buoyant * hull.mass * problem.place.gravity for hull in problem.hulls], np.eye(6)[2])
     for step in range(round(end / dt) + 1):
         device.move(dt * bool(step))
         response = device.response(dt)
         while response:
             response = device.accept(support + loads(device.time))
-        rows.append({"time_s": device.time} | device_columns(device, plan))
+        rows.append({"time_s": device.time} | device_row(device))
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}

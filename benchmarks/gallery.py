@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import iswec_fem as iswec
 from benchmarks.mechanisms import demo_case
 from benchmarks.study import REPOSITORY
-from iswec_fem.problem.checks import plan_of
+from iswec_fem.problem.problem import Problem
 from iswec_fem.reports.marks import marks_at
 from iswec_fem.results.result import stored_case
 from iswec_fem.results.storage.animation import Animation, is_seen_from_above
@@ -29,22 +29,26 @@ VIEWS = {
 
 def draw(result: iswec.Result, name: str) -> None:
     (view, column), table = VIEWS[name], result.timeseries
-    plan = plan_of(stored_case(result.summary, result.folder))
-    film = Animation.read(result.folder / "animation.npys", is_seen_from_above(plan))
+    problem = Problem(stored_case(result.summary, result.folder))
+    film = Animation.read(result.folder / "animation.npys", is_seen_from_above(problem.place))
     frame = int(0.87 * len(film.times))
     poses, marks = marks_at(
-        plan, {key: np.interp(film.times[frame], table["time_s"], each) for key, each in table.items()}
+        problem, {key: np.interp(film.times[frame], table["time_s"], each) for key, each in table.items()}
     )
     x = film.x + (poses[0].centre[0] - film.poses[frame, 0, 0] if poses else 0.0)
     picture = Figure(figsize=(9, 2.5), layout="constrained")
     scene, record = picture.subplots(1, 2)
-    scene.fill_between(x, -plan.depth, np.maximum(film.tops[frame], -plan.depth), color="#8fbfe0")
-    for hull, pose in zip(plan.hulls, poses, strict=True):
+    scene.fill_between(x, -problem.place.depth, np.maximum(film.tops[frame], -problem.place.depth), color="#8fbfe0")
+    for hull, pose in zip(problem.hulls, poses, strict=True):
         for outline in hull.outlines:
             scene.fill(*hull.placed(np.insert(outline, 1, 0.0, axis=1), pose)[:, ::2].T, color="#e8862a")
     for _, points in marks:
         scene.plot(*points[:, ::2].T, "k", linewidth=1)
-    scene.set(xlim=view, ylim=(max(film.z[0], -plan.depth) if plan.depth < 5 else -plan.depth, film.z[-1]), aspect=1)
+    scene.set(
+        xlim=view,
+        ylim=(max(film.z[0], -problem.place.depth) if problem.place.depth < 5 else -problem.place.depth, film.z[-1]),
+        aspect=1,
+    )
     scene.set(xlabel="x (m)", ylabel="z (m)")
     record.plot(table["time_s"], table[column], linewidth=1)
     record.set(xlabel="time (s)", ylabel=column, ylim=np.quantile(table[column], [0.001, 0.999]) * 1.2)

@@ -21,7 +21,7 @@ def main(dimension: str) -> None:
     simulation, calls, comm = iswec.Simulation(case), Counter[str](), MPI.COMM_WORLD
     for _ in range(WARM_UP):
         simulation.step()
-    tally, domain = simulation._stepper.tally, simulation._stepper.flow.domain
+    tally, domain = simulation._water.tally, simulation._water.flow.domain
     iterations, neighbours = tally.iterations, len(domain.halo.partners)
 
     def counted(function: Callable[..., Any], name: str) -> Callable[..., Any]:
@@ -36,7 +36,7 @@ def main(dimension: str) -> None:
     for _ in range(STEPS):
         simulation.step()
         simulation.record()
-    assert simulation._stepper.flow.domain is domain, "a new mesh would not be counted"
+    assert simulation._water.flow.domain is domain, "a new mesh would not be counted"
     work = [(tally.iterations - iterations) / STEPS, neighbours, calls["add"] * neighbours / STEPS]
     row = [domain.size, *work, (calls["sum"] + calls["max"]) / STEPS, len(domain.cells) * comm.size / domain.cell_count]
     most = np.max(comm.allgather(row), axis=0)

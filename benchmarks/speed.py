@@ -33,7 +33,7 @@ for _ in range(int(sys.argv[2])):
     simulation.step()
     simulation.record()
 if int(sys.argv[2]) > 1:
-    simulation._stepper.remesh()
+    simulation._water.remesh()
 """
 
 

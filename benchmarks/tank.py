@@ -58,7 +58,7 @@ def energies(case: iswec.Case) -> np.ndarray:
     simulation, found, fluid = iswec.Simulation(case), [], case.fluid
     while simulation.time < case.time.end:
         simulation.step()
-        mass, velocity = simulation._stepper.flow.fields.mass.values, simulation._stepper.nodal_fields()["velocity"]
+        mass, velocity = simulation._water.flow.fields.velocity.mass.values, simulation._water.fields()[1]["velocity"]
         levels = np.array([level for name, level in simulation.record().items() if name.startswith("gauge")])
         potential = (fluid.water_density - fluid.air_density) * fluid.gravity * case.tank.length * np.mean(levels**2)
         found.append((mass @ (velocity**2).sum(axis=1) + potential) / 2)

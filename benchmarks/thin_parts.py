@@ -106,9 +106,10 @@ def basin_changes(case: iswec.Case) -> np.ndarray:
     simulation, volumes = iswec.Simulation(case), []
     while simulation.time < case.time.end:
         simulation.step()
-        domain, f = simulation._stepper.flow.domain, simulation._stepper.flow.fields
+        flow = simulation._water.flow
+        domain, f = flow.domain, flow.fields.materials
         water, x = f.water_fraction.values * f.fluid_fraction.values * domain.volumes, domain.points[:, 0]
-        spray = np.bincount(x > 0.6, f.spray.values * f.node_volume.values)
+        spray = np.bincount(x > 0.6, flow.fields.surface.spray.values * flow.discretisation.node_volume)
         volumes.append(spray + np.bincount(x[domain.cells].mean(axis=1) > 0.6, water))
     return np.abs(volumes / volumes[0] - 1).max(axis=0)
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from iswec_fem.device.take_offs.losses import Losses
     from iswec_fem.device.take_offs.sizing import FullScale, SizedGyroscope
     from iswec_fem.errors import CaseError, IswecError, RunError
-    from iswec_fem.models.navier_stokes.equations.fields import FlowFields
+    from iswec_fem.models.navier_stokes.equations.symbols import FlowFields
     from iswec_fem.readers.hulls.file_shape import FileShape
     from iswec_fem.readers.seas.measured import MeasuredRecord, MeasuredSpectrum
     from iswec_fem.reports.report import write_report
@@ -67,7 +67,7 @@ _MODULES = {
     "device.bodies.motion": "Motion",
     "device.take_offs.sizing": "FullScale SizedGyroscope",
     "errors": "CaseError IswecError RunError",
-    "models.navier_stokes.equations.fields": "FlowFields",
+    "models.navier_stokes.equations.symbols": "FlowFields",
     "reports.report": "write_report",
     "results.result": "Result load_result",
     "readers.hulls.file_shape": "FileShape",

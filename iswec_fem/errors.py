@@ -11,3 +11,12 @@ class CaseError(IswecError):
 
 class RunError(IswecError):
     """A run could not start or could not go on."""
+
+
+class Breakdown(Exception):
+    """What has gone wrong with a step, as a clause. It is raised on all ranks together, and the model explains it."""
+
+
+def refuse(wrong: object, key: str, problem: str) -> None:
+    if wrong:
+        raise CaseError(f"{key}: {problem}")

@@ -226,6 +226,12 @@ class Case(Settings):
         return self
 
     @property
+    def _names(self) -> list[str]:
+        """Of all its parts."""
+        parts: list[Body | Joint | Chamber] = [*self.bodies, *self.joints, *self.chambers]
+        return [part.name for part in parts]
+
+    @property
     def _depth(self) -> float:
         place = self.tank or self.open_sea
         assert place

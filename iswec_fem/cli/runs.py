@@ -23,10 +23,10 @@ def _init(arguments: argparse.Namespace) -> None:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    from iswec_fem.problem.briefing import briefing
-    from iswec_fem.problem.checks import checked_plan
+    from iswec_fem.models import checked_model
 
-    print(briefing(checked_plan(iswec_fem.load_case(arguments.case))))
+    model = checked_model(iswec_fem.load_case(arguments.case))
+    print(*model.describe(), *(f"Warning: {message}" for message in model.warnings()), sep="\n")
 
 
 def _run(arguments: argparse.Namespace) -> None:

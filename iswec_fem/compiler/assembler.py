@@ -1,4 +1,4 @@
-"""A sweep's outputs from DOLFINx's own assembler: the reference for the generated kernels, and their fallback."""
+"""A loop's outputs from DOLFINx's own assembler: the reference for the generated kernels, and their fallback."""
 
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -15,7 +15,7 @@ from iswec_fem.compiler.spaces import Field, Spaces, SymmetricMatrix, is_cellwis
 
 
 class Assembled:
-    """Collective to make. `Sweep` describes ``outputs``."""
+    """Collective to make. `Loop` describes ``outputs``."""
 
     def __init__(self, spaces: Spaces, outputs: Mapping[Any, Any]) -> None:
         self._spaces, self._weight = spaces, spaces.cellwise()

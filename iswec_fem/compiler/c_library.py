@@ -35,8 +35,8 @@ def compiled_kernel(kernel: Kernel) -> Callable[[int, int | None, int], None]:
             with taking_turns(path.with_suffix(".lock")):
                 lanes = 8 if "__AVX512F__" in macros else 4 if "__AVX__" in macros else 2
                 library = _opened(path) or _built(c_source(kernel.stores(), lanes), command, path)
-        library.sweep.argtypes, library.sweep.restype = [ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64], None
-        _loaded[key] = library.sweep
+        library.loop.argtypes, library.loop.restype = [ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64], None
+        _loaded[key] = library.loop
     return _loaded[key]
 
 

@@ -25,7 +25,7 @@ type _Branches = tuple[tuple[Operation, int], ...]
 
 
 def c_source(stores: Sequence[Store], lanes: int) -> str:
-    """Defines ``void sweep(void **arrays, const int64_t *chosen, int64_t count)``. With no list it visits them all."""
+    """Defines ``void loop(void **arrays, const int64_t *chosen, int64_t count)``. With no list it visits them all."""
     branches = _branches_of([store.value for store in stores])
     loads = [operation.operands[0] for operation in branches if operation.name == "load"]
     places = dict.fromkeys([*loads, *(store.place for store in stores)])
@@ -36,7 +36,7 @@ def c_source(stores: Sequence[Store], lanes: int) -> str:
     lines = [
         f"#define LANES {lanes}\n#define EACH_LANE(f, ...) {{{each_lane}}}",
         _PRELUDE.read_text(),
-        "void sweep(void **arrays, const int64_t *chosen, int64_t count) {",
+        "void loop(void **arrays, const int64_t *chosen, int64_t count) {",
         *(f"double *const a{array} = arrays[{array}];" for array in sorted({place.array for place in places})),
         *(f"const uint32_t *const t{table} = arrays[{table}];" for table in tables),
         *(f"double {_entry(place)} = a{place.array}[{place.column}];" for place in shared),

@@ -59,7 +59,7 @@ def arrays_of(item: Any) -> list[np.ndarray]:
 
 
 class Kernel:
-    """For forms over cells or, given a local ``facet``, over that facet of each cell. `Sweep` describes ``outputs``."""
+    """For forms over cells or, given a local ``facet``, over that facet of each cell. `Loop` describes ``outputs``."""
 
     def __init__(self, domain: Domain, outputs: Mapping[Any, Any], facet: int = 0) -> None:
         self._domain, self._outputs, self._facet = domain, outputs, facet

@@ -22,7 +22,7 @@ from iswec_fem.mesh.domain import Domain
 
 
 @dataclass(frozen=True)
-class Assembly:
+class Compiler:
     """How forms are evaluated: by ``generated`` kernels or by DOLFINx. ``notify`` hears why one had to fall back."""
 
     generated: bool
@@ -30,7 +30,7 @@ class Assembly:
     programs: dict[Any, "_Program"] = field(default_factory=dict)
 
 
-class Sweep:
+class Loop:
     """Making one is collective. Calling it works on this rank alone, so the caller completes sums between ranks.
 
     Each key of ``outputs`` receives its value, in order:
@@ -43,12 +43,12 @@ class Sweep:
     `SymmetricMatrix`                 bilinear form               the assembled matrix
     parameter                         functional, or list of      the integral, or each of them
     parameter                         expression                  its greatest value, or zero if that is greater
-    nodal field                       expression                  the value at each node; the sweep is then over nodes
+    nodal field                       expression                  the value at each node; the loop is then over nodes
     ================================  ==========================  =====================================================
 
     Later outputs see the new values of cell-wise keys and of nodal expressions. They must not read the others.
 
-    A function gives the outputs. It is not called if a sweep with the same ``name`` was made on an earlier mesh: those
+    A function gives the outputs. It is not called if a loop with the same ``name`` was made on an earlier mesh: those
     kernels then get the new mesh's ``items`` in place of the old one's, so the items must include every field.
     """
 
@@ -56,27 +56,27 @@ class Sweep:
         self,
         spaces: Spaces,
         outputs: Callable[[], Mapping[Any, Any]],
-        assembly: Assembly,
+        compiler: Compiler,
         name: Any = None,
         items: Sequence[Any] = (),
     ) -> None:
-        domain, program, obstacle = spaces.domain, assembly.programs.get(name), ""
+        domain, program, obstacle = spaces.domain, compiler.programs.get(name), ""
         self._main: Callable[[Indices | None], None]
-        self._parts: list[tuple[_Loop, Indices]] = []
+        self._parts: list[tuple[_BoundCode, Indices]] = []
         if program is None:
             tidied = {target: _tidied(source) for target, source in outputs().items()}
             program = _Program(tidied, items)
-            obstacle = program.generate(domain, tidied, items) if assembly.generated else ""
+            obstacle = program.generate(domain, tidied, items) if compiler.generated else ""
             if obstacle := max(domain.comm.allgather(obstacle)):
-                assembly.notify(f"A form is left to DOLFINx's assembler, which is slower, because {obstacle}.")
+                compiler.notify(f"A form is left to DOLFINx's assembler, which is slower, because {obstacle}.")
         self._sums = [array for summed in program.summed for array in _arrays(summed, items)[:2]]
-        if obstacle or not assembly.generated:
+        if obstacle or not compiler.generated:
             self._main = Assembled(spaces, tidied)
             return
         if name is not None:
-            assembly.programs[name] = program
-        self._main = _Loop(domain, program.main, items)
-        self._parts = [(_Loop(domain, code, items), cells_in(domain)) for code, cells_in in program.parts]
+            compiler.programs[name] = program
+        self._main = _BoundCode(domain, program.main, items)
+        self._parts = [(_BoundCode(domain, code, items), cells_in(domain)) for code, cells_in in program.parts]
 
     def __call__(self, chosen: Indices | None = None) -> None:
         """Over all cells or nodes, or the ``chosen`` ones. Integrals over a boundary or a subdomain stay whole."""
@@ -92,7 +92,7 @@ class Sweep:
 
 
 type _Slot = int | list[np.ndarray]
-"""A place among a sweep's items, or the arrays of something else."""
+"""A place among a loop's items, or the arrays of something else."""
 
 
 def _slot(item: Any, items: Sequence[Any]) -> _Slot:
@@ -110,7 +110,7 @@ class _Code:
 
 
 class _Program:
-    """A sweep's compiled loops. It keeps no mesh alive."""
+    """A loop's compiled kernels. It keeps no mesh alive."""
 
     def __init__(self, outputs: Mapping[Any, Any], items: Sequence[Any]) -> None:
         self.summed = [_slot(target, items) for target, source in outputs.items() if _is_sum(target, source)]
@@ -132,7 +132,7 @@ class _Program:
         return ""
 
 
-class _Loop:
+class _BoundCode:
     def __init__(self, domain: Domain, code: _Code, items: Sequence[Any]) -> None:
         self._function, self._count = code.function, domain.size if code.over_nodes else len(domain.cells)
         self._arrays = [domain.cells, domain.points, *(array for slot in code.slots for array in _arrays(slot, items))]

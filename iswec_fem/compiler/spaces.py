@@ -76,7 +76,7 @@ class Spaces:
         return Field(self._space(0, shape))
 
     def temporary(self, *shape: int) -> ufl.Coefficient:
-        """A cell-wise value that one sweep works out and uses, and does not store."""
+        """A cell-wise value that one loop works out and uses, and does not store."""
         return ufl.Coefficient(self._space(0, shape))
 
     def parameter(self, value: Any) -> Parameter:

@@ -1,39 +1,40 @@
-"""The mechanism and the turbines of a case, as the step moves, controls and loads them."""
+"""The mechanism and the turbines of a case, as a model of the water moves, controls and loads them."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from operator import call
 from typing import Any
 
 import numpy as np
-from mpi4py import MPI
 
-from iswec_fem._arrays import Floats
-from iswec_fem._stack import on_root
-from iswec_fem._stopwatch import Stopwatch
 from iswec_fem.device.bodies.dynamics import Dynamics, LoadFunction
+from iswec_fem.device.bodies.hull import Hull
+from iswec_fem.device.joints.joint import Link
 from iswec_fem.device.joints.linkage import Linkage
-from iswec_fem.device.mechanism import Mechanism, Response
-from iswec_fem.device.take_offs.chamber import Turbine
+from iswec_fem.device.mechanism import Mechanism
+from iswec_fem.device.take_offs.chamber import Cavity, Turbine
 from iswec_fem.device.take_offs.control import Command, TakeOff
 from iswec_fem.errors import RunError
-from iswec_fem.problem.problem import Plan
 
 type Controller = Callable[[Any], Command | Sequence[Command] | None]
 """It is given a `BodyState` or a `JointState`."""
 
 
 class Device(Mechanism):
+    """Controllers are called through ``ask``, which can give every rank one rank's answer."""
+
     def __init__(
         self,
-        plan: Plan,
-        loads: Mapping[str, LoadFunction],
-        controllers: Mapping[str, Controller],
-        comm: MPI.Intracomm,
-        stopwatch: Stopwatch,
+        hulls: Sequence[Hull],
+        links: Sequence[Link],
+        cavities: Sequence[Cavity],
+        gravity: float,
+        loads: Mapping[str, LoadFunction] = {},
+        controllers: Mapping[str, Controller] = {},
+        ask: Callable[[Callable[[], Any]], Any] = call,
     ) -> None:
-        super().__init__([Dynamics(hull, plan.gravity, loads.get(hull.name)) for hull in plan.hulls], plan.links)
-        self.turbines, self.controllers = [Turbine(cavity) for cavity in plan.cavities], controllers
-        self._cell_size, self._comm, self._lap = plan.body_cell_size, comm, stopwatch.lap
+        super().__init__([Dynamics(hull, gravity, loads.get(hull.name)) for hull in hulls], links)
+        self.turbines, self.controllers, self._ask = [*map(Turbine, cavities)], controllers, ask
 
     def move(self, dt: float) -> None:
         if not dt:
@@ -44,7 +45,6 @@ class Device(Mechanism):
         if self.linkage:
             self._control_joints(self.linkage)
         self.advance(dt)
-        self._lap("device")
 
     def _control_joints(self, linkage: Linkage) -> None:
         for index, joint in enumerate(link.joint for link in linkage.links):
@@ -53,8 +53,7 @@ class Device(Mechanism):
                 self._control(joint.name, linkage.state(index, self.time), [linkage.take_offs[index]], unfit)
 
     def _control(self, name: str, state: object, take_offs: Sequence[TakeOff], unfit: set[str]) -> None:
-        # On one rank, so that a controller with noise or a clock cannot set the ranks apart.
-        commands: Any = on_root(self._comm, partial(self.controllers[name], state))
+        commands = self._ask(partial(self.controllers[name], state))
         each = commands if isinstance(commands, list | tuple) else [commands] * len(take_offs)
         if commands is None:
             return
@@ -68,27 +67,17 @@ class Device(Mechanism):
                 raise RunError(f"the controller of '{name}' has set {key}, which '{name}' does not take")
             take_off.obey(command)
 
-    def crossing_rate(self, dt: float) -> float:
-        """In cells a second. A hull must not sweep through them faster than water may, even where it only moves air."""
+    def top_speed(self, dt: float) -> float:
+        """Of any point of a hull, over the coming step."""
         speeds = [
             np.linalg.norm(twist[:3]) + np.linalg.norm(twist[3:]) * body.hull.radius
             for body, twist in zip(self.bodies, self.twists(dt), strict=True)
         ]
-        return float(max(speeds, default=0.0)) / self._cell_size
+        return float(max(speeds, default=0.0))
 
     def step_limit(self) -> float:
         """The longest step that follows the springs and moorings."""
         return min((body.step_limit() for body in self.bodies), default=np.inf)
-
-    def response(self, next_step: float) -> Response:
-        response = super().response(next_step)
-        self._lap("device")
-        return response
-
-    def accept(self, loads: Floats) -> Response | None:
-        response = super().accept(loads)
-        self._lap("device")
-        return response
 
     def saved(self) -> dict[str, Any]:
         memories = {name: getattr(controller, "memory", None) for name, controller in self.controllers.items()}

@@ -9,10 +9,10 @@ from mpi4py import MPI
 from iswec_fem._arrays import Floats, Mask
 from iswec_fem._stack import memory_of
 from iswec_fem.errors import RunError
+from iswec_fem.mesh import BYTES_PER_CELL
 from iswec_fem.mesh.domain import LONGEST_EDGE, Domain
 from iswec_fem.mesh.layout import Layout
 from iswec_fem.mesh.partition import in_upright_pieces
-from iswec_fem.models.navier_stokes.size import BYTES_PER_CELL
 
 type Wanted = Callable[[Floats, int], Mask]
 """Given edge midpoints in grid coordinates and a level, those that need cells of ``2**level`` or less. Collective."""

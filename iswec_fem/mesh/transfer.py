@@ -10,7 +10,6 @@ from iswec_fem._compiled import Axes, compiled, small_matrix, small_vector
 from iswec_fem.mesh.domain import Domain, basis_gradients
 from iswec_fem.mesh.geometry.neighbourhood import Bins, boxes_between, needed_by_ranks
 from iswec_fem.mesh.layout import Layout
-from iswec_fem.models.navier_stokes.meshing.sea_layout import SeaLayout
 
 
 def transfer_nodal(arrays: Sequence[Floats], old: Domain, new: Domain) -> list[Floats]:
@@ -32,8 +31,8 @@ def transfer_cellwise(values: Floats, old: Domain, new: Domain) -> Floats:
 
 
 def regrid(grid: Floats, source: Layout, target: Layout) -> Floats:
-    """The same points in another layout's grid. Only in the open sea does a run change its layout."""
-    return target.in_grid(source.in_metres(grid)) if source is not target and isinstance(target, SeaLayout) else grid
+    """The same points in another layout's grid."""
+    return target.in_grid(source.in_metres(grid)) if source is not target else grid
 
 
 def _sample(values: Floats, nodal: bool, old: Domain, wanted: Floats) -> Floats:

@@ -1,168 +1,93 @@
-"""The plan of a case in a tank: a wave flume, a closed tank or a channel."""
+"""What a flume, a closed tank and a water tunnel share: walls round a box that does not move with the bodies."""
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from iswec_fem._arrays import AXES, Floats, in_space
-from iswec_fem.case.initial_water import StandingWave
-from iswec_fem.case.paddles import Paddle, PaddleFace
-from iswec_fem.case.tables import Tank
-from iswec_fem.problem.problem import Plan
-from iswec_fem.waves import linear
-from iswec_fem.waves.sea import CELLS_PER_SHORTEST_WAVE, Sea
-
-if TYPE_CHECKING:
-    from iswec_fem.waves.incident import IncidentWave
+from iswec_fem._arrays import MODES, Floats
+from iswec_fem.case.tables import Case, Tank
+from iswec_fem.device.bodies.hull import Hull
+from iswec_fem.errors import refuse
+from iswec_fem.places.place import Place
 
 
-@dataclass(frozen=True)
-class TankPlan(Plan):
-    @property
-    def tank(self) -> Tank:
-        assert self.case.tank
-        return self.case.tank
+class Walled(Place):
+    def __init__(self, case: Case, tank: Tank) -> None:
+        super().__init__(case, tank.depth, tank.width)
+        self.tank, self.floor, self.no_slip_walls = tank, tank.floor, tank.walls == "no-slip"
 
-    @property
-    def width(self) -> float | None:
-        return self.tank.width
-
-    @property
+    @cached_property
     def mirrored(self) -> bool:
         return self.tank.symmetry
 
-    @cached_property
-    def sea(self) -> Sea | None:
-        return self.case.waves._sea(self.depth, self.gravity) if self.case.waves else None
+    def box(self, stations: Floats) -> tuple[Floats, Floats]:
+        corners = np.array([[0.0, self.centreline * self.mirrored], [self.tank.length, self.width or 0.0]])
+        return corners[0, : self.dimension - 1], corners[1, : self.dimension - 1]
 
     @cached_property
-    def incident(self) -> "IncidentWave | None":
-        """What the inlet zone makes. Its relaxation is too weak to hold short waves beyond its middle."""
-        from iswec_fem.waves.incident import IncidentWave
-
-        if not self.sea or self.paddle:
-            return None
-        sent = self.sea.sent_early(self.lag, self.inlet_zone / 2, np.array(self.correction))
-        return IncidentWave(sent, self.ramp, self.dimension)
-
-    @cached_property
-    def paddle(self) -> PaddleFace | None:
-        return PaddleFace(self.case.waves, self.sea) if self.sea and isinstance(self.case.waves, Paddle) else None
-
-    @cached_property
-    def pivot(self) -> Floats:
-        return in_space(self.tank.pivot or (self.tank.length / 2, self.centreline, -self.depth))
-
-    @property
-    def sends_steep_record(self) -> bool:
-        """Whether steepness shifts a record or a group by enough radians to cost some 0.03 in correlation."""
-        return bool(self.sea and self.sea.nonlinear_phase(self.inlet_zone / 2) > 0.25)
+    def height(self) -> float | None:
+        return self.tank.height
 
     @cached_property
     def wavelength(self) -> float:
-        water = self.case.initial_water
-        if isinstance(water, StandingWave):
-            return water.wavelength or 2 * self.tank.length
-        if water or not self.has_surface:
-            return self.tank.length
-        return self._driven_wavelength or min(self.tank.length / 4, 4 * self.depth)
+        return self.tank.length
 
-    def _sizes_for_the_waves(self) -> list[float]:
-        sizes = [-z / 16 for _, z in self.tank.floor]
-        if self.sea:
-            sizes.append(max(self.sea.height / 2, self.wavelength / 200))
-        if self.sea and not self.sea.regular:
-            # Short waves that ride on long ones lose height in proportion to the cells' size.
-            sizes += [self.wavelength / 170, self.sea.short_wavelength / (1.5 * CELLS_PER_SHORTEST_WAVE)]
-        return sizes
+    def check_waves(self) -> None:
+        if waves := self.case.waves:
+            along_x = "needs [open_sea]; in a tank the waves run along x"
+            refuse(waves.direction_deg, "waves.direction_deg", along_x)
+            refuse(isinstance(getattr(waves, "spreading", None), float), "waves.spreading", along_x)
+            position = getattr(waves, "position", 1.0)
+            refuse(position is None, "waves.position", "is required")
+            refuse(position <= 0, "waves.position", f"should be greater than 0, but is {position}")
 
-    @cached_property
-    def _wanted_stretch(self) -> float:
-        if self.closed or not self.has_surface or (self.case.mesh.file and self.hulls):
-            return 1.0
-        if self.sea and self.sea.start is not None:
-            # Here the phases matter, and on square cells the errors in them from length and from height cancel.
-            return 1.0
-        cells = self.wavelength / self.cell_size
-        if self.sea and self.sea.regular:
-            # As the cells' height is doubled in 3D, so is their length.
-            cells *= self.dimension - 1
-        elif self.sea:
-            cells = min(cells / 3, 40 * self.sea.short_wavelength / (1.001 * CELLS_PER_SHORTEST_WAVE * self.cell_size))
-        return min(cells / 40, 4.0)
+    def check(self) -> None:
+        case, tank = self.case, self.tank
+        for key in ("inlet_zone", "outlet_zone", "side_zone") if self.closed or not self.has_surface else ():
+            refuse(getattr(tank, key), f"tank.{key}", "does not apply with [initial_water] or [current]")
+        refuse(
+            tank.floor and case.mesh.file, "tank.floor", "cannot be combined with mesh.file, which has its own floor"
+        )
+        for number, hull in enumerate(self.hulls, start=1):
+            self._check_hull(hull, f"body[{number}]")
+            refuse(self.tracks and hull.body._moving, f"body[{number}]", "should be fixed in a tank that moves")
+        for number, point in enumerate(self.gauges, start=1):
+            outside = np.any(point < 0) or np.any(point > self.box(self.stations)[1])
+            refuse(outside, f"output.gauges[{number}]", f"{case.output.gauges[number - 1]} is outside the tank")
+        problem = "can only be in surge, heave and pitch_deg in a 2D tank, or with tank.symmetry"
+        refuse(set(self.tracks) - set(MODES[2]) and (self.dimension == 2 or self.mirrored), "tank.motion", problem)
 
-    @cached_property
-    def excursion(self) -> float:
-        if isinstance(self.case.initial_water, StandingWave) and not self.tank.motion:
-            return 1.5 * abs(self.case.initial_water.amplitude)
-        return self.depth + self.tank.length if self.closed else super().excursion
+    def _check_hull(self, hull: Hull, key: str) -> None:
+        tank, points = self.tank, hull.boundary(hull.initial_pose)
+        low, high = points.min(axis=0), points.max(axis=0)
+        extent = f"'{hull.name}' spans x = {low[0]:.4g} to {high[0]:.4g} m"
+        outside = low[0] <= 0 or high[0] >= tank.length
+        refuse(outside, f"{key}.position", f"{extent}, outside the tank (0 to {tank.length:g} m)")
+        start, stop = self.end_zones[0], tank.length - self.end_zones[1]
+        problem = f"{extent}, inside a relaxation zone; keep it between {start:.4g} and {stop:.4g} m"
+        refuse(low[0] < start or high[0] > stop, f"{key}.position", problem)
+        if tank.width:
+            slack = 1e-9 * tank.width
+            refuse(hull.size[1] > tank.width + slack, f"{key}.shape", f"is wider than the tank, {tank.width:g} m")
+            start, stop = tank.side_zone, tank.width - tank.side_zone
+            extent = f"'{hull.name}' spans y = {low[1]:.4g} to {high[1]:.4g} m"
+            problem = f"{extent}; keep it between {start:g} and {stop:g} m"
+            refuse(low[1] < start - slack or high[1] > stop + slack, f"{key}.position", problem)
+            off_centre = abs(hull.origin[1] - tank.width / 2) + abs(hull.gravity_centre[1]) > 1e-6 * tank.width
+            problem = "with tank.symmetry a body and its centre of gravity should be at mid-width"
+            refuse(tank.symmetry and off_centre, f"{key}.position", problem)
 
-    @cached_property
-    def height(self) -> float:
-        if self.tank.height or not self.has_surface:
-            return self.tank.height or self.depth
-        if self.closed and (self.tank.motion or not isinstance(self.case.initial_water, StandingWave)):
-            return max(2 * self.depth, self.tank.length)
-        return super().height
-
-    @cached_property
-    def lower(self) -> Floats:
-        return np.array([0.0, self.centreline * self.mirrored, -self.depth])[AXES[self.dimension]]
-
-    @cached_property
-    def upper(self) -> Floats:
-        return np.array([self.tank.length, self.width or 0.0, self.height - self.depth])[AXES[self.dimension]]
-
-    def floor_level(self, x: Floats) -> Floats:
-        return np.interp(x, *np.array(self.tank.floor).T) if self.tank.floor else super().floor_level(x)
-
-    def current_speed(self, points: Floats) -> Floats:
-        """The channel's undisturbed velocity along x."""
-        current = self.case.current
-        assert current
-        speed = np.full(len(points), current.speed)
-        if current.profile == "parabolic":
-            for share in [-points[:, -1] / self.depth, *([points[:, 1] / self.width] if self.width else [])]:
-                speed *= 6 * share * (1 - share)
-        return speed
-
-    def _zone(self, given: float | None, wavelengths: float) -> float:
-        if given is not None or self.closed or not self.has_surface:
-            return given or 0.0
-        return wavelengths * self.wavelength if self.sea else min(2 * self.wavelength, 0.3 * self.tank.length)
-
-    @cached_property
-    def inlet_zone(self) -> float:
-        return self._zone(self.tank.inlet_zone, 0.0 if self.paddle else 1.0)
-
-    @cached_property
-    def outlet_zone(self) -> float:
-        return self._zone(self.tank.outlet_zone, 2.0)
+    def describe(self) -> str:
+        across = f", {self.width:g} m wide{' (half is meshed)' * self.mirrored}" if self.width else ""
+        zones = "; zones {:.3g} m and {:.3g} m".format(*self.end_zones) if self.end_zones[1] else ""
+        size = f"Tank    {self.dimension}D, {self.tank.length:g} m long, {self.depth:g} m deep{across}{zones}"
+        return "\n        ".join([size, *(track.note for track in self.tracks.values() if track.note)])
 
     @property
-    def end_zones(self) -> tuple[float, float]:
-        return self.inlet_zone, self.outlet_zone
-
-    def zones(self, points: Floats, lower: Floats, upper: Floats) -> list[tuple[Floats, float, bool]]:
-        x, y = points[:, 0], points[:, 1]
-        zones = [(x, self.inlet_zone, True), (self.tank.length - x, self.outlet_zone, False)]
-        zones += [(np.minimum(y, self.width - y), self.tank.side_zone, False)] if self.width else []
-        return [zone for zone in zones if zone[1] > 0]
-
-    @cached_property
     def ramp(self) -> float:
         return self.case.time.ramp or self.period
 
-    @cached_property
-    def arrival(self) -> float:
-        """When the waves have built up at the last body or, with none, at the outlet zone."""
-        if not self.sea:
-            return 0.0
-        x = max((hull.origin[0] for hull in self.hulls), default=self.tank.length - self.outlet_zone)
-        return float(self.ramp + (x - self.inlet_zone) / linear.group_velocity(self.period, self.depth, self.gravity))
-
-    def _resolved_place(self) -> dict[str, Any]:
-        tank = self.tank.replace(height=self.height, inlet_zone=self.inlet_zone, outlet_zone=self.outlet_zone)
+    def resolved(self) -> dict[str, Any]:
+        tank = self.tank.replace(inlet_zone=self.end_zones[0], outlet_zone=self.end_zones[1])
         return {"tank": tank, "time": self.case.time.replace(ramp=self.ramp)}

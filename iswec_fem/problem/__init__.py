@@ -1,1 +1,1 @@
-"""What a case asks, whichever model answers. Start with `problem`; `checks` refuses what none could."""
+"""What a user asks: a place, a sea, a device and what to record. `checks.checked_problem` states it from a case."""

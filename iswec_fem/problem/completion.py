@@ -10,51 +10,59 @@ from iswec_fem.device.bodies.motion import COORDINATES, TO_SI
 from iswec_fem.device.joints.closure import Closure
 from iswec_fem.device.take_offs.sizing import SizedGyroscope
 from iswec_fem.errors import CaseError
-from iswec_fem.problem.problem import Plan
+from iswec_fem.problem.problem import Problem
 from iswec_fem.readers.hulls.file_shape import FileShape
 from iswec_fem.shapes.hydrostatics import Hydrostatics, draft_for
 from iswec_fem.waves import linear
 
 
-def with_bodies_completed(plan: Plan) -> Case:
-    bodies = enumerate(plan.case.bodies, start=1)
-    return plan.case.replace(
-        bodies=[_sized(plan, _floated(plan, body, f"body[{n}]"), f"body[{n}]") for n, body in bodies]
+def with_bodies_completed(problem: Problem) -> Case:
+    bodies = enumerate(problem.case.bodies, start=1)
+    return problem.case.replace(
+        bodies=[_sized(problem, _floated(problem, body, f"body[{n}]"), f"body[{n}]") for n, body in bodies]
     )
 
 
-def with_joints_closed(plan: Plan) -> Case:
+def with_joints_closed(problem: Problem) -> Case:
     """The case, with the initial offsets that its joints give its bodies. It must be a mechanism that can move."""
-    closure, periods = Closure(plan.hulls, plan.links), [track.period or plan.period for track in plan.tracks]
+    closure, periods = (
+        Closure(problem.hulls, problem.links),
+        [track.period or problem.period for track in problem.tracks],
+    )
     bodies, starts = [], closure.start()
     closure.refuse_locked_joints(starts)
-    closure.refuse_conflicting_motions(starts, min(plan.end, 2 * max(periods, default=0.0)))
-    for hull, start in zip(plan.hulls, starts, strict=True):
+    closure.refuse_conflicting_motions(starts, min(problem.end, 2 * max(periods, default=0.0)))
+    for hull, start in zip(problem.hulls, starts, strict=True):
         moved = np.flatnonzero(np.abs(start - hull.initial_coordinates) > 1e-12 * np.repeat([hull.radius, 1.0], 3))
         found = {COORDINATES[index]: float(start[index] / TO_SI[index]) for index in moved}
         bodies.append(hull.body.replace(initial=hull.body.initial | found) if found else hull.body)
-    return plan.case.replace(bodies=bodies)
+    return problem.case.replace(bodies=bodies)
 
 
-def _floated(plan: Plan, body: Body, key: str) -> Body:
-    shape, fluid = body.shape, plan.case.fluid
-    if not isinstance(shape, FileShape) or shape.draft is not None or body.mass is None or not plan.has_surface:
+def _floated(problem: Problem, body: Body, key: str) -> Body:
+    shape, fluid = body.shape, problem.case.fluid
+    if (
+        not isinstance(shape, FileShape)
+        or shape.draft is not None
+        or body.mass is None
+        or not problem.place.has_surface
+    ):
         return body
-    draft = draft_for(shape._facets(plan.dimension), body.mass, fluid.water_density, fluid.air_density)
+    draft = draft_for(shape._facets(problem.dimension), body.mass, fluid.water_density, fluid.air_density)
     if draft is None:
-        problem = f"the hull does not float with this mass; check it, or give shape.draft. {shape._unit_hint}"
-        raise CaseError(f"{key}.mass: {problem.strip()}")
+        reason = f"the hull does not float with this mass; check it, or give shape.draft. {shape._unit_hint}"
+        raise CaseError(f"{key}.mass: {reason.strip()}")
     return body.replace(shape=shape.replace(draft=draft))
 
 
-def _sized(plan: Plan, body: Body, key: str) -> Body:
+def _sized(problem: Problem, body: Body, key: str) -> Body:
     if not any(isinstance(gyroscope, SizedGyroscope) for gyroscope in body.gyroscopes):
         return body
-    if not plan.sea:
+    if not problem.sea:
         raise CaseError(f'{key}.gyroscope.type: "sized" needs [waves] to size it for')
-    sea, density = plan.sea, plan.case.fluid.water_density
-    power, length = linear.rated_wave(sea.height, sea.period, sea.depth, sea.regular, density, plan.gravity)
-    if plan.dimension == 3:
+    sea, density = problem.sea, problem.case.fluid.water_density
+    power, length = linear.rated_wave(sea.height, sea.period, sea.depth, sea.regular, density, problem.place.gravity)
+    if problem.dimension == 3:
         bounds = Hydrostatics.of(body.shape._facets(3))
         power *= bounds.upper[1] - bounds.lower[1]
     power /= len(body.gyroscopes)

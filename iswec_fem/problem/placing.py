@@ -5,7 +5,7 @@ from iswec_fem.case.paddles import Paddle
 from iswec_fem.case.tables import Case, OpenSea, Output, Time
 from iswec_fem.device.bodies.body import Body
 from iswec_fem.errors import CaseError
-from iswec_fem.problem.checks import checked_plan
+from iswec_fem.problem.checks import checked_problem
 
 
 def moved_parts(case: Case, x: float, y: float = 0.0) -> dict[str, list[Settings]]:
@@ -28,12 +28,12 @@ def moved_parts(case: Case, x: float, y: float = 0.0) -> dict[str, list[Settings
 
 def in_open_water(case: Case, purpose: str) -> Case:
     """With its gyroscopes sized for its own waves, and no times. From a tank, the first body goes to the origin."""
-    plan = checked_plan(case)
-    case, tank = plan.case, plan.case.tank
-    if not plan.hulls:
+    problem = checked_problem(case)
+    case, tank = problem.case, problem.case.tank
+    if not problem.hulls:
         raise CaseError(f"body: {purpose} needs one")
-    needs_its_tank = (tank and tank.floor) or case.mesh.file or plan.closed or case.current
-    if needs_its_tank or isinstance(case.waves, Paddle) or any(hull.spans_tank for hull in plan.hulls):
+    needs_its_tank = (tank and tank.floor) or case.mesh.file or problem.place.closed or case.current
+    if needs_its_tank or isinstance(case.waves, Paddle) or any(hull.spans_tank for hull in problem.hulls):
         raise CaseError(
             f"tank: {purpose} is worked out in open water, so the case cannot have tank.floor, mesh.file, a paddle, "
             "[current], a closed tank or a hull from wall to wall"
@@ -41,5 +41,7 @@ def in_open_water(case: Case, purpose: str) -> Case:
     case = case.replace(time=Time(courant=case.time.courant), output=Output())
     if not tank:
         return case
-    sea = OpenSea(depth=plan.depth, dimension=plan.dimension)
-    return case.replace(tank=None, open_sea=sea, **moved_parts(case, -float(plan.hulls[0].origin[0]), -plan.centreline))
+    sea = OpenSea(depth=problem.place.depth, dimension=problem.dimension)
+    return case.replace(
+        tank=None, open_sea=sea, **moved_parts(case, -float(problem.hulls[0].origin[0]), -problem.place.centreline)
+    )

@@ -48,6 +48,15 @@ class Picture:
             canvas.savefig(image, format="png", dpi=100)
         self.png = image.getvalue()
 
+    @contextmanager
+    def drawing_panels(self, count: int) -> Iterator[Any]:
+        """So many axes, three to a row."""
+        across, down = min(count, 3), -(-count // 3)
+        with self.drawing(down, across, (3.7 * across, 3 * down + 0.5)) as panels:
+            for panel in panels[count:]:
+                panel.remove()
+            yield panels[:count]
+
     @property
     def address(self) -> str:
         return "data:image/png;base64," + base64.b64encode(self.png).decode()

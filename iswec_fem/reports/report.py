@@ -12,15 +12,17 @@ from iswec_fem._arrays import FREEDOMS, MODES, Floats, in_space
 from iswec_fem.device.bodies.hull import Hull, Pose
 from iswec_fem.device.take_offs.losses import KINDS
 from iswec_fem.errors import RunError
-from iswec_fem.problem.checks import plan_of
-from iswec_fem.problem.problem import Plan
+from iswec_fem.problem.problem import Problem
 from iswec_fem.reports.marks import marks_at
 from iswec_fem.reports.pages import asset, render
+from iswec_fem.results import channels
 from iswec_fem.results import result as results
-from iswec_fem.results.channels import coordinate_column, gauge_column, gyroscope_prefix, probe_columns
-from iswec_fem.results.statistics import record_figures
+from iswec_fem.results.channels import Channel
+from iswec_fem.results.figures import mooring_lines, record_figures
+from iswec_fem.results.rows import probe_channels
 from iswec_fem.results.storage.animation import Animation, extent_from_above, is_seen_from_above
 from iswec_fem.results.storage.folder import ANIMATION, REPORT, write_text
+from iswec_fem.results.window import Records
 
 _MOST_POINTS = 6000
 
@@ -39,17 +41,17 @@ def write_report(folder: str | PathLike[str]) -> Path:
 
 def render_report(result: results.Result, folder: Path) -> Path:
     summary = result.summary
-    plan = plan_of(results.stored_case(summary, folder))
-    animation = Animation.read(folder / ANIMATION, is_seen_from_above(plan))
+    problem = Problem(results.stored_case(summary, folder))
+    animation = Animation.read(folder / ANIMATION, is_seen_from_above(problem.place))
     page = render(
         "report.html",
         summary=summary,
-        title=plan.case.title or folder.absolute().name,
-        per="/m" if plan.dimension == 2 else "",
+        title=problem.case.title or folder.absolute().name,
+        per="/m" if problem.dimension == 2 else "",
         data={
-            "charts": _charts(plan, result),
+            "charts": _charts(problem, result.timeseries),
             "window": summary.get("window_s"),
-            "tank": _scene(plan, animation, result),
+            "tank": _scene(problem, animation, result),
         },
         scripts=[asset(name) for name in ("charts.js", "tank.js", "above.js")],
     )
@@ -65,123 +67,113 @@ def _place(point: Floats) -> str:
     return ", ".join(f"{axis} = {value:g}" for axis, value in zip("xy", point, strict=False))
 
 
-def _charts(plan: Plan, result: results.Result) -> dict[str, Any]:
-    table, per = result.timeseries, "/m" if plan.dimension == 2 else ""
-    charts: list[tuple[str, str, dict[str, str]]] = []
-    for hull in plan.hulls:
-        name, modes, gyroscopes = hull.name, MODES[plan.dimension], range(1, len(hull.body.gyroscopes) + 1)
-        moving = [FREEDOMS[mode] for mode in hull.body._moving]
-        stages = {"waves to hull": "hull"} if moving else {}
-        stages |= {"hull to gyroscope": "gyro", "take-off": "pto"} if gyroscopes else {}
-        stages |= {"dampers": "damper"} if hull.body.damper else {}
-        torques = {f"fluid, about {'xyz'[m - 3]}": f"{name}_torque_{'xyz'[m - 3]}_n_m" for m in modes if m >= 3}
-        torques |= {f"gyroscope, about {a}": f"{name}_torque_gyro_{a}_n_m" for a in "yz" if gyroscopes}
-        lines = [n for n in range(1, len(table)) if f"{name}_mooring_{n}_tension_n" in table]
-        losses = {kind: key for kind in KINDS if (key := f"{name}_loss_{kind}_w") in table}
-        charts += [
-            (f"{name}: rotation", "deg", {turn: f"{name}_{turn}_deg" for turn in moving if turn in FREEDOMS[3:]}),
-            (f"{name}: translation", "m", {move: f"{name}_{move}_m" for move in moving if move in FREEDOMS[:3]}),
-            (
-                f"{name}: precession",
-                "deg",
-                {f"gyroscope {n}": f"{gyroscope_prefix(name, n)}_precession_deg" for n in gyroscopes},
-            ),
-            (f"{name}: power", f"W{per}", {label: f"{name}_power_{stage}_w" for label, stage in stages.items()}),
-            (f"{name}: losses", f"W{per}", losses),
-            (f"{name}: torque", f"N m{per}", torques),
-            (
-                f"{name}: fluid force",
-                f"N{per}",
-                {f"along {'xyz'[m]}": f"{name}_force_{'xyz'[m]}_n" for m in modes if m < 3},
-            ),
-            (f"{name}: mooring tension", f"N{per}", {f"line {n}": f"{name}_mooring_{n}_tension_n" for n in lines}),
-        ]
-    for joint in plan.case.joints:
-        name, column = joint.name, coordinate_column(joint.name, joint.type)
-        forces = {f"along {'xyz'[m]}": f"{name}_force_{'xyz'[m]}_n" for m in MODES[plan.dimension] if m < 3}
-        charts += [
-            (f"{name}: motion", column.rpartition("_")[2], {joint.type: column}),
-            (
-                f"{name}: power",
-                f"W{per}",
-                {"take-off": f"{name}_power_w", "friction and stops": f"{name}_power_friction_w"},
-            ),
-            (f"{name}: force on {joint.bodies[1]}", f"N{per}", forces),
-        ]
-    for name in (chamber.name for chamber in plan.case.chambers):
-        charts += [
-            (f"{name}: pressure", "Pa", {"air": f"{name}_pressure_pa"}),
-            (f"{name}: power", f"W{per}", {"turbine": f"{name}_power_w"}),
-        ]
-    charts.append(("Pressure probes", "Pa", {key.removesuffix("_pa"): key for key in probe_columns(plan)[:8]}))
-    gauges = {f"{n}: {_place(point)} m": gauge_column(n) for n, point in enumerate(plan.gauges[:8], start=1)}
-    gauges |= {"undisturbed, at the origin": "incident_m"} if "incident_m" in table else {}
-    charts += [("Wave gauges", "m", gauges), ("Fastest water", "m/s", {"speed": "water_speed_m_s"})]
-    if len(table.get("time_s", ())) < 2:
-        return {"time": "", "list": []}
-    kept = slice(None, None, 1 + len(table["time_s"]) // _MOST_POINTS)
+def _charts_of_a_body(hull: Hull, records: Records) -> dict[str, dict[str, Channel]]:
+    name, modes, moving, gyroscopes = (
+        hull.name,
+        MODES[hull.dimension],
+        hull.body._moving,
+        range(1, len(hull.gyroscopes) + 1),
+    )
+    stages = {"waves to hull": "hull"} if moving else {}
+    stages |= {"hull to gyroscope": "gyro", "take-off": "pto"} if gyroscopes else {}
+    stages |= {"dampers": "damper"} if hull.body.damper else {}
     return {
-        "time": _packed(table["time_s"][kept]),
-        "list": [
-            {
-                "title": title,
-                "unit": unit,
-                "series": [[label, _packed(table[key][kept])] for label, key in series.items()],
-            }
-            for title, unit, series in charts
-            if series
-        ],
+        "rotation": {FREEDOMS[mode]: channels.motion(name, mode) for mode in moving if mode >= 3},
+        "translation": {FREEDOMS[mode]: channels.motion(name, mode) for mode in moving if mode < 3},
+        "precession": {f"gyroscope {n}": channels.gyroscope(name, n, "precession") for n in gyroscopes},
+        "power": {label: channels.power(name, stage) for label, stage in stages.items()},
+        "losses": {kind: channels.loss(name, kind) for kind in KINDS},
+        "torque": {f"fluid, about {'xyz'[mode - 3]}": channels.load(name, mode) for mode in modes if mode >= 3}
+        | {f"gyroscope, about {axis}": channels.reaction(name, axis) for axis in "yz"},
+        "fluid force": _forces(name),
+        "mooring tension": {f"line {n}": channels.tension(name, n) for n in mooring_lines(records, name)},
     }
 
 
-def _scene(plan: Plan, animation: Animation | None, result: results.Result) -> dict[str, Any] | None:
+def _forces(owner: str) -> dict[str, Channel]:
+    return {f"along {axis}": channels.load(owner, mode) for mode, axis in enumerate("xyz")}
+
+
+def _charts(problem: Problem, records: Records) -> dict[str, Any]:
+    """A channel that the run lacks is left out, and so is a chart with none."""
+    if len(records.get(channels.TIME, ())) < 2:
+        return {"time": "", "list": []}
+    parts = {hull.name: _charts_of_a_body(hull, records) for hull in problem.hulls}
+    for joint in problem.case.joints:
+        parts[joint.name] = {
+            "motion": {joint.type: channels.coordinate(joint)},
+            "power": {
+                "take-off": channels.power(joint.name),
+                "friction and stops": channels.power(joint.name, "friction"),
+            },
+            f"force on {joint.bodies[1]}": _forces(joint.name),
+        }
+    for name in (chamber.name for chamber in problem.case.chambers):
+        parts[name] = {"pressure": {"air": channels.pressure(name)}, "power": {"turbine": channels.power(name)}}
+    gauges = {f"{n}: {_place(point)} m": channels.gauge(n) for n, point in enumerate(problem.place.gauges[:8], start=1)}
+    charts = {f"{name}: {title}": series for name, own in parts.items() for title, series in own.items()} | {
+        "Pressure probes": {f"{key.owner} {key.quantity}".strip(): key for key in probe_channels(problem.case)[:8]},
+        "Wave gauges": gauges | {"undisturbed, at the origin": channels.INCIDENT},
+        "Fastest water": {"speed": channels.WATER_SPEED},
+    }
+    kept, drawn = slice(None, None, 1 + len(records[channels.TIME]) // _MOST_POINTS), []
+    for title, series in charts.items():
+        if lines := [[label, _packed(records[key][kept])] for label, key in series.items() if key in records]:
+            drawn.append(
+                {"title": title, "unit": next(iter(series.values())).symbol(problem.dimension), "series": lines}
+            )
+    return {"time": _packed(records[channels.TIME][kept]), "list": drawn}
+
+
+def _scene(problem: Problem, animation: Animation | None, result: results.Result) -> dict[str, Any] | None:
     if animation is None:
         return None
     wet = (
         animation.z[None, :, None] < animation.tops[:, None, :]
-        if plan.has_surface
+        if problem.place.has_surface
         else np.ones_like(animation.speeds, bool)
     )
+    start = problem.place.box(problem.place.stations)[0][0]
     fastest = max(float(np.quantile(animation.speeds[::3][wet[::3]], 0.998)) if wet[::3].any() else 0.0, 1e-6)
     shades = (np.clip(np.nan_to_num(animation.speeds) / fastest, 0, 1) * 63).astype(np.uint8) * 4
     return {
-        "x": (animation.x - plan.lower[0]).tolist(),
-        "start": float(plan.lower[0]),
+        "x": (animation.x - start).tolist(),
+        "start": float(start),
         "z": animation.z.tolist(),
-        "floor": plan.floor_level(animation.x).tolist(),
-        "zones": plan.end_zones,
+        "floor": problem.place.floor_level(animation.x).tolist(),
+        "zones": problem.place.end_zones,
         "times": animation.times.tolist(),
-        "tops": _packed(animation.tops) if plan.has_surface else None,
+        "tops": _packed(animation.tops) if problem.place.has_surface else None,
         "poses": _packed(animation.poses),
         "shades": _deflated(shades),
         "fastest": fastest,
-        "outlines": [_outline(hull) for hull in plan.hulls],
-        "marks": _marks(plan, animation, result),
-        "above": None if animation.from_above is None else _scene_from_above(plan, animation.from_above),
+        "outlines": [_outline(hull) for hull in problem.hulls],
+        "marks": _marks(problem, animation, result),
+        "above": None if animation.from_above is None else _scene_from_above(problem, animation.from_above),
     }
 
 
-def _marks(plan: Plan, animation: Animation, result: results.Result) -> list[tuple[str, str]]:
+def _marks(problem: Problem, animation: Animation, result: results.Result) -> list[tuple[str, str]]:
     """For each, its kind and its points in every frame, in a view that moves with the box."""
     table, frames = result.timeseries, []
-    if not len(table.get("time_s", ())):
+    if not len(table.get(channels.TIME, ())):
         return []
-    columns = np.transpose([np.interp(animation.times, table["time_s"], values) for values in table.values()])
+    columns = np.transpose([np.interp(animation.times, table[channels.TIME], values) for values in table.values()])
     for row, placings in zip(columns.tolist(), animation.poses, strict=True):
-        poses, marks = marks_at(plan, dict(zip(table, row, strict=True)))
+        poses, marks = marks_at(problem, dict(zip(table, row, strict=True)))
         frames.append([points - (poses[0].centre - placings[0, :3] if poses else 0.0) for _, points in marks])
     return [(kind, _packed(np.array(points))) for (kind, _), *points in zip(marks, *frames, strict=True)]
 
 
-def _scene_from_above(plan: Plan, elevations: Floats) -> dict[str, Any]:
-    highest = max(float(np.quantile(np.abs(elevations[::3]), 0.998)), 1e-6 * plan.cell_size)
+def _scene_from_above(problem: Problem, elevations: Floats) -> dict[str, Any]:
+    highest = max(float(np.quantile(np.abs(elevations[::3]), 0.998)), 1e-8 * problem.place.wavelength)
     shades = (np.clip(elevations / highest, -1, 1) * 31.9 + 32).astype(np.uint8) * 4
     return {
-        "corners": extent_from_above(plan).tolist(),
+        "corners": extent_from_above(problem.place).tolist(),
         "pixels": elevations.shape[1],
         "shades": _deflated(shades),
         "highest": highest,
-        "hulls": [_silhouette(hull) for hull in plan.hulls],
+        "hulls": [_silhouette(hull) for hull in problem.hulls],
     }
 
 

@@ -4,9 +4,10 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.signal.windows import tukey
 
-from iswec_fem._arrays import FREEDOMS, MODES, Complexes, Floats
-from iswec_fem.problem.problem import Plan
-from iswec_fem.results.statistics import Table
+from iswec_fem._arrays import MODES, Complexes, Floats
+from iswec_fem.problem.problem import Problem
+from iswec_fem.results import channels
+from iswec_fem.results.window import Records
 
 _SAMPLES_PER_PERIOD = 16
 
@@ -37,13 +38,11 @@ def transformed(time: Floats, values: Floats, frequencies: Floats) -> Complexes:
     return kernel @ (samples - samples.mean(axis=0))
 
 
-def by_mode(plan: Plan, table: Table, loads: bool) -> Floats:
+def by_mode(problem: Problem, records: Records, loads: bool) -> Floats:
     """The bodies' motions, in metres and radians, or the fluid's loads on them: six columns for each."""
-    columns = np.zeros((len(table["time_s"]), len(plan.hulls), 6))
-    for index, hull in enumerate(plan.hulls):
-        for mode in MODES[plan.dimension]:
-            axis, is_turn = "xyz"[mode % 3], mode >= 3
-            load, motion = (f"torque_{axis}_n_m", "deg") if is_turn else (f"force_{axis}_n", "m")
-            values = table[f"{hull.name}_{load}" if loads else f"{hull.name}_{FREEDOMS[mode]}_{motion}"]
-            columns[:, index, mode] = np.radians(values) if is_turn and not loads else values
+    columns = np.zeros((len(records[channels.TIME]), len(problem.hulls), 6))
+    for index, hull in enumerate(problem.hulls):
+        for mode in MODES[problem.dimension]:
+            values = records[(channels.load if loads else channels.motion)(hull.name, mode)]
+            columns[:, index, mode] = np.radians(values) if mode >= 3 and not loads else values
     return columns.reshape(len(columns), -1)

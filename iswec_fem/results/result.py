@@ -3,7 +3,8 @@
 import csv
 import io
 import json
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,8 +15,9 @@ from iswec_fem._arrays import Floats
 from iswec_fem.case.reading import with_paths
 from iswec_fem.case.tables import Case
 from iswec_fem.errors import RunError
+from iswec_fem.results.channels import TIME, Channel, from_older_name
 from iswec_fem.results.datasets import dataset_of, write_netcdf
-from iswec_fem.results.storage.folder import SUMMARY, TIMESERIES
+from iswec_fem.results.storage.folder import CHANNELS, SUMMARY, TIMESERIES, write_json
 
 if TYPE_CHECKING:
     import xarray
@@ -32,12 +34,20 @@ class Result:
     summary: dict[str, Any]
     timeseries: dict[str, Floats]
     folder: Path | None
+    _described: Sequence[Channel] = field(default=(), repr=False, compare=False)
+
+    @property
+    def _channels(self) -> list[Channel]:
+        """One for each column."""
+        known, case = {str(channel): channel for channel in self._described}, self.summary["case"]
+        owners = [part["name"] for kind in ("body", "joint", "chamber") for part in case.get(kind, ())]
+        return [known.get(name) or from_older_name(name, owners) for name in self.timeseries]
 
     def to_xarray(self) -> "xarray.Dataset":
         """The time series along ``time_s``, with units. The summary is an attribute, as JSON."""
-        columns = {name: values for name, values in self.timeseries.items() if name != "time_s"}
-        time, is_flat = {"time_s": self.timeseries.get("time_s", np.zeros(0))}, self.summary["dimension"] == 2
-        dataset = dataset_of(columns, time, is_flat, self.summary["case"].get("title", ""))
+        columns = {channel: self.timeseries[channel] for channel in self._channels}
+        time = {TIME: columns.pop(TIME, np.zeros(0))}
+        dataset = dataset_of(columns, time, self.summary["dimension"], self.summary["case"].get("title", ""))
         return dataset.assign_attrs(summary=json.dumps(self.summary))
 
     def to_netcdf(self, path: str | PathLike[str]) -> None:
@@ -85,14 +95,26 @@ def load_result(folder: str | PathLike[str]) -> Result:
     # A run that was killed may have left half a row.
     if summary.get("status") != "finished" and lines and not lines[-1].endswith("\n"):
         lines.pop()
-    return Result(summary, read_columns(folder / TIMESERIES, lines), folder)
+    return Result(summary, read_columns(folder / TIMESERIES, lines), folder, _stored_channels(folder))
+
+
+def save_channels(folder: Path, channels: Sequence[Channel]) -> None:
+    write_json(folder / CHANNELS, {"format_version": 1, "channels": {str(each): vars(each) for each in channels}})
+
+
+def _stored_channels(folder: Path) -> list[Channel]:
+    """Without them the columns' names must serve, as they did up to release 0.2.0."""
+    try:
+        return [Channel(**each) for each in json.loads((folder / CHANNELS).read_bytes())["channels"].values()]
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return []
 
 
 def read_columns(path: Path, lines: list[str]) -> dict[str, Floats]:
     if not lines:
         return {}
     names, *rows = csv.reader(lines)
-    if names[:1] != ["time_s"]:
+    if names[:1] != [TIME]:
         raise RunError(f"{path}: line 1 should start with 'time_s,'; the file has been changed since the run")
     values = []
     for number, row in enumerate(rows, start=2):

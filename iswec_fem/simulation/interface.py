@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
@@ -20,15 +19,14 @@ from iswec_fem._stopwatch import Stopwatch
 from iswec_fem.case.reading import with_paths
 from iswec_fem.case.tables import Case
 from iswec_fem.device.bodies.dynamics import BodyState, LoadFunction
+from iswec_fem.device.device import Controller
 from iswec_fem.device.joints.linkage import JointState
 from iswec_fem.errors import CaseError, RunError
-from iswec_fem.models.navier_stokes.size import refuse_too_large
-from iswec_fem.places.open_sea import SeaPlan
-from iswec_fem.places.tank import TankPlan
-from iswec_fem.problem import briefing
-from iswec_fem.problem.checks import checked_plan
-from iswec_fem.results.channels import device_columns, gauge_column, probe_columns
+from iswec_fem.models import ModelChoice, checked_model
+from iswec_fem.models.interface import Job, Physics, Water
+from iswec_fem.results import channels
 from iswec_fem.results.result import Result, load_result, load_summary, stored_case
+from iswec_fem.results.rows import Row, device_row, probe_channels
 from iswec_fem.results.storage.checkpoint import read_checkpoint
 from iswec_fem.results.storage.folder import check_folder
 from iswec_fem.simulation.callbacks import Callbacks, Every
@@ -39,10 +37,7 @@ from iswec_fem.waves.regular import RegularWaves
 if TYPE_CHECKING:
     from mpi4py import MPI
 
-    from iswec_fem.device.device import Controller
-    from iswec_fem.mesh.layout import Layout
-    from iswec_fem.models.navier_stokes.equations.fields import MomentumTerm
-    from iswec_fem.models.navier_stokes.stepper import Stepper
+    from iswec_fem.models.navier_stokes.equations.symbols import MomentumTerm
     from iswec_fem.waves.incident import Wave, WaveAtPoints
 
 
@@ -62,6 +57,7 @@ class Simulation:
             It is called once a step, on rank 0. An attribute ``memory`` is kept in checkpoints.
         initial_velocity: A function from an array of points to the fluid's velocity at each.
         comm: The MPI communicator; all ranks unless given.
+        model: The model of the water. "flow" is the Navier-Stokes solver.
     """
 
     _heeds_signals = True
@@ -74,12 +70,16 @@ class Simulation:
         terms: Mapping[str, Callable[..., Any] | None] | None = None,
         wave: "Wave | None" = None,
         body_loads: Mapping[str, LoadFunction] | None = None,
-        controllers: Mapping[str, "Controller"] | None = None,
+        controllers: Mapping[str, Controller] | None = None,
         initial_velocity: Callable[[Floats], ArrayLike] | None = None,
         comm: "MPI.Intracomm | None" = None,
+        model: ModelChoice = "flow",
     ) -> None:
-        self._stopwatch = Stopwatch()
-        self._comm = _stack.launched_world() if comm is None else comm
+        stopwatch, physics = (
+            Stopwatch(),
+            Physics(dict(terms or {}), tuple(extra_momentum_terms), wave, initial_velocity),
+        )
+        self._comm = comm = _stack.launched_world() if comm is None else comm
         _stack.abort_on_uncaught_errors()
         with _stack.failing_together(self._comm):
             if isinstance(case, Case):
@@ -87,46 +87,21 @@ class Simulation:
                 own_flow = wave or extra_momentum_terms or terms or initial_velocity
                 if own_flow and case.open_sea and case.open_sea.symmetry is None:
                     case = case.replace(open_sea=case.open_sea.replace(symmetry=False))
-            self._plan = checked_plan(case)
-            refuse_too_large(self._plan, self._comm.size, _stack.memory_of(self._comm))
+            self._model = checked_model(case, model, physics)
             for name in body_loads or {}:
                 self._body_index(name)
             for name in (controllers or {}).keys() - {joint.name for joint in case.joints}:
-                if not self._plan.hulls[self._body_index(name)].gyroscopes:
+                if not self._model.problem.hulls[self._body_index(name)].gyroscopes:
                     raise CaseError(f"'{name}' has no gyroscope to control; for other forces use body_loads")
-            _stack.require_dolfinx()
-            _check_terms(terms or {})
-        from iswec_fem.mesh.geometry.vertical_lines import Probes
-        from iswec_fem.models.navier_stokes.flow import Physics
-        from iswec_fem.models.navier_stokes.stepper import Extras
-
-        physics = Physics(dict(terms or {}), tuple(extra_momentum_terms), wave)
-        self._notices: list[str] = []
-        notify = partial(_notify_once, self._notices, self._comm.rank == 0)
-        self._extras = Extras(physics, dict(body_loads or {}), dict(controllers or {}), initial_velocity, notify)
-        self._callbacks = Callbacks()
-        self._lay_out()
-        self._thread_pools = ThreadpoolController()
-        self._gauges = Probes(self._plan, self._plan.gauges)
-        self._probe_columns = probe_columns(self._plan)
+            self._model.prepare(comm)
+        self._body_loads, self._controllers = dict(body_loads or {}), dict(controllers or {})
+        self._warnings: list[str] = []
+        self._job = Job(comm, stopwatch, lambda text: None, partial(_warn_once, self._warnings, comm.rank == 0))
+        self._callbacks, self._thread_pools = Callbacks(), ThreadpoolController()
+        self._probes = probe_channels(case)
         self._resumed: Path | None = None
         self._snapshot: Snapshot | None = None
         self._has_finished = False
-        self._say: Callable[[str], None] = lambda text: None
-
-    def _lay_out(self) -> None:
-        from iswec_fem.models.navier_stokes.meshing.file_layout import FileLayout
-        from iswec_fem.models.navier_stokes.meshing.sea_layout import SeaLayout
-        from iswec_fem.models.navier_stokes.meshing.tank_layout import TankLayout
-
-        plan = self._plan
-        if isinstance(plan, SeaPlan):
-            self._layout: Layout = SeaLayout(plan)
-        elif isinstance(plan, TankPlan) and plan.case.mesh.file:
-            self._layout = FileLayout(plan, self._comm)
-            self._plan = checked_plan(plan.case.replace(tank=plan.tank.replace(height=self._layout.height)))
-        elif isinstance(plan, TankPlan):
-            self._layout = TankLayout(plan)
 
     @classmethod
     def resume(
@@ -165,14 +140,17 @@ class Simulation:
 
     @property
     def _extra_names(self) -> list[str]:
-        extras = self._extras
-        names = [f"{kind}[{name!r}]" for kind in ("body_loads", "controllers") for name in getattr(extras, kind)]
-        names += [f"terms[{name!r}]" for name in extras.physics.terms]
-        names += [kind for kind in ("extra_momentum_terms", "wave") if getattr(extras.physics, kind)]
-        return names + ["initial_velocity"] * bool(extras.initial_velocity)
+        physics = self._model.physics
+        named: dict[str, Any] = {
+            "body_loads": self._body_loads,
+            "controllers": self._controllers,
+            "terms": physics.terms,
+        }
+        names = [f"{kind}[{name!r}]" for kind, functions in named.items() for name in functions]
+        return names + [kind for kind in ("extra_momentum_terms", "wave", "initial_velocity") if getattr(physics, kind)]
 
     def _body_index(self, name: str) -> int:
-        names = [hull.name for hull in self._plan.hulls]
+        names = [hull.name for hull in self._model.problem.hulls]
         if name not in names:
             raise CaseError(f"the case has no body '{name}'" + (f"; {suggestion(name, names)}" if names else ""))
         return names.index(name)
@@ -184,35 +162,28 @@ class Simulation:
             yield
 
     @cached_property
-    def _stepper(self) -> "Stepper":
-        from iswec_fem.models.navier_stokes.calibration import calibrated
-        from iswec_fem.models.navier_stokes.stepper import Stepper
-
+    def _water(self) -> Water:
+        # Controllers run on one rank, so that one with noise or a clock cannot set the ranks apart.
+        functions = self._body_loads, self._controllers, partial(_stack.on_root, self._comm)
         with self._computing():
-            if self._snapshot:
-                found = self._snapshot.values["aim"]
-                correction = tuple(complex(*part) for part in found["correction"])
-                plan = replace(self._plan, lag=found["lag"], correction=correction)
-            else:
-                plan = calibrated(self._plan, self._extras.physics, self._comm, self._say)
-            return Stepper(plan, self._layout, self._comm, self._stopwatch, self._extras, self._snapshot)
+            return self._model.start(self._model.problem.device(*functions), self._job, self._snapshot)
 
     @property
     def case(self) -> Case:
         """The case with every default filled in."""
-        return self._plan.resolved()
+        return self._model.case
 
     @property
     def time(self) -> float:
         """The present instant, in s."""
-        return self._stepper.time
+        return self._water.clock.time
 
     def step(self) -> None:
         """Take one time step, for those who want their own loop. It writes no files."""
         with self._computing():
-            if not self._stepper.tally.steps:
+            if not self._water.clock.steps:
                 self._call_back()
-            self._stepper.step()
+            self._water.step()
             self._call_back()
 
     def attach(self, callback: Callable[[Self], object], schedule: Every | None = None) -> None:
@@ -222,75 +193,69 @@ class Simulation:
         self._callbacks.attach(callback, schedule or Every(steps=1))
 
     def _call_back(self) -> None:
-        stepper = self._stepper
-        for callback in self._callbacks.due(stepper.tally.steps, stepper.time, stepper.clock.last_step):
+        clock = self._water.clock
+        for callback in self._callbacks.due(clock.steps, clock.time, clock.last_step):
             callback(self)
 
     def body(self, name: str) -> BodyState:
         """A body's present state."""
-        return self._stepper.device.bodies[self._body_index(name)].state
+        return self._water.device.bodies[self._body_index(name)].state
 
     def joint(self, name: str) -> JointState:
         """A joint's present state."""
-        names, linkage = [joint.name for joint in self._plan.case.joints], self._stepper.device.linkage
+        names, linkage = [joint.name for joint in self._model.problem.case.joints], self._water.device.linkage
         if name not in names or not linkage:
             raise CaseError(f"the case has no joint '{name}'" + (f"; {suggestion(name, names)}" if names else ""))
         return linkage.state(names.index(name), self.time)
 
     @cached_property
     def _incident_at_origin(self) -> "WaveAtPoints | None":
-        plan = self._plan
-        if not plan.case.open_sea or not plan.incident:
-            return None
-        return plan.incident.at(np.zeros((1, plan.dimension)), self._extras.physics.wave)
+        place = self._model.problem.place
+        incident = None if place.has_walls else place.incident()
+        return incident.at(np.zeros((1, place.dimension)), self._model.physics.wave) if incident else None
 
     def record(self) -> dict[str, float]:
         """The present row of ``timeseries.csv``."""
-        stepper = self._stepper
-        row = {"time_s": stepper.time}
-        if len(self._plan.gauges):
-            levels = self._gauges.elevations(stepper.flow.domain, stepper.flow.fields.level_set.values)
-            row |= {gauge_column(number): level for number, level in enumerate(levels.tolist(), start=1)}
+        return {str(channel): value for channel, value in self._row().items()}
+
+    def _row(self) -> Row:
+        water, problem = self._water, self._model.problem
+        row = {channels.TIME: water.clock.time}
+        if len(gauges := problem.place.gauges):
+            row |= {channels.gauge(n): level for n, level in enumerate(water.elevations(gauges).tolist(), start=1)}
         if self._incident_at_origin:
-            row["incident_m"] = float(self._incident_at_origin.elevation(stepper.time)[0])
-        row |= device_columns(stepper.device, self._plan, stepper.device.turbines)
-        if self._probe_columns:
-            pressures = stepper.pressure_at(self._plan.probe_points(stepper.device.poses))
-            row |= zip(self._probe_columns, pressures.tolist(), strict=True)
-        if self._plan.has_surface:
-            row["water_volume_m3"] = stepper.flow.surface.water_volume()
-        return row | {
-            "water_speed_m_s": stepper.flow.pressure.norms.water_speed,
-            "cells": stepper.flow.domain.cell_count,
-        }
+            row[channels.INCIDENT] = float(self._incident_at_origin.elevation(water.clock.time)[0])
+        row |= device_row(water.device)
+        if self._probes:
+            row |= zip(self._probes, water.pressures(problem.probe_points(water.device.poses)).tolist(), strict=True)
+        return row | water.row()
 
     def fields(self) -> dict[str, Any]:
         """Copies of ``velocity``, ``pressure``, ``level_set`` and ``fluid_fraction``, as DOLFINx P1 functions."""
         from iswec_fem.compiler.spaces import nodal_function
 
-        domain = self._stepper.flow.domain
-        return {name: nodal_function(domain, values, name) for name, values in self._stepper.nodal_fields().items()}
+        found = self._water.fields()
+        return {name: nodal_function(found[0], values, name) for name, values in found[1].items()} if found else {}
 
     def run(self, out: str | PathLike[str] | None = None, *, overwrite: bool = False, quiet: bool = False) -> Result:
         """Run to ``time.end``. With ``out``, write the records, fields, checkpoints and report to that folder."""
         from iswec_fem.simulation.run import Run
 
-        plan, comm, folder = self._plan, self._comm, self._folder_for(out, overwrite)
+        model, comm, folder = self._model, self._comm, self._folder_for(out, overwrite)
         speaks = comm.rank == 0 and not quiet
         if folder and self._has_finished:
             if speaks:
                 print(f"The run in {folder} has finished; to go on, give a later end.")
             return _stack.on_root(comm, lambda: load_result(folder))
         if speaks:
-            print("\n".join(briefing.describe(plan)), flush=True)
-            self._say = partial(print, flush=True)
-        # Until the stepper is made there is nothing to save, and a signal may simply end the run.
-        stepper = self._stepper
+            print("\n".join(model.describe()), flush=True)
+            self._job = self._job._replace(say=partial(print, flush=True))
+        # Until the water is made there is nothing to save, and a signal may simply end the run.
+        water = self._water
         with Interrupts(bool(folder) and self._heeds_signals) as interrupts, self._computing():
-            run = Run(stepper, self.record, self._call_back, self._stopwatch, folder, self._extra_names, self._notices)
-            run.warn(briefing.warnings(plan))
-            unused = [] if self._snapshot else self._stepper.flow.pressure.solver.unused_options()
-            run.warn([f"PETSc did not use numerics.petsc.{key}; check its spelling." for key in unused])
+            run = Run(model, water, self._job, self._row, self._call_back, folder, self._extra_names, self._warnings)
+            for message in model.warnings():
+                self._job.warn(message)
             snapshot, self._snapshot, self._resumed = self._snapshot, None, None
             result = run.complete(snapshot, interrupts, speaks)
         if speaks:
@@ -298,13 +263,13 @@ class Simulation:
         return result
 
     def _folder_for(self, out: str | PathLike[str] | None, overwrite: bool) -> Path | None:
-        folder, stepped = self._resumed or (None if out is None else Path(out)), "_stepper" in vars(self)
+        folder, stepped = self._resumed or (None if out is None else Path(out)), "_water" in vars(self)
         if self._resumed:
             if out is not None and Path(out).resolve() != self._resumed.resolve():
                 raise RunError(f"a resumed run goes on in {self._resumed}; to keep that as it is, resume a copy of it")
             if stepped and self.time != (self._snapshot.values["time"] if self._snapshot else 0.0):
                 raise RunError("steps taken since the checkpoint would be missing from the records; resume again")
-        elif stepped and self.time >= self._plan.end:
+        elif stepped and self.time >= self._model.problem.end:
             raise RunError("this simulation has reached time.end; make a new one to run the case again")
         if folder and not self._has_finished:
             _stack.on_root(self._comm, lambda: check_folder(folder, overwrite or bool(self._resumed)))
@@ -312,8 +277,8 @@ class Simulation:
 
     def _close(self) -> None:
         """Give back the solver's memory, which is collective and so cannot be left to the garbage collector."""
-        if "_stepper" in vars(self):
-            self._stepper.close()
+        if "_water" in vars(self):
+            self._water.close()
 
 
 def _sized_for(wave: "Wave", case: Case) -> Case:
@@ -329,21 +294,8 @@ def _sized_for(wave: "Wave", case: Case) -> Case:
     return case.replace(waves=RegularWaves(type="stream", **size))
 
 
-def _check_terms(terms: Mapping[str, Any]) -> None:
-    import iswec_forms
-
-    names = [name for name in iswec_forms.__all__ if name != "replacing"]
-    for name in terms.keys() - names:
-        raise CaseError(f"terms: iswec_forms has no '{name}'; {suggestion(str(name), names)}")
-    try:
-        with iswec_forms.replacing(terms):
-            return
-    except ValueError as error:
-        raise CaseError(f"terms: {error}") from None
-
-
-def _notify_once(notices: list[str], speaks: bool, message: str) -> None:
-    if message not in notices:
-        notices.append(message)
+def _warn_once(warnings: list[str], speaks: bool, message: str) -> None:
+    if message not in warnings:
+        warnings.append(message)
         if speaks:
             print(f"Warning: {message}", file=sys.stderr, flush=True)

@@ -6,6 +6,9 @@ from typing import Self
 
 from tqdm import tqdm
 
+from iswec_fem._arrays import FREEDOMS
+from iswec_fem.results import channels
+from iswec_fem.results.figures import owned_figures
 from iswec_fem.results.result import Result
 from iswec_fem.results.storage.folder import REPORT
 
@@ -39,7 +42,7 @@ class Progress:
         if self._bar is not None:
             self._bar.close()
 
-    def show(self, now: float, cells: int) -> None:
+    def show(self, now: float, cells: float | None) -> None:
         if self._bar is not None:
             self._bar.update(min(now, self._end * (1 - 1e-12)) - self._bar.n)
             return
@@ -48,7 +51,8 @@ class Progress:
         wait = least if share - self._printed_share >= 1 / _LINES else most
         if self._visible and now > self._start and (clock - self._printed > wait or share >= 1):
             left = tqdm.format_interval((clock - self._started) * (self._end - now) / (now - self._start))
-            print(f"{share:4.0%}  t = {now:.2f} of {self._end:.4g} s, {cells:,} cells, {left} left", flush=True)
+            size = f"{cells:,} cells, " if cells else ""
+            print(f"{share:4.0%}  t = {now:.2f} of {self._end:.4g} s, {size}{left} left", flush=True)
             self._printed, self._printed_share = clock, share
 
 
@@ -58,11 +62,12 @@ def closing_lines(result: Result) -> list[str]:
     lines = [f"Finished {summary['steps']:,} steps in {summary['wall_seconds']:.1f} s."]
     if summary.get("steady"):
         lines.append(f"Steady at t = {summary['time_s']:.4g} s, within {100 * summary['unsteadiness']:.2g} %.")
+    owned = owned_figures(result)
     for body in summary["case"]["body"]:
-        figures, parts = summary["bodies"][body["name"]], []
-        for freedom in [*body["free"], *(["precession"] if body["gyroscope"] else [])]:
-            unit = "m" if f"{freedom}_amplitude_m" in figures else "deg"
-            parts.append(f"{freedom} {figures[f'{freedom}_amplitude_{unit}']:.3g} {unit}")
+        name, figures, parts = body["name"], summary["bodies"][body["name"]], []
+        motions = [channels.motion(name, FREEDOMS.index(freedom)) for freedom in body["free"]]
+        for motion in motions + [channels.gyroscope(name, 1, "precession")] * bool(body["gyroscope"]):
+            parts.append(f"{motion.quantity} {figures[motion.figure('{}_amplitude')]:.3g} {motion.unit}")
         absorbed = figures["mean_power_pto_w"] + figures["mean_power_damper_w"]
         if absorbed:
             ratio, uncertainty = figures["capture_width_ratio"], figures["mean_power_uncertainty_w"]
@@ -72,15 +77,15 @@ def closing_lines(result: Result) -> list[str]:
                 parts.append(
                     f"{figures['full_scale_power_w'] / 1000:.4g} kW{'' if 'width' in scale else per} at full scale"
                 )
-        if tensions := [value for key, value in figures.items() if key.endswith("_max_tension_n")]:
+        if tensions := [value for key, value in owned.items() if key.owner == name and key.kind == "peak"]:
             parts.append(f"greatest line tension {max(tensions):.4g} N{per}")
         if "mean_yaw_deg" in figures:
             parts.append(f"mean yaw {figures['mean_yaw_deg']:.3g} deg")
-        lines += [f"{body['name']}: {', '.join(parts)}"] if parts else []
+        lines += [f"{name}: {', '.join(parts)}"] if parts else []
     for name, figures in (summary["joints"] | summary["chambers"]).items():
-        key = next(key for key in figures if "amplitude" in key)
-        unit = key.rpartition("_")[2].replace("pa", "Pa")
-        lines.append(f"{name}: amplitude {figures[key]:.3g} {unit}, absorbs {figures['mean_power_w']:.4g} W{per}")
+        key = next(key for key in owned if key.owner == name and key.kind == "amplitude")
+        amplitude = f"{owned[key]:.3g} {key.symbol(summary['dimension'])}"
+        lines.append(f"{name}: amplitude {amplitude}, absorbs {figures['mean_power_w']:.4g} W{per}")
     if (power := summary["power"])["losses_w"]:
         lines.append(
             f"Net power {power['net_w']:.4g} W{per}: {power['gross_w']:.4g} less losses of {power['losses_w']:.4g}."

@@ -5,7 +5,7 @@ import csv
 import math
 import os
 from array import array
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -15,12 +15,12 @@ from mpi4py import MPI
 
 from iswec_fem._arrays import Floats
 from iswec_fem._stack import describe_os_error
-from iswec_fem.device.bodies.hull import Pose
 from iswec_fem.errors import RunError
-from iswec_fem.mesh.domain import Domain
-from iswec_fem.models.navier_stokes.camera import Camera
-from iswec_fem.problem.problem import Plan
-from iswec_fem.results.result import as_text, read_columns
+from iswec_fem.models.interface import Water
+from iswec_fem.problem.problem import Problem
+from iswec_fem.results.channels import TIME, Channel
+from iswec_fem.results.result import as_text, read_columns, save_channels
+from iswec_fem.results.rows import Row
 from iswec_fem.results.storage import animation
 from iswec_fem.results.storage.fields import FieldSeries
 from iswec_fem.results.storage.folder import ANIMATION, TIMESERIES
@@ -42,19 +42,20 @@ class Schedule:
 class Recorder:
     """Rank 0 keeps the rows. With no folder it keeps them only in memory."""
 
-    def __init__(self, plan: Plan, comm: MPI.Intracomm, folder: Path | None) -> None:
-        self._comm, self._folder = comm, folder
+    def __init__(self, problem: Problem, water: Water, comm: MPI.Intracomm, folder: Path | None) -> None:
+        self._water, self._comm, self._folder = water, comm, folder
+        self.channels: list[Channel] = []
         self._names: list[str] = []
         self._values = array("d")
         self._files = contextlib.ExitStack()
         self.failure = ""
         """One rank's disk error, which waits until all ranks can stop together."""
-        self._frames = Schedule(animation.frame_interval(plan), plan.end)
-        self._field_frames = Schedule(plan.field_interval, plan.end)
-        self._fields = FieldSeries(folder) if folder and plan.case.output.fields else None
-        self._hulls = HullPressure(plan, folder) if folder and plan.case.output.hull_pressure else None
+        self._frames = Schedule(animation.frame_interval(problem), problem.end)
+        self._field_frames = Schedule(problem.field_interval, problem.end)
+        self._fields = FieldSeries(folder) if folder and problem.case.output.fields and water.fields() else None
+        skin = water.skin if problem.case.output.hull_pressure else None
+        self._hulls = HullPressure(problem.hulls, skin, folder) if folder and skin else None
         self._series = [series for series in (self._fields, self._hulls) if series]
-        self._camera = Camera(plan)
 
     def end_at(self, time: float) -> None:
         self._frames.end = self._field_frames.end = time
@@ -63,8 +64,8 @@ class Recorder:
         """On rank 0, to add to the files that are there."""
         self._table = self._files.enter_context((folder / TIMESERIES).open("a", encoding="utf-8", newline=""))
         self._animation = self._files.enter_context((folder / ANIMATION).open("ab"))
-        if self._animation.tell() == 0:
-            animation.append(self._animation, [self._camera.x, self._camera.z])
+        if (camera := self._water.camera) and self._animation.tell() == 0:
+            animation.append(self._animation, [camera.x, camera.z])
 
     def saved(self) -> dict[str, Any]:
         """On rank 0: how much there is, once it is safely on the disk."""
@@ -87,7 +88,7 @@ class Recorder:
         with path.open("rb") as file:
             lines = list(islice(file, 1 + saved["rows"]))
         columns = read_columns(path, [line.decode("utf-8-sig", "replace") for line in lines])
-        if len(lines) <= saved["rows"] or not math.isclose(columns["time_s"][-1], time, rel_tol=1e-8):
+        if len(lines) <= saved["rows"] or not math.isclose(columns[TIME][-1], time, rel_tol=1e-8):
             raise RunError(
                 f"{path} does not reach the checkpoint at t = {time:.6g} s; it has been changed since the run"
             )
@@ -105,32 +106,29 @@ class Recorder:
         except OSError as error:
             self.failure = self.failure or describe_os_error(error, self._folder)
 
-    def write(
-        self,
-        row: Mapping[str, float],
-        domain: Domain,
-        poses: Sequence[Pose],
-        fields: Callable[[], Mapping[str, Floats]],
-        pressure_at: Callable[[Floats], Floats],
-    ) -> None:
-        time = row["time_s"]
+    def write(self, row: Row) -> None:
+        water, time, poses = self._water, row[TIME], self._water.device.poses
         if self._comm.rank == 0:
             with self.noting_failure():
                 self._write_row(row)
         is_due = self._field_frames.is_due(time)
-        if self._fields and is_due:
+        if self._fields and is_due and (fields := water.fields()):
             with self.noting_failure():
-                self._fields.write(time, domain, fields())
+                self._fields.write(time, *fields)
         if self._hulls and is_due:
-            pressures = self._hulls.pressures(poses, pressure_at)
+            pressures = water.pressures(self._hulls.skin.wetted_points(poses))
             if self._comm.rank == 0:
                 with self.noting_failure():
                     self._hulls.write(time, poses, pressures)
-        if self._folder and self._frames.is_due(time):
-            self._write_frame(self._camera.frame(time, domain, poses, fields()))
+        if self._folder and water.camera and self._frames.is_due(time) and (fields := water.fields()):
+            self._write_frame(water.camera.frame(time, fields[0], poses, fields[1]))
 
-    def _write_row(self, row: Mapping[str, float]) -> None:
-        first, self._names = not self._names, self._names or list(row)
+    def _write_row(self, row: Mapping[Any, float]) -> None:
+        first, self._names = not self._names, self._names or [*map(str, row)]
+        if not self.channels:
+            self.channels = list(row)
+            if self._folder:
+                save_channels(self._folder, self.channels)
         values = [row[name] for name in self._names]
         self._values.extend(values)
         if self._folder:

@@ -13,14 +13,15 @@ from mpi4py import MPI
 
 from iswec_fem import _stack
 from iswec_fem._arrays import Snapshot
-from iswec_fem._stopwatch import Stopwatch
 from iswec_fem.case.reading import paths_in
 from iswec_fem.errors import IswecError, RunError
-from iswec_fem.models.navier_stokes.stepper import Stepper
+from iswec_fem.models.interface import Job, Model, Water
 from iswec_fem.reports.report import render_report
 from iswec_fem.results.budget import EnergyBudget
+from iswec_fem.results.channels import CELLS
+from iswec_fem.results.figures import case_figures, record_figures
 from iswec_fem.results.result import FORMAT_VERSION, Result
-from iswec_fem.results.statistics import case_figures, record_figures
+from iswec_fem.results.rows import Row
 from iswec_fem.results.steadiness import settled_periods, unsettled, unsteadiness
 from iswec_fem.results.storage import folder as folders
 from iswec_fem.results.storage.checkpoint import write_checkpoint
@@ -37,41 +38,37 @@ _HEALTHY_STEP = 0.03
 class Run:
     """``extras`` names the user's functions, which a resumed run must be given again.
 
-    ``notices`` are warnings that have been shown already. More may come while it runs.
+    ``warnings`` are those that the job has given so far. More may come while it runs.
     """
 
     def __init__(
         self,
-        stepper: Stepper,
-        record: Callable[[], dict[str, float]],
+        model: Model,
+        water: Water,
+        job: Job,
+        record: Callable[[], Row],
         call_back: Callable[[], None],
-        stopwatch: Stopwatch,
         folder: Path | None,
         extras: Sequence[str],
-        notices: Sequence[str],
+        warnings: Sequence[str],
     ) -> None:
-        self._stepper, self._record, self._stopwatch, self._folder = stepper, record, stopwatch, folder
-        self._call_back = call_back
-        self._plan = plan = stepper.plan
-        self._comm, self._extras = stepper.flow.domain.comm.Dup(), list(extras)
-        self._recorder, self._budget = Recorder(plan, self._comm, folder), EnergyBudget(plan)
-        self._schedule = Schedule(plan.case.output.checkpoint_interval or plan.end / _CHECKPOINTS_PER_RUN, plan.end)
-        self._schedule.is_due(stepper.time)
-        self._end, self._reviews = plan.end, Schedule(plan.period, plan.end)
-        self._reviews.is_due(stepper.time)
+        self._model, self._water, self._clock, self._folder = model, water, water.clock, folder
+        self._record, self._call_back, self._extras, self._warnings = record, call_back, list(extras), warnings
+        self._comm, self._stopwatch, self._warn = job.comm.Dup(), job.stopwatch, job.warn
+        self._problem = problem = model.problem
+        self._recorder, self._budget = Recorder(problem, water, self._comm, folder), EnergyBudget(problem, water.depths)
+        self._schedule = Schedule(
+            problem.case.output.checkpoint_interval or problem.end / _CHECKPOINTS_PER_RUN, problem.end
+        )
+        self._schedule.is_due(self._clock.time)
+        self._end, self._reviews = problem.end, Schedule(problem.period, problem.end)
+        self._reviews.is_due(self._clock.time)
         self._unsteadiness: float | None = None
         self._saved_at: float | None = None
-        self._warnings: list[str] = []
-        self._notices = notices
         self._inputs: dict[str, str] = {}
 
-    def warn(self, messages: Sequence[str]) -> None:
-        self._warnings += messages
-        for message in messages if self._comm.rank == 0 else ():
-            print(f"Warning: {message}", file=sys.stderr, flush=True)
-
     def complete(self, snapshot: Snapshot | None, interrupts: Interrupts, speaks: bool) -> Result:
-        """Go to the end, from the start or from the checkpoint that the stepper came from."""
+        """Go to the end, from the start or from the checkpoint that the water came from."""
         with ExitStack() as held:
             held.callback(self._comm.Free)
             if snapshot:
@@ -86,16 +83,17 @@ class Run:
                 with suppress(IswecError):
                     self._close("failed", error=str(failure))
                 raise failure from None
-            if stop and self._stepper.time < self._end:
+            if stop and self._clock.time < self._end:
                 self._close("interrupted")
                 if self._comm.rank == 0:
                     print(
-                        f"Stopped at t = {self._stepper.time:.4g} s. Go on with: iswec resume {self._folder}",
+                        f"Stopped at t = {self._clock.time:.4g} s. Go on with: iswec resume {self._folder}",
                         file=sys.stderr,
                     )
                 self._comm.Barrier()
                 raise stopping_exception(stop)
-            self.warn(self._stepper.warnings())
+            for message in self._water.warnings():
+                self._warn(message)
             return self._close("finished")
 
     @contextmanager
@@ -114,12 +112,12 @@ class Run:
 
     def _open(self, folder: Path, held: ExitStack, snapshot: Snapshot | None) -> None:
         held.enter_context(folders.locked(folder))
-        case = self._plan.case
+        case = self._problem.case
         self._inputs = folders.keep_inputs(folder, [path for path in paths_in(case) if path != case.mesh.file])
         if snapshot:
             # First, so that a run killed from here on is never taken for a finished one.
             folders.write_json(folder / folders.SUMMARY, self._summary("running"))
-            self._recorder.rewind(folder, snapshot.values["records"], self._stepper.time)
+            self._recorder.rewind(folder, snapshot.values["records"], self._clock.time)
             for outdated in (folders.REPORT, folders.NETCDF):
                 (folder / outdated).unlink(missing_ok=True)
         else:
@@ -129,50 +127,50 @@ class Run:
 
     def _march(self, from_start: bool, interrupts: Interrupts, speaks: bool) -> int:
         """Returns the signal that stopped it, if one did."""
-        stepper, stop = self._stepper, 0
-        minutes = self._plan.case.output.checkpoint_minutes
+        clock, stop = self._clock, 0
+        minutes = self._problem.case.output.checkpoint_minutes
         deadlines = self._folder and Deadlines(self._folder, minutes, interrupts.listening)
-        with Progress(stepper.time, self._plan.end, speaks) as progress:
+        with Progress(clock.time, self._problem.end, speaks) as progress:
             if from_start:
                 self._write()
-            while not stop and stepper.time < self._end:
-                stepper.step()
-                if self._plan.steady_within and self._reviews.is_due(stepper.time):
-                    self._end_if_steady(self._plan.steady_within)
-                self._write()
-                progress.show(stepper.time, stepper.flow.domain.cell_count)
+            while not stop and clock.time < self._end:
+                self._water.step()
+                if self._problem.steady_within and self._reviews.is_due(clock.time):
+                    self._end_if_steady(self._problem.steady_within)
+                progress.show(clock.time, self._write().get(CELLS))
                 stop = self._attend(interrupts, deadlines) if deadlines else 0
                 self._stopwatch.lap("output")
         return stop
 
     def _end_if_steady(self, within: float) -> None:
-        found = _stack.on_root(self._comm, lambda: unsteadiness(self._plan, self._recorder.timeseries()))
-        if found < within or self._stepper.time >= self._end:
-            self._unsteadiness, self._end = found, self._stepper.time
+        found = _stack.on_root(self._comm, lambda: unsteadiness(self._problem, self._recorder.timeseries()))
+        if found < within or self._clock.time >= self._end:
+            self._unsteadiness, self._end = found, self._clock.time
             self._schedule.end = self._end
             self._recorder.end_at(self._end)
-            self.warn([] if found < within else [unsettled(found, self._end / self._plan.period)])
+            if found >= within:
+                self._warn(unsettled(found, self._end / self._problem.period))
 
-    def _write(self) -> None:
-        stepper = self._stepper
-        self._budget.sample(stepper.flow.domain, stepper.flow.fields.level_set.values)
-        self._recorder.write(
-            self._record(), stepper.flow.domain, stepper.device.poses, stepper.nodal_fields, stepper.pressure_at
-        )
+    def _write(self) -> Row:
+        levels = self._water.elevations(self._budget.gauges) if len(self._budget.gauges) else ()
+        if self._comm.rank == 0:
+            self._budget.levels.extend(levels)
+        self._recorder.write(row := self._record())
         self._call_back()
+        return row
 
     def _attend(self, interrupts: Interrupts, deadlines: Deadlines) -> int:
         """Act on what any one rank has seen: a disk error, a signal, a request or the clock."""
-        stepper, output = self._stepper, self._plan.case.output
-        is_overdue = deadlines.is_overdue(stepper.clock.next_step)
+        clock, output = self._clock, self._problem.case.output
+        is_overdue = deadlines.is_overdue(clock.next_step)
         is_asked = interrupts.save or (self._comm.rank == 0 and deadlines.is_requested())
         flags = array("i", [bool(self._recorder.failure), interrupts.stop, is_asked, is_overdue])
         self._comm.Allreduce(MPI.IN_PLACE, flags, MPI.MAX)
         failed, stop, asked, overdue = flags
         if failed:
             raise RunError(max(self._comm.allgather(self._recorder.failure)))
-        healthy = stepper.clock.next_step > _HEALTHY_STEP * self._plan.max_step
-        if asked or stop or (output.checkpoints and healthy and (self._schedule.is_due(stepper.time) or overdue)):
+        healthy = clock.next_step > _HEALTHY_STEP * clock.max_step
+        if asked or stop or (output.checkpoints and healthy and (self._schedule.is_due(clock.time) or overdue)):
             interrupts.save = False
             self._save()
             deadlines.note_saved()
@@ -180,16 +178,16 @@ class Run:
 
     def _save(self) -> None:
         assert self._folder
-        values, arrays = self._stepper.snapshot()
+        values, arrays = self._water.snapshot()
         values["records"] = _stack.on_root(self._comm, self._recorder.saved)
         _stack.on_root(self._comm, lambda: _check_memories(values["memories"]))
         values |= {"seconds": self._stopwatch.seconds, "budget_depths": self._budget.depths}
         write_checkpoint(self._folder, self._comm, Snapshot(values, arrays | {"budget": np.array(self._budget.levels)}))
-        self._saved_at = self._stepper.time
+        self._saved_at = self._clock.time
 
     def _restore(self, snapshot: Snapshot) -> None:
-        self._saved_at, self._budget.depths = self._stepper.time, snapshot.values["budget_depths"]
-        self._recorder.restore(snapshot.values["records"], self._stepper.time)
+        self._saved_at, self._budget.depths = self._clock.time, snapshot.values["budget_depths"]
+        self._recorder.restore(snapshot.values["records"], self._clock.time)
         if self._comm.rank == 0:
             self._budget.levels = array("d", snapshot.arrays["budget"].tobytes())
         for phase, seconds in snapshot.values["seconds"].items():
@@ -202,7 +200,7 @@ class Run:
             self._recorder.close()
             summary, table = self._summary(status) | more, self._recorder.timeseries()
             summary |= record_figures(summary, table) | {"energy_budget": self._budget.figures(summary, table)}
-            result = Result(summary, table, self._folder)
+            result = Result(json.loads(json.dumps(summary)), table, self._folder, self._recorder.channels)
             if self._folder:
                 try:
                     render_report(result, self._folder)
@@ -214,36 +212,27 @@ class Run:
 
     def _summary(self, status: str) -> dict[str, Any]:
         """Runs on rank 0 alone."""
-        plan, tally = self._plan, self._stepper.tally
+        problem, known, found = self._problem, case_figures(self._problem), self._water.figures()
         self._stopwatch.lap("output")
-        case, steadiness = plan.resolved(), {}
+        case, steadiness = self._model.case, {}
         if self._unsteadiness is not None:
-            start = max(self._end - settled_periods(self._end, plan.period) * plan.period, 0.0)
+            start = max(self._end - settled_periods(self._end, problem.period) * problem.period, 0.0)
             case = case.replace(time=case.time.replace(end=self._end, average_from=start, steady=None))
             change = self._unsteadiness if np.isfinite(self._unsteadiness) else None
-            steadiness = {"steady": self._unsteadiness < (plan.steady_within or 0.0), "unsteadiness": change}
-        steps, phases = max(tally.steps, 1), self._stopwatch.seconds
+            steadiness = {"steady": self._unsteadiness < (problem.steady_within or 0.0), "unsteadiness": change}
+        phases = self._stopwatch.seconds
         return {
             "format_version": FORMAT_VERSION,
             "status": status,
-            "time_s": self._stepper.time,
-            "steps": tally.steps,
-            "cells": round(tally.cell_steps / steps),
-            "nodes": round(tally.node_steps / steps),
+            "time_s": self._clock.time,
+            "steps": self._clock.steps,
             "wall_seconds": sum(phases.values()),
-            "max_speed_m_s": tally.max_speed,
-            "warnings": [*self._warnings, *self._notices],
+            "warnings": list(self._warnings),
             **steadiness,
-            **case_figures(plan),
-            "solver": {
-                "ranks": self._comm.size,
-                "phase_seconds": dict(phases),
-                "pressure_iterations": tally.iterations / steps,
-                "remesh_times_s": tally.remesh_times,
-                "remesh_volume_change": tally.remesh_volume_change,
-                "steps_outside_fine_cells": tally.steps_outside_fine_cells,
-                "redistancing_volume_m3": tally.added_volume,
-            },
+            **found,
+            **known,
+            "waves": known["waves"] and known["waves"] | found["waves"],
+            "solver": {"ranks": self._comm.size, "phase_seconds": dict(phases), **found["solver"]},
             "case": case.model_dump(mode="json", exclude_none=True),
             "inputs": self._inputs,
             "python_extras": self._extras,

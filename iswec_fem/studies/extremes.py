@@ -4,31 +4,25 @@ This is the most likely extreme response (MLER) method of Quon, Platt, Yu and La
 """
 
 import math
-import re
-from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
-from iswec_fem import _stack
 from iswec_fem._arrays import Complexes
 from iswec_fem._settings import suggestion
-from iswec_fem.case.reading import save_case
 from iswec_fem.case.tables import Case
 from iswec_fem.errors import CaseError
-from iswec_fem.problem.checks import checked_plan
+from iswec_fem.models.interface import Model
 from iswec_fem.problem.placing import in_open_water
-from iswec_fem.problem.problem import Plan
 from iswec_fem.reports.pages import Picture, figure
-from iswec_fem.reports.tables import aligned
-from iswec_fem.results.channels import device_column_names
-from iswec_fem.results.datasets import unit_of, write_netcdf
+from iswec_fem.reports.study import Page
+from iswec_fem.results.channels import INCIDENT, TIME, Channel
 from iswec_fem.results.harmonics import fitted
 from iswec_fem.results.result import Result
-from iswec_fem.results.statistics import Window
-from iswec_fem.results.storage.folder import REPORT, write_json
-from iswec_fem.studies.runner import Batch
+from iswec_fem.results.rows import device_row, probe_channels
+from iswec_fem.results.window import Window
+from iswec_fem.studies.runner import Runner
 from iswec_fem.waves.components import WaveComponents
 
 CASE, FIGURES, FILE = "design_wave.toml", "design_wave.json", "design_wave.nc"
@@ -37,9 +31,6 @@ HOURS = 3.0
 _LINEAR_STEEPNESS = 0.003
 _PERIODS_BEFORE, _PERIODS_AFTER, _FRAMES_PER_PERIOD = 9, 3, 10
 _LEAST_EXPLAINED = 0.9
-_LOADS = re.compile(
-    r"(_(force|torque)_[xyz]_n(_m)?|_tension_n|_pa|_(surge|sway|heave|stroke)_m|_(roll|pitch|yaw|angle|precession)_deg)$"
-)
 
 
 def design_wave(
@@ -59,22 +50,23 @@ def design_wave(
     By linear theory the wave takes it ``target`` above its mean or, for the ``lowest`` value, below. Unless given,
     that is its most probable extreme in so many ``hours`` of the case's sea at full scale.
     """
-    batch, at_sea = Batch(out, jobs, ranks_per_case, quiet), in_open_water(case, "a design wave")
+    runner, at_sea = Runner(out, jobs, ranks_per_case, quiet), in_open_water(case, "a design wave")
     if case.open_sea:
         at_sea = at_sea.replace(output=at_sea.output.replace(pressure_probes=case.output.pressure_probes))
-    plan = checked_plan(at_sea)
-    sea = plan.sea
+    model = runner.model_of(at_sea)
+    problem, sea = model.problem, model.problem.sea
     if not sea or sea.regular or sea.start is not None or not sea.duration:
         raise CaseError('waves.type: a design wave needs a sea state: "jonswap", "pierson-moskowitz" or "spectrum"')
     if not (0 < hours < 1e7 and (target is None or 0 < target < math.inf)):
         raise CaseError("hours and target should be positive; for a trough, ask for the lowest value")
-    if response not in (known := ["incident_m", *device_column_names(plan)]):
-        raise CaseError(f"response: the time series has no column '{response}'; {suggestion(response, known)}")
-    with batch.writing("design wave study", [CASE, FIGURES, FILE, REPORT]):
+    (device := problem.device()).response(problem.period / 100)
+    if response not in (known := [INCIDENT, *device_row(device), *probe_channels(problem.case)]):
+        raise CaseError(f"response: the time series has no column '{response}'; {suggestion(response, [*known])}")
+    with runner.writing("design wave study", [CASE, FIGURES, FILE]):
         small = sea.amplitudes * min(_LINEAR_STEEPNESS * sea.wavelength / sea.height, 1.0)
-        (trial,) = batch.results([_in_waves(plan, small, plan.end, plan.average_from)], ["the sea, made small"])
-        time, values = trial.timeseries["time_s"], trial.timeseries[response]
-        window = Window(time, plan.average_from, None)
+        (trial,) = runner.results([_in_waves(model, small, problem.end, problem.average_from)], ["the sea, made small"])
+        time, values = trial.timeseries[TIME], trial.timeseries[response]
+        window = Window(time, problem.average_from, None)
         found = fitted(time, values, sea.frequencies, window.start, window.stop)
         mean, deviation = window.mean(values), window.significant_height(values) / 4
         if deviation <= 1e-9 * abs(mean):
@@ -86,10 +78,10 @@ def design_wave(
         target = (target or math.sqrt(2 * spectrum.sum() * math.log(max(crossings, math.e)))) * (-1 if lowest else 1)
         focus = _PERIODS_BEFORE * sea.period
         waves = target * variances * operator.conj() / spectrum.sum() * np.exp(1j * sea.frequencies * focus)
-        design = _in_waves(plan, waves, focus + _PERIODS_AFTER * sea.period, focus - _PERIODS_AFTER * sea.period)
+        design = _in_waves(model, waves, focus + _PERIODS_AFTER * sea.period, focus - _PERIODS_AFTER * sea.period)
         frames = {"hull_pressure": True, "field_interval": sea.period / _FRAMES_PER_PERIOD}
         design = design.replace(output=design.output.replace(**frames))
-        (result,) = batch.results([design], ["the design wave"])
+        (result,) = runner.results([design], ["the design wave"])
         extremes = _extremes(result, response)
         reached = extremes[response]["least" if lowest else "greatest"]
         figures = {
@@ -102,19 +94,17 @@ def design_wave(
             "extreme": reached,
             "focus_time_s": focus,
             "extremes": extremes,
-            "folder": result.folder and result.folder.relative_to(batch.folder).as_posix(),
+            "folder": runner.place_of(result),
         }
-        explained, notices = float(np.sum(np.abs(found) ** 2) / 2 / deviation**2), list(result.summary["warnings"])
+        explained, notices = float(np.sum(np.abs(found) ** 2) / 2 / deviation**2), []
         if not _LEAST_EXPLAINED < explained < 1 / _LEAST_EXPLAINED:
             notices.append(
                 f"The waves' own frequencies hold {explained:.0%} of the variance of {response} in a small sea. "
                 "It is far from linear or it drifts slowly, so this wave may not be the worst for it."
             )
-        linear = mean + (waves * operator @ np.exp(-1j * np.outer(sea.frequencies, result.timeseries["time_s"]))).real
-        _stack.on_root(batch.comm, lambda: _write(batch, design, figures, [trial, result], linear, notices))
-    batch.say(aligned(_table(figures, result)))
-    batch.say(f"{response} reaches {reached:.5g}, where linear theory gives {mean + target:.5g}.")
-    batch.conclude(notices, {"Case": CASE, "Figures": FIGURES})
+        linear = mean + (waves * operator @ np.exp(-1j * np.outer(sea.frequencies, result.timeseries[TIME]))).real
+        channel = next(each for each in known if each == response)
+        runner.publish(lambda: _page(design, channel, figures, [trial, result], linear, notices))
     return figures
 
 
@@ -123,16 +113,15 @@ def _time_scale(case: Case) -> float:
     return (1 / case.full_scale.factor if case.full_scale else case.waves.scale if case.waves else 1.0) ** 0.5
 
 
-def _in_waves(plan: Plan, amplitudes: Complexes, end: float, average_from: float) -> Case:
+def _in_waves(model: Model, amplitudes: Complexes, end: float, average_from: float) -> Case:
     """With the sea's own components given these amplitudes, on the sea's own cells."""
-    case, sea = plan.case, plan.sea
+    case, sea, resolved = model.problem.case, model.problem.sea, model.case
     assert sea and case.waves
     angles = np.degrees(np.broadcast_to(sea.headings, amplitudes.shape)) - case.waves.direction_deg
     rows = np.column_stack(
         [2 * np.pi / sea.frequencies, np.abs(amplitudes), np.angle(amplitudes, deg=True), angles.round(9)]
     )
     size: dict[str, Any] = {"height": sea.height, "period": sea.period, "direction_deg": case.waves.direction_deg}
-    resolved = plan.resolved()
     return case.replace(
         waves=WaveComponents(components=rows.tolist(), **size),
         open_sea=resolved.open_sea,
@@ -143,37 +132,30 @@ def _in_waves(plan: Plan, amplitudes: Complexes, end: float, average_from: float
 
 def _extremes(result: Result, response: str) -> dict[str, dict[str, float]]:
     table = result.timeseries
-    counted = table["time_s"] >= result.summary["window_s"][0]
-    time, found = table["time_s"][counted], {}
-    for name in (name for name in table if _LOADS.search(name) or name in (response, "incident_m")):
+    counted = table[TIME] >= result.summary["window_s"][0]
+    time, found = table[TIME][counted], {}
+    for name in (str(each) for each in result._channels if each.kind or each in (response, INCIDENT)):
         if np.ptp(values := table[name][counted]) or name == response:
             found[name] = {"least": float(values.min()), "least_at_s": float(time[values.argmin()])}
             found[name] |= {"greatest": float(values.max()), "greatest_at_s": float(time[values.argmax()])}
     return found
 
 
-def _table(figures: Mapping[str, Any], result: Result) -> list[list[Any]]:
-    is_flat, extremes = result.summary["dimension"] == 2, figures["extremes"]
-    rows = [[name, unit_of(name, is_flat), *row.values()] for name, row in extremes.items()]
-    return [["column", "unit", "least", "at (s)", "greatest", "at (s)"], *rows]
-
-
-def _write(
-    batch: Batch, design: Case, figures: dict[str, Any], runs: list[Result], linear: Any, notices: list[str]
-) -> None:
-    name, result, picture = figures["response"], runs[-1], Picture()
-    table, unit = result.timeseries, unit_of(name, result.summary["dimension"] == 2)
-    save_case(design, batch.folder / CASE)
-    write_json(batch.folder / FIGURES, figures)
-    write_netcdf(result.to_xarray(), batch.folder / FILE)
+def _page(
+    design: Case, name: Channel, figures: dict[str, Any], runs: list[Result], linear: Any, notices: list[str]
+) -> Page:
+    result, picture, extremes = runs[-1], Picture(), figures["extremes"]
+    table, dimension = result.timeseries, result.summary["dimension"]
+    rows = [[each, each.symbol(dimension), *extremes[each].values()] for each in result._channels if each in extremes]
+    unit = name.symbol(dimension)
     with picture.drawing(2, 1, (10, 5.5)) as (wave, answer):
-        wave.plot(table["time_s"], table["incident_m"])
+        wave.plot(table[TIME], table[INCIDENT])
         wave.set(ylabel="undisturbed wave at the origin (m)")
-        answer.plot(table["time_s"], table[name], label="in the flow")
-        answer.plot(table["time_s"], linear, "k--", label="linear theory")
+        answer.plot(table[TIME], table[name], label="in the flow")
+        answer.plot(table[TIME], linear, "k--", label="linear theory")
         answer.set(xlabel="time (s)", ylabel=f"{name} ({unit})")
         answer.legend()
-    batch.write_report(
+    return Page(
         title=f"Design wave for {name}",
         lead="This is the mean history of the waves round an extreme of that response. The extremes below are those of "
         "the flow solver in that one wave, without any safety factor. The pressure on the hulls is in "
@@ -183,12 +165,12 @@ def _write(
             (f"{figure(figures['linear_extreme'], 4)} {unit}", "by linear theory"),
             (f"{figure(figures['mean'], 4)} {unit}", "its mean in a small sea"),
         ],
-        pictures=[("The wave and the response", picture)],
-        figures=_table(figures, result),
-        headings=["run", "cells"],
-        rows=[
-            ([label, run.summary["cells"]], run.folder)
+        files={CASE: design, FIGURES: figures, FILE: result.to_xarray()},
+        runs=[
+            ({"run": label, "cells": run.summary["cells"]}, run)
             for label, run in zip(("small sea", "design wave"), runs, strict=True)
         ],
+        pictures={"The wave and the response": picture},
+        figures=[["column", "unit", "least", "at (s)", "greatest", "at (s)"], *rows],
         notices=notices,
     )

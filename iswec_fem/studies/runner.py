@@ -1,21 +1,21 @@
-"""Running many cases side by side, each once: a case's folder is named for all that decides its result."""
+"""What every study shares: its processes, its cache, resuming, its progress and its page.
+
+Each case is run once, since its folder is named for all that decides its result.
+"""
 
 import hashlib
 import importlib.util
 import json
 import os
-import select
 import shutil
-import subprocess
-import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
-from subprocess import PIPE
 from typing import Any
 
 from tqdm import tqdm
@@ -26,10 +26,10 @@ from iswec_fem._caches import source_digest
 from iswec_fem.case.reading import as_tables, save_case, with_paths
 from iswec_fem.case.tables import Case
 from iswec_fem.errors import CaseError, IswecError, RunError
-from iswec_fem.models.navier_stokes.size import estimated_bytes
-from iswec_fem.problem.checks import checked_plan
-from iswec_fem.reports.pages import Picture, render
-from iswec_fem.reports.tables import shown
+from iswec_fem.models import ModelChoice, checked_model
+from iswec_fem.models.interface import Model
+from iswec_fem.reports.study import Page
+from iswec_fem.reports.tables import aligned
 from iswec_fem.results.result import Result, load_result, load_summary
 from iswec_fem.results.storage import folder as folders
 from iswec_fem.studies import worker
@@ -37,7 +37,8 @@ from iswec_fem.studies import worker
 RUNS = "runs"
 _CLAIMS, _KIND = ".claims", ".study"
 _SECONDS_BETWEEN_LINES = 60
-_LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_COMM_WORLD_", "OMPI_MCA_ess", "OMPI_MCA_orte", "HYDRA_", "SLURM_STEP_")
+# A worker must not import from the folder that it starts in, nor be replaced for the memory that a mesh has taken.
+_WORKERS_ENVIRONMENT = {"PYTHONSAFEPATH": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,10 @@ class Outcome:
             return cls(folder, None, (folder / worker.ERROR).read_text(encoding="utf-8").splitlines()[-1])
         return cls(folder, None, f"the run ended without a message, perhaps killed; see its {worker.LOG}")
 
+    def result(self) -> Result:
+        assert self.folder
+        return load_result(self.folder)
+
 
 def _progress(folder: Path) -> str:
     with suppress(RunError, OSError, ValueError, IndexError), (folder / folders.TIMESERIES).open("rb") as file:
@@ -77,25 +82,33 @@ def _solver_identity() -> list[Any]:
     return [source_digest(Path(iswec_fem.__file__).parent, Path(forms.origin).parent), libraries]
 
 
-def _fingerprint(case: Case) -> str:
+def _fingerprint(case: Case, model: Model) -> str:
     def contents(path: Path) -> Path:
         sidecar = path.with_suffix(".h5")
         return Path(*(folders.digest(file) for file in (path, sidecar) if file.is_file()))
 
-    described = json.dumps([_solver_identity(), as_tables(with_paths(case, contents))], sort_keys=True)
+    described = json.dumps(
+        [_solver_identity(), type(model).__qualname__, as_tables(with_paths(case, contents))], sort_keys=True
+    )
     return hashlib.sha256(described.encode()).hexdigest()[:12]
 
 
-class Batch:
+class Runner:
     """On one rank, cases run in worker processes. On several, each group of ranks takes the next free case."""
 
-    def __init__(self, out: str | PathLike[str], jobs: int | None, ranks_per_case: int, quiet: bool) -> None:
+    def __init__(
+        self, out: str | PathLike[str], jobs: int | None, ranks_per_case: int, quiet: bool, model: ModelChoice = "flow"
+    ) -> None:
         self.folder, self.comm = Path(out), _stack.launched_world()
-        self._jobs, self._ranks_per_case, self.quiet = jobs, ranks_per_case, quiet
+        self._jobs, self._ranks_per_case, self.quiet, self._model = jobs, ranks_per_case, quiet, model
         if jobs is not None and (jobs < 1 or self.comm.size > 1):
             raise CaseError("jobs: should be one or more, and is not for mpirun, where the ranks share the cases")
         if ranks_per_case < 1 or self.comm.size % ranks_per_case:
             raise CaseError(f"ranks_per_case: should divide the number of ranks that mpirun starts, {self.comm.size}")
+
+    def model_of(self, case: Case) -> Model:
+        """That which would run it."""
+        return checked_model(case, self._model)
 
     @contextmanager
     def writing(self, kind: str, names: Sequence[str]) -> Iterator[None]:
@@ -105,7 +118,7 @@ class Batch:
             folders.check_writable(self.folder)
             mark = self.folder / RUNS / _KIND
             ours = mark.exists() and mark.read_text() == kind
-            for name in () if ours else names:
+            for name in () if ours else (*names, folders.REPORT):
                 if (self.folder / name).exists():
                     raise RunError(
                         f"{self.folder} already holds {name}, which is not from a {kind}; choose another folder"
@@ -122,42 +135,37 @@ class Batch:
         if self.comm.rank == 0 and not self.quiet:
             print(text, flush=True)
 
-    def write_report(
-        self,
-        *,
-        pictures: Sequence[tuple[str, Picture]],
-        rows: Sequence[tuple[Sequence[Any], Path | None]],
-        notices: Sequence[str],
-        figures: Sequence[Sequence[Any]] = (),
-        **texts: Any,
-    ) -> None:
-        """On rank 0. There is one of the ``rows`` for each run, with its folder if it has a report."""
-        page = render(
-            "study.html",
-            pictures=[(heading, picture.address) for heading, picture in pictures],
-            figures=[[*map(shown, row)] for row in figures],
-            rows=[([*map(shown, cells)], at and at.relative_to(self.folder).as_posix()) for cells, at in rows],
-            notices=list(dict.fromkeys(notices)),
-            **texts,
-        )
-        folders.write_text(self.folder / folders.REPORT, page)
+    def place_of(self, run: Outcome | Result) -> str | None:
+        return run.folder.relative_to(self.folder).as_posix() if run.folder else None
 
-    def conclude(self, notices: Sequence[str], files: Mapping[str, str]) -> None:
-        lines = [f"{label}: {self.folder / name}" for label, name in {**files, "Report": folders.REPORT}.items()]
-        self.say("\n".join([*(f"Warning: {notice}" for notice in dict.fromkeys(notices)), *lines]))
+    def title(self, kind: str, case: Case) -> str:
+        return f"{kind} of {case.title or self.folder.absolute().name}"
+
+    def publish(self, make_page: Callable[[], Page]) -> None:
+        """Write the study's files and its report on rank 0, and print its answer. Collective."""
+
+        def write() -> None:
+            page = make_page()
+            page.write(self.folder)
+            lines = [aligned(page.figures)] if page.figures else []
+            lines += [f"{value:>14}  {label}" for value, label in page.tiles]
+            lines += [f"Warning: {warning}" for warning in page.warnings]
+            self.say("\n".join([*lines, f"Files: {', '.join(page.files)}", f"Report: {self.folder / folders.REPORT}"]))
+
+        _stack.on_root(self.comm, write)
 
     def results(self, cases: Sequence[Case], labels: Sequence[str]) -> list[Result]:
         """For a study that needs every one of its runs. Collective."""
         for case, label in zip(cases, labels, strict=True):
             try:
-                checked_plan(case)
+                self.model_of(case)
             except CaseError as error:
                 raise CaseError(f"{label}: {error}") from None
         outcomes = self.run(cases, labels)
         for outcome, label in zip(outcomes, labels, strict=True):
             if not outcome.summary:
                 raise RunError(f"{label}: {outcome.error}")
-        return [load_result(outcome.folder) for outcome in outcomes if outcome.folder]
+        return [outcome.result() for outcome in outcomes]
 
     def run(self, cases: Sequence[Case | CaseError], labels: Sequence[str]) -> list[Outcome]:
         """Run those that have not finished before. Collective."""
@@ -183,15 +191,15 @@ class Batch:
         try:
             if isinstance(case, CaseError):
                 raise case
-            plan = checked_plan(case)
+            model = self.model_of(case)
         except IswecError as error:
             return str(error)
-        self._largest = max(self._largest, estimated_bytes(plan))
-        folder = self.folder / RUNS / _fingerprint(case)
+        self._largest = max(self._largest, model.memory)
+        folder = self.folder / RUNS / _fingerprint(case, model)
         if not Outcome.of(folder).summary:
             folder.mkdir(parents=True, exist_ok=True)
             (folder / worker.ERROR).unlink(missing_ok=True)
-            lean = {"fields": False, "checkpoint_interval": plan.end} | as_tables(case.output)
+            lean = {"fields": False, "checkpoint_interval": model.problem.end} | as_tables(case.output)
             save_case(case.replace(output=lean), folder / worker.CASE)
         return folder
 
@@ -204,36 +212,34 @@ class Batch:
             )
 
     def _run_as_processes(self, waiting: list[Path]) -> None:
+        """Each worker has a pool to itself, since one that is killed breaks its pool and all the runs in it."""
+        from loky import ProcessPoolExecutor
+
         jobs = self._jobs or max(1, min(_machine.cores(), int(_machine.memory_bytes() / max(self._largest, 1))))
-        environment = {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHER_VARIABLES)}
-        environment["PYTHONPATH"] = os.pathsep.join(filter(None, [_import_root(), environment.get("PYTHONPATH")]))
-        command = [sys.executable, "-P", "-m", worker.__name__]
-        running: dict[Any, Path] = {}
-        workers: list[Any] = []
+        start = {"initializer": worker.start_process, "initargs": [os.getpid()], "env": _WORKERS_ENVIRONMENT}
+        running: dict[Future[None], tuple[Path, Any]] = {}
+        idle: list[Any] = []
         try:
             while waiting or running:
-                if waiting and len(running) < jobs:
+                while waiting and len(running) < jobs:
                     # A worker goes from case to case, since starting one takes as long as a small run.
-                    idle = [process for process in workers if process not in running and process.poll() is None]
-                    if not idle:
-                        workers.append(subprocess.Popen(command, 0, stdin=PIPE, stdout=PIPE, env=environment))
-                    process = (idle or workers)[-1]
-                    running[process] = folder = waiting.pop(0)
-                    process.stdin.write(f"{json.dumps(str(folder.absolute()))}\n".encode())
-                    continue
-                answered = select.select([process.stdout for process in running], [], [], _SECONDS_BETWEEN_LINES)[0]
-                for folder in () if answered else running.values():
+                    pool, folder = idle.pop() if idle else ProcessPoolExecutor(1, **start), waiting.pop(0)
+                    running[pool.submit(worker.run_in_process, folder.absolute(), {"model": self._model})] = (
+                        folder,
+                        pool,
+                    )
+                done = wait(running, _SECONDS_BETWEEN_LINES, FIRST_COMPLETED).done
+                for folder, _ in () if done else running.values():
                     self.say(f"{self._labels[folder]}: {_progress(folder)}")
-                for process in [process for process in running if process.stdout in answered]:
-                    if not process.stdout.read(1):
-                        process.wait()
-                    self._report(running.pop(process), self._count - len(waiting) - len(running))
+                for run in done:
+                    folder, pool = running.pop(run)
+                    idle += [] if run.exception() else [pool]
+                    self._report(folder, self._count - len(waiting) - len(running))
         except OSError as error:
             raise RunError(_stack.describe_os_error(error, self.folder)) from None
         finally:
-            for process in workers:
-                process.kill()
-                process.communicate()
+            for pool in (*idle, *(pool for _, pool in running.values())):
+                pool.shutdown(wait=bool(running), kill_workers=bool(running))
 
     def _run_on_ranks(self, waiting: list[Path]) -> None:
         """Making a folder is atomic on every file system, so it can claim a case with no rank in charge."""
@@ -254,7 +260,7 @@ class Batch:
         group: Any = self.comm.Split(self.comm.rank // self._ranks_per_case)
         for folder in waiting:
             if group.bcast(group.rank == 0 and claim(folder)):
-                worker.run_in(folder, group)
+                worker.run_in(folder, group, {"model": self._model})
                 if group.rank == 0:
                     (claims / "done" / folder.name).touch()
                     self._report(folder, len(list((claims / "done").iterdir())))
@@ -263,9 +269,3 @@ class Batch:
         others = self.comm.Ibarrier()
         while not others.Test():
             time.sleep(0.05)
-
-
-def _import_root() -> str:
-    """Where this package came from, if the workers would not find it there themselves."""
-    root = Path(iswec_fem.__file__).parents[1]
-    return "" if root.name.endswith("-packages") else str(root)

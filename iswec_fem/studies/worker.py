@@ -1,14 +1,13 @@
-"""Running a batch's cases, in this process or as ``python -m iswec_fem.studies.worker``."""
+"""Running one of a study's cases, on a group of ranks or in a process of a pool."""
 
 import gc
-import json
 import os
 import threading
+import time
 import traceback
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
-from queue import SimpleQueue
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from iswec_fem import _stack
 from iswec_fem.case.reading import load_case
@@ -21,10 +20,11 @@ if TYPE_CHECKING:
     from mpi4py import MPI
 
 CASE, LOG, ERROR = "case.toml", "log.txt", "error.txt"
+_LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_COMM_WORLD_", "OMPI_MCA_ess", "OMPI_MCA_orte", "HYDRA_", "SLURM_STEP_")
 
 
-def run_in(folder: Path, comm: "MPI.Intracomm") -> None:
-    """A failure is written to the folder, not raised."""
+def run_in(folder: Path, comm: "MPI.Intracomm", options: dict[str, Any]) -> None:
+    """The ``options`` are for `Simulation`. A failure is written to the folder, not raised."""
     simulation, root = None, comm.rank == 0
     try:
         with (
@@ -35,8 +35,8 @@ def run_in(folder: Path, comm: "MPI.Intracomm") -> None:
         ):
             if comm.bcast((folder / CHECKPOINT).exists()):
                 with suppress(IswecError):
-                    simulation = Simulation.resume(folder, comm=comm)
-            simulation = simulation or Simulation(load_case(folder / CASE), comm=comm)
+                    simulation = Simulation.resume(folder, comm=comm, **options)
+            simulation = simulation or Simulation(load_case(folder / CASE), comm=comm, **options)
             # A short run that is stopped starts again, and so gives the very same figures.
             simulation._heeds_signals = False
             simulation.run(folder, overwrite=True, quiet=True)
@@ -50,28 +50,23 @@ def run_in(folder: Path, comm: "MPI.Intracomm") -> None:
         simulation._close()
 
 
-def _serve() -> None:
-    """Run each folder that the parent names on the standard input, and answer with an empty line. End with the parent.
+def start_process(parent: int) -> None:
+    """It is no rank of the launcher's job, and it must not outlive a study that is killed."""
+    for name in [name for name in os.environ if name.startswith(_LAUNCHER_VARIABLES)]:
+        del os.environ[name]
 
-    Both pipes are put out of the reach of libraries, whose own output goes to the folder's log.
-    """
-    orders, answers, folders = os.fdopen(os.dup(0)), os.dup(1), SimpleQueue[Path]()
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-
-    def listen() -> None:
-        for line in orders:
-            folders.put(Path(json.loads(line)))
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.05)
         os._exit(0)
 
-    threading.Thread(target=listen, daemon=True).start()
-    while folder := folders.get():
-        with (folder / LOG).open("ab") as log:
-            for stream in (1, 2):
-                os.dup2(log.fileno(), stream)
-        run_in(folder, _stack.world())
-        gc.collect()
-        os.write(answers, b"\n")
+    threading.Thread(target=watch, daemon=True).start()
 
 
-if __name__ == "__main__":
-    _serve()
+def run_in_process(folder: Path, options: dict[str, Any]) -> None:
+    """Whatever libraries print goes to the folder's log too."""
+    with (folder / LOG).open("ab") as log:
+        for stream in (1, 2):
+            os.dup2(log.fileno(), stream)
+    run_in(folder, _stack.world(), options)
+    gc.collect()

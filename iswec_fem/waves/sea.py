@@ -129,10 +129,10 @@ class Sea:
             self._shifted(np.exp(1j * shares * self.wavenumbers * (self.target_x or 0.0))), lengthening=shares
         )
 
-    def nonlinear_phase(self, start: float) -> float:
-        """The mean phase in radians that steepness adds on the way to the target."""
+    def changes_shape(self, start: float) -> bool:
+        """Whether steepness adds enough phase on the way to the target to cost some 0.03 in correlation."""
         gains = self._phase_gains(self._carried(), start)
-        return float(np.average(np.minimum(np.abs(gains), np.pi), weights=np.abs(self.amplitudes) ** 2))
+        return bool(np.average(np.minimum(np.abs(gains), np.pi), weights=np.abs(self.amplitudes) ** 2) > 0.25)
 
     def sent_early(self, lag: float, start: float, correction: Complexes) -> "Sea":
         """Shifted for steepness, and for cells that lower each frequency by a share ``lag k^2``.

@@ -1,11 +1,11 @@
 import math
+from operator import attrgetter
 
 import pytest
 
 import iswec_fem as iswec
 from benchmarks.study import REPOSITORY
-from iswec_fem.problem import briefing
-from iswec_fem.problem.checks import checked_plan
+from iswec_fem.models import checked_model
 
 BAD = [
     ("depth = 0.65", "dpeth = 0.65", "tank.dpeth: unknown key; did you mean 'depth'?"),
@@ -49,7 +49,7 @@ BAD = [
 @pytest.mark.parametrize(("old", "new", "message"), BAD)
 def test_bad_input_gets_one_line_that_names_the_key(case_file, old, new, message):
     with pytest.raises(iswec.CaseError) as caught:
-        checked_plan(iswec.load_case(case_file(old, new)))
+        checked_model(iswec.load_case(case_file(old, new)))
     assert message in str(caught.value)
     assert "\n" not in str(caught.value)
 
@@ -72,36 +72,32 @@ def test_an_assumed_code_page_is_named_by_line_if_it_matters(case_file, caplog):
     ],
 )
 def test_what_looks_wrong_is_flagged(case_file, changes, warning):
-    assert warning in " ".join(briefing.warnings(checked_plan(iswec.load_case(case_file(*changes)))))
+    assert warning in " ".join(checked_model(iswec.load_case(case_file(*changes))).warnings())
 
 
 @pytest.mark.parametrize("path", sorted((REPOSITORY / "demos" / "cases").glob("*.toml")), ids=lambda path: path.stem)
 def test_a_resolved_case_resolves_to_itself(path):
-    resolved = checked_plan(iswec.load_case(path)).resolved()
+    resolved = checked_model(iswec.load_case(path)).case
     again = iswec.Case(**resolved.model_dump(mode="json", exclude_none=True))
-    assert checked_plan(again).resolved().model_dump() == resolved.model_dump()
+    assert checked_model(again).case.model_dump() == resolved.model_dump()
 
 
 def test_defaults_follow_froude_scaling():
-    def plan(scale):
+    def resolved(scale):
         body = iswec.Body(position=5 * scale, shape=iswec.Circle(radius=0.2 * scale, draft=0.2 * scale))
         waves = iswec.RegularWaves(height=0.1 * scale, period=math.sqrt(scale))
-        return checked_plan(iswec.Case(tank=iswec.Tank(length=12 * scale, depth=scale), waves=waves, bodies=[body]))
+        return checked_model(
+            iswec.Case(tank=iswec.Tank(length=12 * scale, depth=scale), waves=waves, bodies=[body])
+        ).case
 
-    model, full = plan(1.0), plan(25.0)
-    for name, factor in {
-        "cell_size": 25,
-        "height": 25,
-        "outlet_zone": 25,
-        "max_step": 5,
-        "end": 5,
-        "stretch": 1,
-    }.items():
-        assert getattr(full, name) == pytest.approx(factor * getattr(model, name))
+    model, full = resolved(1.0), resolved(25.0)
+    factors = {"mesh.cell_size": 25, "tank.height": 25, "tank.outlet_zone": 25, "time.max_step": 5, "time.end": 5}
+    for key, factor in (factors | {"mesh.stretch": 1}).items():
+        assert attrgetter(key)(full) == pytest.approx(factor * attrgetter(key)(model))
 
 
 def test_the_paper_preset_sets_its_four_choices(case_file):
-    case = checked_plan(iswec.load_case(case_file("[mesh]", '[numerics]\npreset = "paper"\n[mesh]'))).resolved()
+    case = checked_model(iswec.load_case(case_file("[mesh]", '[numerics]\npreset = "paper"\n[mesh]'))).case
     assert (case.numerics.penalty, case.numerics.interface_cells, case.bodies[0].surface) == ("smooth", 2.0, "no-slip")
     assert case.waves.wavelength == pytest.approx(1.5456, abs=5e-5)
 
@@ -118,4 +114,4 @@ def test_boxes_that_cross_with_no_corner_inside_each_other_overlap():
     wide = iswec.Body(name="wide", position=5.0, shape=iswec.Box(length=1.0, height=0.2, draft=0.1))
     tall = iswec.Body(name="tall", position=5.1, shape=iswec.Box(length=0.2, height=0.8, draft=0.4))
     with pytest.raises(iswec.CaseError, match="'wide' overlaps 'tall'"):
-        checked_plan(iswec.Case(tank=iswec.Tank(length=10.0, depth=1.0), bodies=[wide, tall]))
+        checked_model(iswec.Case(tank=iswec.Tank(length=10.0, depth=1.0), bodies=[wide, tall]))

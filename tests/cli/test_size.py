@@ -3,7 +3,7 @@
 import pytest
 
 import iswec_fem as iswec
-from iswec_fem.problem.checks import checked_plan
+from iswec_fem.models import checked_model
 
 # For each wave height: c, then J and k at 2, 5, 10, 15 and 20 deg and at the waves' slope. A star marks an erratum.
 PARAMETERS = {
@@ -117,6 +117,8 @@ def test_a_case_sizes_its_own_gyroscope_for_its_width(case_file):
     flat = case.bodies[0].replace(gyroscopes=[{"type": "sized", "pitch_deg": 5, "max_torque": 2.0}])
     solid = flat.replace(shape=flat.shape.replace(width=0.4), centre_of_gravity=None, inertia=None)
     for body, width, share in ((flat, None, 1.0), (solid, 2.0, 0.4)):
-        (found,) = checked_plan(case.replace(bodies=[body], tank=case.tank.replace(width=width))).hulls[0].gyroscopes
+        (found,) = (
+            checked_model(case.replace(bodies=[body], tank=case.tank.replace(width=width))).problem.hulls[0].gyroscopes
+        )
         assert (found.damping, found.stiffness) == pytest.approx((0.0868 * share, 0.1076 * share), rel=1e-3)
         assert (found.spin_rpm, found.max_torque) == (4000, 2.0)

@@ -12,11 +12,11 @@ from mpi4py import MPI
 
 import iswec_fem as iswec
 from iswec_fem.compiler import c_library
-from iswec_fem.compiler.loop import Assembly, Sweep
+from iswec_fem.compiler.loop import Compiler, Loop
 from iswec_fem.compiler.spaces import Spaces, SymmetricMatrix
 from iswec_fem.mesh.domain import Domain
-from iswec_fem.models.navier_stokes.meshing.tank_layout import TankLayout
-from iswec_fem.problem.checks import checked_plan
+from iswec_fem.models import checked_model
+from iswec_fem.models.navier_stokes.meshing.layouts import TankLayout
 
 RANDOM = np.random.default_rng(7)
 
@@ -25,13 +25,13 @@ def refuse(message):
     raise AssertionError(message)
 
 
-GENERATED = Assembly(True, refuse)
+GENERATED = Compiler(True, refuse)
 
 
 def spaces_in(dimension):
     tank = iswec.Tank(length=1.0, depth=0.5, width=0.3 if dimension == 3 else None, floor=[(0.3, -0.5), (0.7, -0.4)])
     case = iswec.Case(tank=tank, initial_water=iswec.StandingWave(amplitude=0.01), mesh=iswec.Mesh(cell_size=0.1))
-    layout = TankLayout(checked_plan(case))
+    layout = TankLayout(resolution := checked_model(case).resolution, resolution.place.stations)
     return Spaces(Domain(layout.base_mesh(MPI.COMM_SELF), layout))
 
 
@@ -68,11 +68,11 @@ def varied_form(spaces, target):
 def test_a_varied_linear_form(spaces):
     target = spaces.nodal(spaces.domain.dimension)
     form = varied_form(spaces, target)
-    sweep = Sweep(spaces, lambda: {target: form}, GENERATED)
+    loop = Loop(spaces, lambda: {target: form}, GENERATED)
     expected = fem.assemble_vector(fem.form(form)).array
-    sweep()
+    loop()
     assert_same(target.values, expected)
-    sweep.add()
+    loop.add()
     assert_same(target.values, 2 * expected)
 
 
@@ -93,7 +93,7 @@ def test_a_matrix_a_functional_and_expressions_share_one_loop_over_chosen_cells(
         kept: 2 * slope,
     }
     chosen = RANDOM.permutation(len(domain.cells))[:13]
-    Sweep(spaces, lambda: outputs, GENERATED)(chosen)
+    Loop(spaces, lambda: outputs, GENERATED)(chosen)
     slopes = np.zeros(len(domain.cells))
     slopes[chosen] = np.linalg.norm(np.einsum("cia,ci->ca", domain.gradients, phi.values[domain.cells]), axis=1)[chosen]
     assert_same(kept.values, 2 * slopes)
@@ -105,9 +105,9 @@ def test_a_matrix_a_functional_and_expressions_share_one_loop_over_chosen_cells(
 
 def test_a_kernel_reads_its_parameters_when_it_runs_and_shows_a_diverging_number(spaces):
     phi, result, factor = randomised(spaces.nodal()), spaces.nodal(), spaces.parameter(1.0)
-    sweep = Sweep(spaces, lambda: {result: ufl.sin(factor * phi) + ufl.SpatialCoordinate(spaces.mesh)[0]}, GENERATED)
+    loop = Loop(spaces, lambda: {result: ufl.sin(factor * phi) + ufl.SpatialCoordinate(spaces.mesh)[0]}, GENERATED)
     factor.value, phi.values[0] = 30.0, np.nan
-    sweep()
+    loop()
     assert np.isnan(result.values[0])
     assert_same(result.values[1:], (np.sin(30 * phi.values) + spaces.domain.points[:, 0])[1:])
 
@@ -127,14 +127,14 @@ def test_each_instruction_set_has_its_own_kernel_and_the_same_answer(flags, lane
     spaces = spaces_in(2)
     target = spaces.nodal(2)
     form = ufl.Form(varied_form(spaces, target).integrals()[:1])
-    Sweep(spaces, lambda: {target: form}, GENERATED)
+    Loop(spaces, lambda: {target: form}, GENERATED)
     monkeypatch.setenv("ISWEC_CFLAGS", flags)
     monkeypatch.setattr(c_library, "cache_folder", lambda name: tmp_path)
-    sweep = Sweep(spaces, lambda: {target: form}, GENERATED)
+    loop = Loop(spaces, lambda: {target: form}, GENERATED)
     assert {source.read_text().splitlines()[0] for source in tmp_path.glob("*.c")} == {f"#define LANES {lanes}"}
     if needs not in Path("/proc/cpuinfo").read_text().split():
         pytest.skip(f"it compiles, but this CPU has no {needs} to run it")
-    sweep()
+    loop()
     assert_same(target.values, fem.assemble_vector(fem.form(form)).array)
 
 
@@ -147,7 +147,7 @@ def test_a_damaged_library_in_the_cache_is_built_again(monkeypatch, tmp_path):
             (folder / library.name).write_bytes(b"")
         monkeypatch.setattr(c_library, "cache_folder", lambda name, folder=folder: folder)
         monkeypatch.setattr(c_library, "_loaded", {})
-        Sweep(spaces, lambda: {target: 3 * ufl.SpatialCoordinate(spaces.mesh)[0]}, GENERATED)()
+        Loop(spaces, lambda: {target: 3 * ufl.SpatialCoordinate(spaces.mesh)[0]}, GENERATED)()
     assert [library.stat().st_size > 0 for library in folders[1].glob("*.so")] == [True]
     assert_same(target.values, 3 * spaces.domain.points[:, 0])
 
@@ -156,7 +156,7 @@ def test_an_unknown_ffcx_leaves_the_form_to_the_assembler(monkeypatch):
     monkeypatch.setattr("ffcx.__version__", "0.99.0")
     spaces, notices = spaces_in(2), []
     total = spaces.parameter(0.0)
-    Sweep(spaces, lambda: {total: 1.2345 * ufl.dx(spaces.mesh)}, Assembly(True, notices.append))()
+    Loop(spaces, lambda: {total: 1.2345 * ufl.dx(spaces.mesh)}, Compiler(True, notices.append))()
     assert ["0.99.0" in notice for notice in notices] == [True]
     assert_same(total.value, 1.2345 * spaces.domain.volumes.sum())
 

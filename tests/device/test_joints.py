@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 import iswec_fem as iswec
 from benchmarks.dry import dry_run, in_deep_water
 from benchmarks.signals import extrema, order_of
-from iswec_fem.problem.checks import checked_plan
+from iswec_fem.models import checked_model
 
 PLANE = ["surge", "heave", "pitch"]
 ALL = ["surge", "sway", "heave", "roll", "pitch", "yaw"]
@@ -109,7 +109,11 @@ def test_a_controller_sets_a_joints_force_and_gains():
 
 def test_typed_offsets_that_are_rounded_still_close_the_joint():
     body = bob("a", 2.0, initial={"pitch_deg": 30.0, "surge": -0.5, "heave": 0.134})
-    start = checked_plan(in_deep_water([body], joints=[hinge("top", ["ground", "a"], [0, -1])])).case.bodies[0].initial
+    start = (
+        checked_model(in_deep_water([body], joints=[hinge("top", ["ground", "a"], [0, -1])]))
+        .problem.case.bodies[0]
+        .initial
+    )
     assert math.hypot(start["surge"], 1 - start["heave"]) == pytest.approx(1, abs=1e-10)
 
 
@@ -133,4 +137,4 @@ def test_typed_offsets_that_are_rounded_still_close_the_joint():
 def test_an_impossible_mechanism_is_refused_by_name(body, joints, message):
     usual = {"name": "top", "type": "hinge", "bodies": ["ground", "a"], "point": [0, -1]}
     with pytest.raises(iswec.CaseError, match=rf"^joints?\[\d\].*{message}"):
-        checked_plan(in_deep_water([bob("a", 2.0, **body)], joints=[usual | joint for joint in joints]))
+        checked_model(in_deep_water([bob("a", 2.0, **body)], joints=[usual | joint for joint in joints]))

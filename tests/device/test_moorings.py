@@ -8,7 +8,7 @@ import pytest
 import iswec_fem as iswec
 from benchmarks.dry import dry_run
 from iswec_fem.device.moorings.catenaries import Catenaries, line_pulls
-from iswec_fem.problem.checks import checked_plan
+from iswec_fem.models import checked_model
 
 # Three chains to a ring, a riser to a buoy, a line to a clump weight, and a bridle. Ends, length and weight in water.
 ANCHORS = [(-60 + 55 * math.cos(angle), 55 * math.sin(angle), -35.0) for angle in np.radians([60, 180, 300])]
@@ -74,7 +74,7 @@ def test_a_clump_and_a_bridle_come_to_the_rest_that_moorpys_system_finds(scale, 
         system.addLine(length, kind, pointA=numbers[first], pointB=numbers[second])
     system.initialize()
     system.solveEquilibrium(tol=1e-6)
-    hull = checked_plan(moored(scale, initial={"surge": scale * surge, "sway": scale * sway})).hulls[0]
+    hull = checked_model(moored(scale, initial={"surge": scale * surge, "sway": scale * sway})).problem.hulls[0]
     ours = Catenaries(hull, 9.81)
     ours.move(hull.initial_pose)
     assert ours.tensions / scale**3 == pytest.approx([line.TB for line in system.lineList], rel=1e-3, abs=5)
@@ -161,7 +161,7 @@ def test_dynamic_lines_agree_with_moordyn_run_alone_on_the_same_motion(tmp_path)
 def test_a_bad_moordyn_file_is_refused_with_its_cause(tmp_path, old, new, message):
     (tmp_path / "lines.txt").write_text(moordyn_file().replace(old, new))
     with pytest.raises(iswec.CaseError, match=message):
-        checked_plan(moored(moorings=[], junctions=[], mooring_file=tmp_path / "lines.txt"))
+        checked_model(moored(moorings=[], junctions=[], mooring_file=tmp_path / "lines.txt"))
 
 
 def test_junctions_must_be_named_and_held():

@@ -28,7 +28,7 @@ def test_the_mesh_follows_a_towed_box_without_losing_water_or_kicking_it(width, 
 
     # Cut cells make the load rough in any case, so compare with a twin that misses the first remesh.
     twin, time = iswec.Simulation(splashing(width)), result.timeseries["time_s"]
-    monkeypatch.setattr(twin._stepper, "remesh", lambda: None)
+    monkeypatch.setattr(twin._water, "remesh", lambda: None)
     after = int(np.searchsorted(time, solver["remesh_times_s"][0])) + 1
     for _ in range(after):
         twin.step()
@@ -39,10 +39,10 @@ def test_the_mesh_follows_a_towed_box_without_losing_water_or_kicking_it(width, 
 
 def test_transfer_is_exact_for_a_linear_field():
     simulation = iswec.Simulation(splashing())
-    old = simulation._stepper.flow.domain
-    while simulation._stepper.flow.domain is old:
+    old = simulation._water.flow.domain
+    while simulation._water.flow.domain is old:
         simulation.step()
-    new = simulation._stepper.flow.domain
+    new = simulation._water.flow.domain
     assert new.size != old.size
     assert transfer_nodal([old.grid], old, new)[0] == pytest.approx(new.grid, abs=1e-9)
 
@@ -71,7 +71,7 @@ def test_refinement_follows_vorticity_where_asked():
     simulation = iswec.Simulation(case.replace(mesh=iswec.Mesh(cell_size=0.125, vorticity=0.5)))
 
     def nodes_in_wake():
-        x, z = simulation._stepper.flow.domain.points.T
+        x, z = simulation._water.flow.domain.points.T
         return np.count_nonzero((x > 37) & (x < 42) & (np.abs(z + 32) < 1))
 
     before = nodes_in_wake()

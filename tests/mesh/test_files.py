@@ -56,7 +56,7 @@ def test_the_bar_and_the_3d_tank_hold_the_water_they_should(tmp_path):
     ):
         case = iswec.Case(tank=tank, mesh=iswec.Mesh(file=path, cell_size=0.05), time=iswec.Time(end=0.05))
         simulation = iswec.Simulation(case)
-        result, domain = simulation.run(quiet=True), simulation._stepper.flow.domain
+        result, domain = simulation.run(quiet=True), simulation._water.flow.domain
         shares = [negative_share(domain.axes, heights) for heights in domain.points[domain.cells, -1]]
         assert shares @ domain.volumes == pytest.approx(volume)
         assert result.timeseries["water_volume_m3"][-1] == pytest.approx(result.timeseries["water_volume_m3"][0])
@@ -111,7 +111,7 @@ def test_a_tank_is_the_same_however_gmsh_groups_and_saves_it(tmp_path, before, a
     gmsh.model.mesh.generate(2)
     gmsh.write(str(tmp_path / "a.msh"))
     gmsh.finalize()
-    layout = iswec.Simulation(wave_case(tmp_path / "a.msh", boundaries={"inlet": inlet}))._layout
+    layout = iswec.Simulation(wave_case(tmp_path / "a.msh", boundaries={"inlet": inlet}))._model.layout
     mesh = layout.base_mesh(MPI.COMM_SELF)
     corners = layout.in_metres(mesh.geometry.x[:, :2])[mesh.geometry.dofmaps[0]]
     assert np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])).sum() / 2 == pytest.approx(6 * 1.25)

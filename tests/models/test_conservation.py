@@ -33,7 +33,7 @@ def test_ripples_on_still_water_do_not_grow(stretch):
             time=iswec.Time(end=3.0, max_step=0.012),
         )
     )
-    level_set = simulation._stepper.flow.fields.level_set.values
+    level_set = simulation._water.flow.fields.surface.level_set.values
     level_set += 1e-8 * np.random.default_rng(0).normal(size=len(level_set))
     first, _, last = np.array_split(simulation.run(quiet=True).timeseries["water_speed_m_s"], 3)
     assert last.mean() < 1.1 * first.mean()

@@ -9,7 +9,7 @@ import iswec_fem as iswec
 from benchmarks import mechanisms, signals
 from benchmarks.mechanisms import demo_case
 from iswec_fem.case.variation import changed
-from iswec_fem.problem.checks import checked_plan
+from iswec_fem.models import checked_model
 from iswec_fem.results.harmonics import fitted
 
 COARSE = {"mesh.cell_size": 0.03, "mesh.body_cell_size": 0.015}
@@ -61,7 +61,7 @@ def test_a_chambers_air_is_a_spring_beside_a_quadratic_turbine():
 )
 def test_a_chamber_must_trap_air_of_its_own(changes, message):
     with pytest.raises(iswec.CaseError, match=message):
-        checked_plan(changed(demo_case("water_column"), changes))
+        checked_model(changed(demo_case("water_column"), changes))
 
 
 @pytest.mark.parametrize("kind", ["piston", "flap"])

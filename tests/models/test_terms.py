@@ -41,9 +41,10 @@ def swirl(points):
 
 def state_after(steps, case, spray=0.0, **options):
     simulation = iswec.Simulation(case, **options)
-    flow = simulation._stepper.flow
-    flow.fields.spray.values[flow.fields.level_set.values > 0.15] += spray
-    flow.surface.weigh()
+    flow = simulation._water.flow
+    surface, materials = flow.fields.surface, flow.fields.materials
+    surface.spray.values[surface.level_set.values > 0.15] += spray
+    flow.transport.weigh(surface, materials)
     for _ in range(steps):
         simulation.step()
     loads = [value for key, value in simulation.record().items() if "force" in key or "torque" in key]
@@ -118,7 +119,7 @@ def test_a_term_that_the_fast_path_cannot_take_is_assembled_with_one_notice(caps
 
     case = tank.standing_wave_case(20, end=1.0)
     simulation = iswec.Simulation(case, extra_momentum_terms=[across_facets, within_cells])
-    simulation._stepper.remesh()
+    simulation._water.remesh()
     result, fast = (
         simulation.run(quiet=True),
         iswec.Simulation(case, extra_momentum_terms=[within_cells]).run(quiet=True),

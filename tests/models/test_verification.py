@@ -95,16 +95,16 @@ def ball(points, centre):
 def test_level_set_transport_converges_at_second_order():
     errors, counts = [], [48, 96, 192]
     for cells in counts:
-        flow = iswec.Simulation(full_box(cells))._stepper.flow
-        f, points = flow.fields, flow.domain.points
-        phi = f.level_set.values
-        phi[:], f.next_step.value = ball(points, [0.65, -0.5]), math.pi / 2 / (4 * cells)
-        f.predicted_velocity.values[:] = (points - [0.5, -0.5]) @ [[0, 1], [-1, 0]]
-        f.pressure.values[:] = f.elevation.values[:] = 0.0
-        f.velocity.values[:], f.subscale = f.predicted_velocity.values, 0.0
+        flow = iswec.Simulation(full_box(cells))._water.flow
+        (surface, materials, velocity, pressure, *_), points = flow.fields, flow.domain.points
+        phi = surface.level_set.values
+        phi[:], flow.discretisation.symbols.next_step.value = ball(points, [0.65, -0.5]), math.pi / 2 / (4 * cells)
+        velocity.predicted.values[:] = (points - [0.5, -0.5]) @ [[0, 1], [-1, 0]]
+        pressure.reduced.values[:] = materials.elevation.values[:] = 0.0
+        velocity.nodal.values[:], velocity.subscale = velocity.predicted.values, 0.0
         for _ in range(4 * cells):
-            flow.pressure.correct_velocity()
-            flow.surface.move()
+            flow.projection.correct(materials, pressure, velocity=velocity, surface=surface)
+            flow.transport.advect(materials, velocity, surface=surface)
         exact = ball(points, [0.5, -0.35])
         errors.append(np.sqrt(np.mean((phi - exact)[np.abs(exact) < 0.04] ** 2)))
     assert signals.order_of([1 / n for n in counts], errors) > 1.8
@@ -114,13 +114,13 @@ def test_level_set_transport_converges_at_second_order():
 def test_reinitialisation_converges_at_second_order(width, counts):
     errors = []
     for cells in counts:
-        flow = iswec.Simulation(full_box(cells, width=width))._stepper.flow
+        flow = iswec.Simulation(full_box(cells, width=width))._water.flow
         points = flow.domain.points
         exact = ball(points, [0.51, 0.48, -0.52] if width else [0.51, -0.52])
         distorted = exact * (1.5 + np.sin(3 * points[:, 0]))
-        flow.fields.level_set.values[:] = distorted
+        flow.fields.surface.level_set.values[:] = distorted
         cut = cells_near_zero(flow.domain.axes, flow.domain.cells, distorted, distorted, 0.0)
-        found = signed_distance(flow.domain, distorted, cut, flow.solids.deep_nodes, flow.surface.band)
+        found = signed_distance(flow.domain, distorted, cut, flow.solids.deep_nodes, flow.band)
         errors.append(np.sqrt(np.mean((found - exact)[np.abs(exact) < 2 / cells] ** 2)))
     assert signals.order_of([1 / n for n in counts], errors) > 1.7
 

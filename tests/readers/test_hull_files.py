@@ -7,7 +7,7 @@ import pytest
 import iswec_fem as iswec
 from benchmarks import cases
 from benchmarks.own_files import prism, segment_points
-from iswec_fem.problem.checks import checked_plan
+from iswec_fem.models import checked_model
 
 RECTANGLE = np.array([(-1.0, 0.0), (1.0, 0.0), (1.0, 0.5), (-1.0, 0.5)])
 
@@ -58,7 +58,7 @@ def test_axes_scale_and_the_drawing(figures, tmp_path):
     assert (found["size_m"], found["centroid_m"]) == (pytest.approx([0.5, 2, 3]), pytest.approx([-0.25, 0, 0]))
     assert (tmp_path / "a.hull.png").read_bytes().startswith(b"\x89PNG")
     with pytest.raises(iswec.CaseError, match=r"shape.scale: .* suggests millimetres; if so, set scale to 0.001"):
-        checked_plan(cases.paper_tank(bodies=[cases.hull(shape=iswec.FileShape(path=path, draft=0.1))]))
+        checked_model(cases.paper_tank(bodies=[cases.hull(shape=iswec.FileShape(path=path, draft=0.1))]))
 
 
 @pytest.mark.parametrize("turned", [slice(None), slice(0, 12, 3)], ids=["all", "some"])
@@ -141,4 +141,4 @@ def test_a_case_finds_its_file_beside_it_and_floats_it_by_its_mass(case_file, tm
     prism(segment_points(201), 0.4).write(tmp_path / "cad" / "Hull.stl")
     shape = '{ type = "segment", length = 0.7665, height = 0.225, draft = 0.149 }'
     path = case_file(shape, "{ type = 'file', path = 'cad\\Hull.stl' }\nmass = 69.838")
-    assert checked_plan(iswec.load_case(path)).case.bodies[0].shape.draft == pytest.approx(0.149, rel=1e-3)
+    assert checked_model(iswec.load_case(path)).problem.case.bodies[0].shape.draft == pytest.approx(0.149, rel=1e-3)

@@ -14,8 +14,7 @@ import iswec_fem as iswec
 from benchmarks.own_files import prism, segment_points
 from iswec_fem.case.reading import as_tables
 from iswec_fem.case.variation import changed, read_list
-from iswec_fem.problem import briefing
-from iswec_fem.problem.checks import checked_plan
+from iswec_fem.models import checked_model
 from iswec_fem.readers.seas.sea_files import read_sea
 from iswec_fem.readers.seas.sites.scatter import read_scatter
 
@@ -186,7 +185,9 @@ def test_a_case_reads_the_same_however_it_was_saved(case_file, encoding, line_en
 
 def is_briefed_or_refused(build):
     with contextlib.suppress(iswec.CaseError):
-        return not re.search(r"\b(nan|inf)\b", briefing.briefing(checked_plan(build())))
+        return not re.search(
+            r"\b(nan|inf)\b", "\n".join([*(model := checked_model(build())).describe(), *model.warnings()])
+        )
     return True
 
 
@@ -205,7 +206,7 @@ def keys_of(tables, start=""):
 
 @functools.cache
 def every_key(case):
-    resolved = checked_plan(iswec.Case(**json.loads(case))).resolved()
+    resolved = checked_model(iswec.Case(**json.loads(case))).case
     return sorted(keys_of(as_tables(iswec.Case(**resolved.model_dump()))))
 
 

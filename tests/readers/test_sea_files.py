@@ -6,7 +6,7 @@ import pytest
 
 import iswec_fem as iswec
 from benchmarks.own_files import replay_figures
-from iswec_fem.problem.checks import checked_plan
+from iswec_fem.models import checked_model
 from iswec_fem.readers.seas.sea_files import read_sea
 from iswec_fem.readers.seas.sites.scatter import read_scatter
 
@@ -118,11 +118,11 @@ def test_a_tables_phases_are_kept_and_a_drawn_sea_has_its_energy(tmp_path):
 
 def test_the_share_in_short_waves_is_the_spectrums_tail():
     sea = iswec.PiersonMoskowitz(height=0.05, period=1.0, components=2000)
-    plan = checked_plan(
+    resolution = checked_model(
         iswec.Case(tank={"length": 9.0, "depth": 2.0}, waves=sea, mesh={"cell_size": 0.03, "stretch": 1.0})
-    )
+    ).resolution
     below = [math.exp(-1.25 * ratio) for ratio in ((0.6 / 1.5613) ** 2, (2 * math.pi / 20) ** 4)]
-    assert plan.short_wave_share == pytest.approx(1 - below[0] / below[1], rel=0.01)
+    assert resolution.short_wave_share == pytest.approx(1 - below[0] / below[1], rel=0.01)
 
 
 def tank(waves):

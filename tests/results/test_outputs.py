@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import iswec_fem as iswec
-from iswec_fem.results.statistics import Window
+from iswec_fem.results.window import Window
 
 
 def test_a_runs_folder_holds_what_the_manual_promises(case_file, tmp_path):

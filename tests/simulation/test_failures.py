@@ -11,8 +11,7 @@ import pytest
 
 import iswec_fem as iswec
 from benchmarks import cases
-from iswec_fem.models.navier_stokes.size import estimated_cells
-from iswec_fem.problem.checks import checked_plan
+from iswec_fem.models import checked_model
 from tests.simulation.test_ranks import two_bodies
 
 WITH_A_TERM = (
@@ -91,7 +90,7 @@ def test_the_memory_of_the_process_counts(command, tmp_path):
     "case", [cases.iswec_2d(), cases.iswec_2d(0.0032), cases.iswec_3d(0.04), two_bodies(0.5)], ids=range(4)
 )
 def test_the_estimate_of_the_mesh_is_within_a_factor_of_two(case):
-    assert 0.5 < estimated_cells(checked_plan(case)) / iswec.Simulation(case).record()["cells"] < 2
+    assert 0.5 < checked_model(case).size / iswec.Simulation(case).record()["cells"] < 2
 
 
 @pytest.mark.parametrize("variable", ["SLURM_STEP_NUM_TASKS", "OMPI_COMM_WORLD_SIZE"])

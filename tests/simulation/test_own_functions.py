@@ -106,7 +106,7 @@ def spare():
 simulation, counts = iswec.Simulation(iswec.load_case(sys.argv[1])), []
 for _ in range(2):
     for _ in range(3):
-        simulation._stepper.remesh()
+        simulation._water.remesh()
         for _ in range(10):
             simulation.step()
     counts.append(spare())

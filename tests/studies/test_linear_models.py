@@ -14,7 +14,7 @@ from benchmarks import cases, device, linear_models, linear_theory, sections
 from benchmarks.mechanisms import REFERENCES, demo_case
 from iswec_fem.case.variation import changed
 from iswec_fem.cli import main
-from iswec_fem.problem.checks import checked_plan
+from iswec_fem.models import checked_model
 from iswec_fem.results.datasets import write_netcdf
 from iswec_fem.studies.convergence import estimate
 from iswec_fem.studies.linear_theory import capytaine_files
@@ -32,10 +32,10 @@ def ellipse():
     )
 
 
-def panel_method(plan, period):
+def panel_method(problem, period):
     """Added mass, damping and excitation of the first body, from the independent code."""
-    hull = plan.hulls[0]
-    found = linear_theory.coefficients(hull.outlines[0][::4], hull.gravity_centre[::2], plan.depth, period)
+    hull = problem.hulls[0]
+    found = linear_theory.coefficients(hull.outlines[0][::4], hull.gravity_centre[::2], problem.place.depth, period)
     return PLANE.T @ found.added_mass @ PLANE, PLANE.T @ found.damping @ PLANE, found.excitation @ PLANE
 
 
@@ -83,11 +83,11 @@ def test_coefficients_match_a_panel_method_and_give_the_free_response(ellipse, t
 
 
 def test_the_linear_model_has_the_answers_for_a_hinged_flap_and_for_the_iswec():
-    plan = checked_plan(demo_case("flap"))
-    flap = linear_model.LinearModel(plan).response(2 * math.pi / 1.3, *panel_method(plan, 1.3))
+    problem = checked_model(demo_case("flap")).problem
+    flap = linear_model.LinearDevice(problem).response(2 * math.pi / 1.3, *panel_method(problem, 1.3))
     assert (0.01 * abs(flap.joints[0]), 1e-4 * flap.power) == pytest.approx(REFERENCES["flap"][2:], rel=0.01)
-    plan = checked_plan(cases.paper_tank(bodies=[cases.hull(gyroscopes=[cases.sized_gyroscope(0.025)])]))
-    iswec_2d = linear_model.LinearModel(plan).response(2 * math.pi, *panel_method(plan, 1.0))
+    problem = checked_model(cases.paper_tank(bodies=[cases.hull(gyroscopes=[cases.sized_gyroscope(0.025)])])).problem
+    iswec_2d = linear_model.LinearDevice(problem).response(2 * math.pi, *panel_method(problem, 1.0))
     # In a wave this low the full gyroscope, integrated by SciPy, is linear.
     pitch, _, power = device.linear_iswec(0.001, sized_for=0.025)
     found = math.degrees(0.0005 * abs(iswec_2d.motions[4])), 0.0005**2 * iswec_2d.power
@@ -96,10 +96,10 @@ def test_the_linear_model_has_the_answers_for_a_hinged_flap_and_for_the_iswec():
 
 def test_the_undisturbed_pressure_on_a_box_has_its_closed_form():
     body = iswec.Body(shape=iswec.Box(length=0.6, height=0.4, draft=0.2, width=0.3))
-    plan = checked_plan(iswec.Case(open_sea=iswec.OpenSea(depth=20.0), bodies=[body]))
+    problem = checked_model(iswec.Case(open_sea=iswec.OpenSea(depth=20.0), bodies=[body])).problem
     k = 4.0
     heave = 1025 * 9.81 * math.exp(-0.2 * k) * 0.18 * np.prod(np.sinc(k * np.array([0.3 * 0.8, 0.15 * 0.6]) / math.pi))
-    found = linear_model.froude_krylov_force(plan, math.sqrt(9.81 * k), math.atan2(0.6, 0.8))
+    found = linear_model.froude_krylov_force(problem, math.sqrt(9.81 * k), math.atan2(0.6, 0.8))
     assert found[2] == pytest.approx(heave, rel=1e-3)
 
 
@@ -116,12 +116,12 @@ def test_the_undisturbed_pressure_on_a_box_has_its_closed_form():
     ],
 )
 def test_a_file_for_another_device_is_refused(tmp_path, change, message):
-    plan = checked_plan(demo_case("flap"))
-    arrays = [part[None] for part in panel_method(plan, 1.3)]
+    problem = checked_model(demo_case("flap")).problem
+    arrays = [part[None] for part in panel_method(problem, 1.3)]
     found = capytaine_files.Coefficients(np.array([4.8]), np.zeros(1), *arrays[:2], arrays[2][None])
-    write_netcdf(change(capytaine_files.dataset_of(plan, found, {})), tmp_path / "other.nc")
+    write_netcdf(change(capytaine_files.dataset_of(problem, found, {})), tmp_path / "other.nc")
     with pytest.raises(iswec.CaseError, match=message):
-        capytaine_files.read_coefficients(tmp_path / "other.nc", plan, 0.0)
+        capytaine_files.read_coefficients(tmp_path / "other.nc", problem, 0.0)
 
 
 def test_the_estimate_reproduces_nasas_worked_example_and_says_when_there_is_no_order():

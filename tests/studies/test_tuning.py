@@ -7,8 +7,8 @@ import pytest
 import iswec_fem as iswec
 from benchmarks import cases
 from benchmarks.dry import dry_run, in_deep_water
-from iswec_fem.problem.checks import checked_plan
-from iswec_fem.studies.gyroscope_tuning.identification import HullModel
+from iswec_fem.models import checked_model
+from iswec_fem.studies.gyroscope_tuning.identification import IdentifiedHull
 
 # The linear potential-flow reference at 1 s, for waves 0.05 m high.
 STIFFNESS, ADDED_INERTIA, DAMPING, TORQUE = 217.9, 2.283, 11.945, 442.2 * 0.025
@@ -32,11 +32,11 @@ def test_the_model_recovers_a_known_hull_and_predicts_another_gyroscope(spins):
 
     first = cases.sized_gyroscope(0.05)
     other = first.replace(damping=0.05, stiffness=0.07, spin_rpm=3000, max_torque=0.3)
-    plan, run = (
-        checked_plan(cases.iswec_2d().replace(bodies=[cases.hull(gyroscopes=fitted(first))])),
+    problem, run = (
+        checked_model(cases.iswec_2d().replace(bodies=[cases.hull(gyroscopes=fitted(first))])).problem,
         without_flow(fitted(first)),
     )
-    model = HullModel(plan, plan.hulls[0], run, run)
+    model = IdentifiedHull(problem, problem.hulls[0], run, run)
     reactance = 2 * math.pi * (6.025 + ADDED_INERTIA) - STIFFNESS / (2 * math.pi)
     assert model.impedance(2 * math.pi) == pytest.approx(DAMPING + 1j * reactance, rel=0.01)
     assert model.wave_torque == pytest.approx(TORQUE, rel=0.005)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import iswec_fem as iswec
-from iswec_fem.problem.checks import checked_plan
+from iswec_fem.models import checked_model
 from iswec_fem.waves.sea import OpenWater
 from iswec_fem.waves.spectrum import Directions, Spectrum
 from iswec_fem.waves.spreading import measured_spreading, spread_angles
@@ -69,13 +69,13 @@ BUOY = iswec.Body(shape=iswec.Sphere(radius=0.2, draft=0.2), free=["heave"])
 )
 def test_an_impossible_sea_is_refused_by_name(changes, message):
     with pytest.raises(iswec.CaseError, match=message):
-        checked_plan(sea_case(**changes))
+        checked_model(sea_case(**changes))
 
 
 def test_a_tank_refuses_a_heading():
     waves = iswec.RegularWaves(height=0.05, period=1.0, direction_deg=20)
     with pytest.raises(iswec.CaseError, match=r"waves.direction_deg: needs \[open_sea\]"):
-        checked_plan(iswec.Case(tank=iswec.Tank(length=9.0, depth=0.65), waves=waves))
+        checked_model(iswec.Case(tank=iswec.Tank(length=9.0, depth=0.65), waves=waves))
 
 
 @pytest.mark.parametrize(
@@ -89,4 +89,4 @@ def test_a_tank_refuses_a_heading():
     ],
 )
 def test_only_a_symmetric_sea_is_halved(changes, half):
-    assert checked_plan(sea_case(**changes)).mirrored is half
+    assert checked_model(sea_case(**changes)).problem.place.mirrored is half

@@ -17,7 +17,7 @@ from iswec_fem.device.bodies.hull import Hull, Pose
 from iswec_fem.device.moorings.catenaries import Catenaries
 from iswec_fem.device.moorings.dynamic_lines import DynamicLines
 from iswec_fem.device.take_offs.control import Drive
-from iswec_fem.device.take_offs.gyroscope import GyroscopeTorque, gyroscope_torque, pendulum_load
+from iswec_fem.device.take_offs.gyroscope import GyroscopeTorque, gyroscope_load
 from iswec_fem.errors import RunError
 
 _GIMBAL_BETA = 0.25
@@ -55,7 +55,7 @@ class Dynamics:
 
     def __init__(self, hull: Hull, gravity: float, extra_load: LoadFunction | None = None) -> None:
         body = hull.body
-        self.hull, self._gravity, self._extra_load = hull, gravity, extra_load
+        self.hull, self.gravity, self._extra_load = hull, gravity, extra_load
         self.drives = [Drive(gyroscope) for gyroscope in hull.gyroscopes]
         gimbals = len(self.drives)
         self.time = 0.0
@@ -152,7 +152,7 @@ class Dynamics:
         if not self._tumbling:
             self._to_twist[3:, 3:] = turns.angle_axes(self.position[3:6])
         self._inertia = self.rotation @ self.hull.inertia @ self.rotation.T
-        self._static_load = self.mooring.wrench - [0.0, 0.0, self.hull.mass * self._gravity, 0.0, 0.0, 0.0]
+        self._static_load = self.mooring.wrench - [0.0, 0.0, self.hull.mass * self.gravity, 0.0, 0.0, 0.0]
 
     def prepare(self, next_step: float) -> Floats:
         """Returns the fluid's load that the last two instants suggest."""
@@ -237,14 +237,12 @@ class Dynamics:
         self.torques = []
         for index, drive in enumerate(self.drives, start=6):
             precession = (position[index], rate[index], acceleration[index])
-            hull_rate, hull_acceleration = (spin @ self.rotation).tolist(), (spin_up @ self.rotation).tolist()
-            torque = gyroscope_torque(drive.gyroscope, hull_rate, hull_acceleration, precession, drive.spin)
-            wrench[3:] += self.rotation @ torque.hull
-            if drive.gyroscope.eccentric_mass:
-                turning = np.array(hull_rate), np.array(hull_acceleration)
-                support = (acceleration[:3] + np.array([0.0, 0.0, self._gravity])) @ self.rotation
-                *load, self.swings[index - 6] = pendulum_load(drive.gyroscope, *turning, precession, support)
-                wrench += (load @ self.rotation.T).ravel()
+            support = acceleration[:3] + np.array([0.0, 0.0, self.gravity])
+            hull_rate, hull_acceleration, support = ([spin, spin_up, support] @ self.rotation).tolist()
+            torque, load, self.swings[index - 6] = gyroscope_load(
+                drive.gyroscope, (hull_rate, hull_acceleration), precession, drive.spin, support
+            )
+            wrench += (load.reshape(2, 3) @ self.rotation.T).ravel()
             needed = torque.gimbal[0] + self.swings[index - 6]
             residual[index] = drive.imbalance(needed, precession, self.last_step, self._braking_time)
             self.torques.append(torque)

@@ -13,10 +13,6 @@ from iswec_fem.device.take_offs.gyroscope import Gyroscope
 from iswec_fem.shapes.hydrostatics import Hydrostatics
 from iswec_fem.shapes.sampling import Distance, curvatures
 from iswec_fem.shapes.solids import Prism
-from iswec_fem.shapes.thin_parts import ThinParts, padding
-
-LEAST_THICKNESS_CELLS = 2.5
-"""A node in a thinner plate would touch the water on both sides, and let it through."""
 
 
 def centreline(tank_width: float | None) -> float:
@@ -49,8 +45,6 @@ class Hull:
     corners: Floats
     """A sample of the boundary, from the centre of gravity."""
     water_density: float
-    cell_size: float = 0.0
-    """Of the cells that will be round it, if known."""
 
     @classmethod
     def of(cls, body: Body, tank_width: float | None, water_density: float, air_density: float) -> "Hull":
@@ -83,7 +77,7 @@ class Hull:
 
     @property
     def gyroscopes(self) -> list[Gyroscope]:
-        """In a checked plan, every one has been sized."""
+        """In a checked problem, every one has been sized."""
         return [gyroscope for gyroscope in self.body.gyroscopes if isinstance(gyroscope, Gyroscope)]
 
     @property
@@ -123,14 +117,11 @@ class Hull:
         return Pose(self.origin + self.gravity_centre + coordinates[:3], rotation_matrix(coordinates[3:]))
 
     def distance(self, points: Floats, pose: Pose) -> Floats:
-        """Signed distance from 2D or 3D points of the tank to the hull as the flow sees it, with any `padding`."""
+        """Signed, from 2D or 3D points of the tank."""
         return self.own_distance(self.in_own_axes(points, pose))
 
     def own_distance(self, points: Floats) -> Floats:
-        return np.minimum(self._field(points), self.padding(points)) if self.padding else self._field(points)
-
-    def unpadded_distance(self, points: Floats, pose: Pose) -> Floats:
-        return self._field(self.in_own_axes(points, pose))
+        return self.exact_shape[1](points)
 
     def in_own_axes(self, points: Floats, pose: Pose) -> Floats:
         """Each coordinate is contiguous, which makes a distance several times cheaper."""
@@ -141,40 +132,25 @@ class Hull:
         return (local[::2] if self.spans_tank else local).T
 
     @property
-    def _own_dimension(self) -> int:
+    def own_dimension(self) -> int:
         return 2 if self.spans_tank else self.dimension
 
     @cached_property
-    def _field(self) -> Distance:
-        return self.body.shape._field(self._own_dimension, self.cell_size or None)
-
-    @cached_property
-    def _exact_shape(self) -> tuple[Floats, Distance]:
-        return self.body.shape._facets(self._own_dimension), self.body.shape._field(self._own_dimension, None)
+    def exact_shape(self) -> tuple[Floats, Distance]:
+        return self.body.shape._facets(self.own_dimension), self.body.shape._field(self.own_dimension, None)
 
     def wetted_curvature(self, step: float) -> float:
         """That of its tightest convex bend under still water, as seen over a ``step``."""
         points = self.corners + self.gravity_centre
-        wetted = points[points[:, 2] < -step][:, AXES[self._own_dimension]]
-        return float(curvatures(self._exact_shape[1], wetted, step * np.eye(self._own_dimension)).max(initial=0.0))
+        wetted = points[points[:, 2] < -step][:, AXES[self.own_dimension]]
+        return float(curvatures(self.exact_shape[1], wetted, step * np.eye(self.own_dimension)).max(initial=0.0))
 
     @property
     def is_symmetric(self) -> bool:
         """About y = 0, as closely as a file's facets could be."""
         points = (self.corners + self.gravity_centre) * [1, -1, 1]
-        misfit = np.abs(self._exact_shape[1](points)).max()
+        misfit = np.abs(self.exact_shape[1](points)).max()
         return bool(abs(self.origin[1]) + abs(self.gravity_centre[1]) + misfit < 0.005 * self.size.min())
-
-    def thin_parts(self, cell_size: float) -> ThinParts:
-        """Those that cells of this size cannot resolve."""
-        return ThinParts.of(*self._exact_shape, LEAST_THICKNESS_CELLS * cell_size, cell_size)
-
-    @cached_property
-    def padding(self) -> Distance | None:
-        """What makes its thin plates watertight."""
-        if not self.cell_size or not len(self.thin_parts(self.cell_size).points):
-            return None
-        return padding(*self._exact_shape, LEAST_THICKNESS_CELLS * self.cell_size, self.cell_size)
 
     @cached_property
     def outlines(self) -> list[Floats]:

@@ -14,7 +14,8 @@ from iswec_fem.errors import CaseError
 
 # Of air at sea level that is compressed too fast to lose heat: 1.4 times 101,325 Pa.
 BULK_MODULUS = 1.4 * 101_325.0
-_MOST_SAMPLES = 2_000_000
+# In the box round its roof.
+_SAMPLES = {2: 100_000, 3: 500_000}
 # Of the chamber's volume in a step. A quadratic turbine has no resistance at rest, and is linearised above this flow.
 _LEAST_FLOW = 1e-7
 
@@ -49,7 +50,7 @@ class Cavity:
     @classmethod
     def of(cls, chamber: Chamber, key: str, hulls: Sequence[Hull], sides: tuple[float, float]) -> "Cavity":
         """By filling the space round the point. ``sides`` are the y of the walls, which close it too."""
-        from scipy.ndimage import label
+        from scipy.ndimage import binary_dilation, label
 
         point, axes = np.array(chamber.point), AXES[len(chamber.point)]
         poses = [hull.pose_at(np.zeros(6)) for hull in hulls]
@@ -64,27 +65,27 @@ class Cavity:
             "reach below z = 0. The turbine needs no opening"
         )
         top = max(hull.boundary(pose)[:, 2].max() for hull, pose in zip(hulls, poses, strict=True))
-        above = point + np.outer(np.arange(0.0, top - point[-1], hulls[0].cell_size / 2), np.eye(len(point))[-1])
-        if not len(above) or distances(above).min() >= 0:
+        above, rise = np.linspace(point, np.append(point[:-1], max(top, point[-1])), 2000), top - point[-1]
+        if not (met := np.argwhere(rise / 2000 > distances(above).T)).size:
             raise open_to_the_sky
-        roof = int(np.argwhere(distances(above).T < 0)[0, 1])
+        roof = int(met[0, 1])
         corners = hulls[roof].boundary(poses[roof])
-        spacing = max(
-            hulls[roof].cell_size / 2, (np.ptp(corners[:, axes], axis=0).prod() / _MOST_SAMPLES) ** (1 / len(axes))
-        )
+        spacing = float(np.ptp(corners[:, axes], axis=0).prod() / _SAMPLES[len(axes)]) ** (1 / len(axes))
         low, high = corners.min(axis=0) - 2 * spacing, corners.max(axis=0) + 2 * spacing
         walled = low[1] < sides[0], high[1] > sides[1]
         low[1], high[1], low[2] = max(low[1], sides[0]), min(high[1], sides[1]), 0.0
         counts = np.rint((high - low)[axes] / spacing).astype(int)
         samples = low[axes] + spacing * (np.indices(counts.tolist()).reshape(len(axes), -1).T + 0.5)
         gaps = distances(samples).min(axis=0)
-        regions = label((gaps > 0).reshape(counts))[0]
-        nearest = np.where(gaps > 0, np.linalg.norm(samples - point, axis=1), np.inf).argmin()
+        # A wall that is thinner than the samples' spacing is still within half of it from one of them.
+        regions = label((gaps > spacing / 2).reshape(counts))[0]
+        nearest = np.where(gaps > spacing / 2, np.linalg.norm(samples - point, axis=1), np.inf).argmin()
         inside = regions == regions.flat[nearest]
         edges = [inside[0], inside[-1], inside[..., -1]]
         edges += [inside[:, end] for end, wall in zip((0, -1), walled, strict=True) if len(axes) == 3 and not wall]
         if any(edge.any() for edge in edges):
             raise open_to_the_sky
+        inside = binary_dilation(inside, np.ones([3] * len(axes), bool)) & (gaps > 0).reshape(counts)
         return cls(chamber, roof, poses[roof].centre, low[axes], spacing, inside)
 
     @property

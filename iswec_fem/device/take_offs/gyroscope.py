@@ -9,7 +9,6 @@ from pydantic import Field, model_validator
 
 from iswec_fem._arrays import Floats
 from iswec_fem._settings import BadKey, NonNegative, Number, OneOrMany, Positive, Settings
-from iswec_fem.device.bodies.rotation import cross
 from iswec_fem.device.take_offs.losses import Losses
 
 RPM = math.pi / 30
@@ -88,15 +87,19 @@ class GyroscopeTorque(NamedTuple):
     """What the hull's turning feeds into the precession, in W."""
 
 
-def gyroscope_torque(
-    gyroscope: Gyroscope, hull_rate: Triple, hull_acceleration: Triple, precession: Triple, spin: tuple[float, float]
-) -> GyroscopeTorque:
-    """Euler's equations in the gimbal's frame, with no small-angle assumption.
+def flywheel_torque(
+    axial: float,
+    transverse: float,
+    hull_rate: Triple,
+    hull_acceleration: Triple,
+    precession: Triple,
+    spin: tuple[float, float],
+) -> tuple[Triple, Triple, float]:
+    """Euler's equations in the gimbal's frame, with no small-angle assumption. Returns a `GyroscopeTorque`'s parts.
 
     The hull's angular velocity and acceleration are along its own axes. ``precession`` is the gimbal's angle, rate
-    and acceleration; ``spin`` is as `spin_at` gives it.
+    and acceleration; ``spin`` is as `spin_at` gives it. It takes only numbers, so that it can also be compiled.
     """
-    axial, transverse = gyroscope.flywheel_inertia, gyroscope.transverse_inertia
     angle, rate, acceleration = precession
     cos, sin = math.cos(angle), math.sin(angle)
     wx = hull_rate[0] + rate
@@ -109,26 +112,42 @@ def gyroscope_torque(
     x = transverse * dwx + wy * excess_momentum
     y = transverse * dwy - wx * excess_momentum
     z = axial * (dwz + spin[1])
-    return GyroscopeTorque((x, y, z), (x, cos * y - sin * z, sin * y + cos * z), -axial * spin[0] * wy * rate)
+    return (x, y, z), (x, cos * y - sin * z, sin * y + cos * z), -axial * spin[0] * wy * rate
 
 
 def pendulum_load(
-    gyroscope: Gyroscope, hull_rate: Floats, hull_acceleration: Floats, precession: Triple, support: Floats
-) -> tuple[Floats, Floats, float]:
-    """The force and torque that the eccentric mass takes by swinging, along the hull's axes, and the gimbal's torque.
+    mass: float, arm: float, hull_rate: Triple, hull_acceleration: Triple, precession: Triple, support: Triple
+) -> tuple[float, float, float, float, float, float]:
+    """The force and the torque that an eccentric mass takes, along the hull's axes.
 
-    The body's own figures count the mass as hanging straight down from a gimbal at the centre of gravity.
-    ``support`` is that point's acceleration less gravity.
+    ``support`` is the acceleration of the gimbal's centre, less gravity.
     """
-    mass, arm, axis = gyroscope.eccentric_mass or 0.0, gyroscope.eccentric_arm or 0.0, np.array([1.0, 0.0, 0.0])
+    angle, rate, acceleration = precession
+    y, z = arm * math.sin(angle), -arm * math.cos(angle)
+    wx, wy, wz = hull_rate[0] + rate, hull_rate[1], hull_rate[2]
+    dwx, dwy, dwz = (
+        hull_acceleration[0] + acceleration,
+        hull_acceleration[1] + rate * wz,
+        hull_acceleration[2] - rate * wy,
+    )
+    along, squared = wy * y + wz * z, wx**2 + wy**2 + wz**2
+    fx = mass * (support[0] + dwy * z - dwz * y + wx * along)
+    fy = mass * (support[1] - dwx * z + wy * along - y * squared)
+    fz = mass * (support[2] + dwx * y + wz * along - z * squared)
+    return fx, fy, fz, y * fz - z * fy, z * fx, -y * fx
 
-    def taken(angle: float, rate: float, acceleration: float) -> Floats:
-        place = arm * np.array([0.0, math.sin(angle), -math.cos(angle)])
-        turning = hull_rate + rate * axis
-        gaining = hull_acceleration + acceleration * axis + rate * cross(hull_rate, axis)
-        force = mass * (support + cross(gaining, place) + cross(turning, cross(turning, place)))
-        return np.array([force, cross(place, force)])
 
-    swinging = taken(*precession)
-    force, torque = swinging - taken(0.0, 0.0, 0.0)
-    return force, torque, float(swinging[1, 0])
+def gyroscope_load(
+    gyroscope: Gyroscope, turning: tuple[Triple, Triple], precession: Triple, spin: tuple[float, float], support: Triple
+) -> tuple[GyroscopeTorque, Floats, float]:
+    """Its flywheel's torque, the force and torque that it all takes from the hull, and what its eccentric mass takes
+    from the gimbal. The body's own figures count that mass as hanging straight down from the centre of gravity.
+    """
+    inertias = gyroscope.flywheel_inertia, gyroscope.transverse_inertia
+    torque = GyroscopeTorque(*flywheel_torque(*inertias, *turning, precession, spin))
+    load = np.array([0.0, 0.0, 0.0, *torque.hull])
+    if not (gyroscope.eccentric_mass and gyroscope.eccentric_arm):
+        return torque, load, 0.0
+    pendulum = gyroscope.eccentric_mass, gyroscope.eccentric_arm, *turning
+    swinging = pendulum_load(*pendulum, precession, support)
+    return torque, load + swinging - pendulum_load(*pendulum, (0.0, 0.0, 0.0), support), swinging[3]

@@ -5,7 +5,6 @@ import numpy as np
 from iswec_fem._arrays import Floats, Indices
 from iswec_fem._compiled import compiled
 from iswec_fem.mesh.domain import Domain
-from iswec_fem.problem.problem import Plan
 
 
 def _ranges(starts: Indices, stops: Indices) -> tuple[Indices, Indices]:
@@ -14,15 +13,13 @@ def _ranges(starts: Indices, stops: Indices) -> tuple[Indices, Indices]:
     return owners, np.arange(len(owners)) - (np.cumsum(stops - starts) - stops)[owners]
 
 
-class Probes:
+class VerticalLines:
     """Each line is cut into one piece for each cell that it crosses."""
 
-    def __init__(self, plan: Plan, positions: Floats) -> None:
-        self._wanted = positions.copy()
-        if plan.mirrored:
-            self._wanted[:, 1] = plan.centreline + np.abs(positions[:, 1] - plan.centreline)
+    def __init__(self, positions: Floats, cell_size: float) -> None:
+        self._wanted = positions
         # Off the mesh lines, so that no line runs along a facet and is counted twice.
-        self._nudge = 1e-5 * plan.cell_size * np.array([1.0, 0.618])[: plan.dimension - 1]
+        self._nudge = 1e-5 * cell_size * np.array([1.0, 0.618])[: positions.shape[1]]
         self._domain: Domain | None = None
 
     def _bind(self, domain: Domain) -> None:
@@ -56,7 +53,7 @@ class Probes:
         weights = np.stack([intercept[crossed] + slope[crossed] * z[:, None] for z in (self._low, self._high)], axis=1)
         self._pieces = domain.cells[cells[crossed]], weights
         self._pixels: tuple[Indices, Indices, Floats] | None = None
-        self._lid, self.floors = self._highest(self._high), -self._highest(-self._low)
+        self._lid = self._highest(self._high)
 
     def _highest(self, values: Floats) -> Floats:
         assert self._domain
@@ -72,6 +69,10 @@ class Probes:
         """The lid less the height of air on each line, as a wire gauge measures it. Collective."""
         dry = self._along_pieces(domain, phi)[2]
         return self._lid - domain.sum(np.bincount(self._lines, dry, len(self._positions)).astype(float))
+
+    def floors(self, domain: Domain) -> Floats:
+        self._bind(domain)
+        return -self._highest(-self._low)
 
     def water_tops(self, domain: Domain, phi: Floats) -> Floats:
         """The highest water on each line. Collective."""

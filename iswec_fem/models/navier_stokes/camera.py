@@ -1,29 +1,54 @@
-"""Taking the frames of the report's animation."""
+"""What the flow shows of itself: the frames of the report's animation, and the pressure all over the hulls."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from iswec_fem._arrays import Floats, in_space
+from iswec_fem._arrays import AXES, Floats, in_space
 from iswec_fem.device.bodies.hull import Pose
 from iswec_fem.mesh.domain import Domain
-from iswec_fem.mesh.geometry.vertical_lines import Probes
-from iswec_fem.problem.problem import Plan
+from iswec_fem.mesh.geometry.vertical_lines import VerticalLines
+from iswec_fem.models.navier_stokes.resolution import Resolution
 from iswec_fem.results.storage import animation
+from iswec_fem.shapes.panels import Panels
 
 
-class Camera:
-    def __init__(self, plan: Plan) -> None:
-        self._plan, (self.x, self.z) = plan, animation.view(plan)
-        self._shift = np.full(plan.dimension, np.nan)
+class MeshSkin:
+    """Its panels are no larger than the cells along the hulls."""
+
+    def __init__(self, resolution: Resolution) -> None:
+        self._hulls = resolution.hulls
+
+    @cached_property
+    def panels(self) -> list[Panels]:
+        return [Panels.of(hull.body.shape, hull.dimension, hull.cell_size) for hull in self._hulls]
+
+    def wetted_points(self, poses: Sequence[Pose]) -> Floats:
+        """The water is further out where the flow sees a thin plate as thicker than it is."""
+        points = []
+        for hull, pose, panels in zip(self._hulls, poses, self.panels, strict=True):
+            centres, areas = panels.centres, panels.area_vectors
+            if hull.padding:
+                depths = np.maximum(-hull.distance(centres, Pose(hull.gravity_centre, np.eye(3))), 0.0)
+                centres = centres + (depths / np.linalg.norm(areas, axis=1))[:, None] * areas
+            points.append(hull.placed(in_space(centres), pose)[:, AXES[hull.dimension]])
+        return np.concatenate(points)
+
+
+class MeshCamera:
+    def __init__(self, resolution: Resolution) -> None:
+        self._place, self._cell_size, self._box = resolution.place, resolution.cell_size, resolution.box()
+        self.x, self.z = animation.view(self._place, min(self._box[1][-1], resolution.splash_height))
+        self._shift = np.full(self._place.dimension, np.nan)
 
     def _follow(self, domain: Domain) -> None:
-        plan, box = self._plan, domain.layout
-        shift = np.append((box.lower + box.upper - plan.lower - plan.upper)[:-1] / 2, 0.0)
+        place, box = self._place, domain.layout
+        shift = np.append((box.lower + box.upper - self._box[0] - self._box[1])[:-1] / 2, 0.0)
         if not np.array_equal(shift, self._shift):
-            y = plan.hulls[0].origin[1] if plan.hulls else plan.centreline
-            places = np.column_stack([self.x, np.full(len(self.x), y)])[:, : plan.dimension - 1]
-            self._shift, self._columns = shift, Probes(plan, places + shift[:-1])
+            y = place.hulls[0].origin[1] if place.hulls else place.centreline
+            places = np.column_stack([self.x, np.full(len(self.x), y)])[:, : place.dimension - 1]
+            self._shift, self._columns = shift, VerticalLines(place.folded(places + shift[:-1]), self._cell_size)
 
     def frame(
         self, time: float, domain: Domain, poses: Sequence[Pose], fields: Mapping[str, Floats]
@@ -40,17 +65,17 @@ class Camera:
         speed = self._columns.raster(domain, np.sqrt(np.einsum("na,na->n", velocity, velocity)), self.z)
         placings = np.array([[*pose.centre - shift, *pose.rotation.ravel()] for pose in poses]).reshape(-1, 12)
         profiles = [elevations.astype("f4"), np.maximum(tops, 2 * self.z[0]).astype("f4")]
-        above = [self._from_above(domain, phi).astype("f4")] if animation.is_seen_from_above(self._plan) else []
+        above = [self._from_above(domain, phi).astype("f4")] if animation.is_seen_from_above(self._place) else []
         return [np.array(time), *profiles, placings, speed.astype("f2"), *above]
 
     def _from_above(self, domain: Domain, phi: Floats) -> Floats:
         """The mean elevation at the nodes in and round each pixel. Rows run along x."""
         from scipy.ndimage import gaussian_filter
 
-        near = np.flatnonzero(np.abs(phi[: domain.owned]) < self._plan.cell_size)
+        near = np.flatnonzero(np.abs(phi[: domain.owned]) < self._cell_size)
         x, y, z = (domain.points[near] - self._shift).T
-        extent, count = animation.extent_from_above(self._plan).T[::-1], animation.FROM_ABOVE
+        extent, count = animation.extent_from_above(self._place).T[::-1], animation.FROM_ABOVE
         sums = np.array([np.histogram2d(y, x, count, extent, weights=part)[0] for part in (z - phi[near], None)])
         sums = domain.sum(sums)
-        sums = gaussian_filter(sums + self._plan.mirrored * sums[:, ::-1], 0.8, axes=(1, 2))
+        sums = gaussian_filter(sums + self._place.mirrored * sums[:, ::-1], 0.8, axes=(1, 2))
         return sums[0] / np.maximum(sums[1], 1e-300)

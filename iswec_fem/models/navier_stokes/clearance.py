@@ -1,49 +1,58 @@
-"""Whether the bodies are still where the model holds: clear of the tank, of each other and of the zones."""
+"""Whether the bodies are where the model holds: clear of the walls, of each other and of the zones."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from iswec_fem._arrays import AXES, in_space
-from iswec_fem.device.bodies.dynamics import Dynamics
+from iswec_fem._arrays import AXES, Floats, in_space
+from iswec_fem.device.bodies.hull import Pose
+from iswec_fem.device.joints.joint import GROUND
 from iswec_fem.errors import RunError
-from iswec_fem.mesh.layout import Layout
-from iswec_fem.problem.problem import Plan
+from iswec_fem.models.navier_stokes.resolution import Resolution
+
+# How far a hull may seem to reach into what it is joined to, or a fixed hull into another.
+_TOUCH_CELLS = 0.1
 
 
-def _obstacles_hit(plan: Plan, layout: Layout, body: Dynamics, bodies: Sequence[Dynamics]) -> list[str]:
-    points = body.hull.boundary(body.pose)
-    x, y, z = points.T
-    place = "tank" if plan.case.tank else "static mesh"
-    low, high = in_space([layout.lower, layout.upper])[:, 1]
-    sides = (2 * low - high if plan.mirrored else low, high)
-    touched = {
-        "the floor": np.any(z <= plan.floor_level(x) - plan.touch_allowed(body.hull, None)),
-        "the lid": z.max() >= plan.upper[-1],
-        f"an end of the {place}": x.min() <= layout.lower[0] or x.max() >= layout.upper[0],
-        f"a side of the {place}": np.abs(y - (sides[0] + sides[1]) / 2).max() > (sides[1] - sides[0]) / 2 * (1 + 1e-8),
-    }
-    for other in bodies:
-        apart = np.linalg.norm(other.pose.centre - body.pose.centre)
-        if other is not body and apart < other.hull.radius + body.hull.radius:
-            gap = other.hull.unpadded_distance(points[:, AXES[plan.dimension]], other.pose).min()
-            touched[f"'{other.hull.name}'"] = gap <= -plan.touch_allowed(body.hull, other.hull)
-    return [name for name, hit in touched.items() if hit]
+def gaps(resolution: Resolution, index: int, poses: Sequence[Pose]) -> dict[str, float]:
+    """From one hull to the floor, and to each hull that it can reach."""
+    hull, pose, slack = resolution.hulls[index], poses[index], _TOUCH_CELLS * resolution.body_cell_size
+    joined = {name for joint in resolution.case.joints if hull.name in joint.bodies for name in joint.bodies}
+    points = hull.boundary(pose)
+    floor = (points[:, 2] - resolution.place.floor_level(points[:, 0])).min()
+    found = {"the floor": float(floor) + slack * (GROUND in joined)}
+    for other, its_pose in zip(resolution.hulls, poses, strict=True):
+        if other is not hull and np.linalg.norm(its_pose.centre - pose.centre) < other.radius + hull.radius:
+            may_touch = other.name in joined or not (hull.body._moving or other.body._moving)
+            gap = other.unpadded_distance(points[:, AXES[hull.dimension]], its_pose).min()
+            found[f"'{other.name}'"] = gap + slack * may_touch
+    return found
 
 
-def refuse_contact(plan: Plan, layout: Layout, bodies: Sequence[Dynamics]) -> None:
-    for body in bodies:
-        if body.hull.body._moving and (hit := _obstacles_hit(plan, layout, body, bodies)):
+def refuse_contact(resolution: Resolution, lower: Floats, upper: Floats, poses: Sequence[Pose], time: float) -> None:
+    place, (low, high) = resolution.place, in_space([lower, upper])[:, 1]
+    box, half_width = "tank" if place.has_walls else "static mesh", (high - low) / (2 - place.mirrored)
+    for index, hull in enumerate(resolution.hulls):
+        if not hull.body._moving:
+            continue
+        x, y, z = hull.boundary(poses[index]).T
+        touched = {name: gap <= 0 for name, gap in gaps(resolution, index, poses).items()} | {
+            "the lid": z.max() >= upper[-1],
+            f"an end of the {box}": x.min() <= lower[0] or x.max() >= upper[0],
+            f"a side of the {box}": np.abs(y - (high - half_width)).max() > half_width * (1 + 1e-8),
+        }
+        for obstacle in (name for name, hit in touched.items() if hit):
             raise RunError(
-                f"'{body.hull.name}' hit {hit[0]} at t = {body.time:.4g} s, and contact is not modelled; "
+                f"'{hull.name}' hit {obstacle} at t = {time:.4g} s, and contact is not modelled; "
                 "give it more room, check its mass, or hold it with a spring, a mooring or end stops"
             )
 
 
-def drift_warnings(plan: Plan, layout: Layout, bodies: Sequence[Dynamics]) -> list[str]:
-    found, remedy = [], "lengthen the tank" if plan.case.tank else "set mesh.adaptive = true"
-    for body in bodies:
-        zones = plan.zones(body.hull.boundary(body.pose)[:, AXES[plan.dimension]], layout.lower, layout.upper)
-        if any(distances.min() < length for distances, length, _ in zones):
-            found.append(f"'{body.hull.name}' has drifted into a relaxation zone; {remedy} or moor it.")
+def drift_warnings(resolution: Resolution, lower: Floats, upper: Floats, poses: Sequence[Pose]) -> list[str]:
+    place, found = resolution.place, []
+    remedy = "lengthen the tank" if place.has_walls else "set mesh.adaptive = true"
+    for hull, pose in zip(place.hulls, poses, strict=True):
+        zones = place.zones(hull.boundary(pose)[:, AXES[place.dimension]], lower, upper)
+        if any(zone.distances.min() < zone.length for zone in zones):
+            found.append(f"'{hull.name}' has drifted into a relaxation zone; {remedy} or moor it.")
     return found

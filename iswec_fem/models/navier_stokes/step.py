@@ -1,7 +1,7 @@
 """One time step, numbered as in docs/method.md.
 
 The scheme is a leapfrog. The surface, the bodies' poses and the pressure are at whole steps, and the velocity is half
-a step ahead of them.
+a step ahead of them. A stage reads the fields that it is given by position, and writes those given by keyword.
 """
 
 from iswec_fem.device.device import Device
@@ -11,36 +11,41 @@ from iswec_fem.models.navier_stokes.flow import Flow
 
 def step(flow: Flow, device: Device, clock: Clock, dt: float) -> None:
     """Go on by ``dt``, and find the loads at the new instant. A run starts with a step of no length."""
-    surface, solids, zones, pressure = flow.surface, flow.solids, flow.zones, flow.pressure
+    surface, materials, velocity, pressure, forcing, sources = flow.fields
+    on, transport, solids, projection = flow.discretisation, flow.transport, flow.solids, flow.projection
 
     # 1. Move the bodies and the surface.
     clock.advance(dt)
-    flow.follow(clock)
+    on.follow(clock)
     device.move(dt)
-    surface.move()
+    on.lap("device")
+    transport.advect(materials, velocity, surface=surface)
 
     # 2. Give each node the water that is due to it, relax the surface to the incident wave, and fill the cells.
-    solids.place(device.poses)
-    solids.extend_flow_inwards(surface.band, flow.still_level_set)
-    surface.balance.restore()
-    zones.relax_level_set(clock.time)
-    surface.reinitialise_if_due(dt, pressure.norms.crossing_rate, solids.deep_nodes)
-    surface.blend_materials()
+    solids.place(device.poses, materials=materials)
+    solids.extend_flow_inwards(materials, surface=surface, velocity=velocity)
+    transport.balance.restore(materials, velocity, surface=surface)
+    flow.zones.relax_surface(clock.time, forcing, surface=surface)
+    if transport.needs_reinitialising(dt * projection.norms.crossing_rate):
+        transport.reinitialise(solids.deep_nodes, surface=surface, materials=materials, pressure=pressure)
+    transport.blend(surface, velocity, materials=materials, sources=sources)
 
     # 3. Choose the next step by the CFL number, and predict the velocity for its middle.
-    crossing_rate = max(pressure.norms.crossing_rate, device.crossing_rate(clock.next_step))
-    clock.choose_next_step(crossing_rate, device.step_limit())
-    flow.follow(clock)
-    response = device.response(clock.next_step)
-    flow.drive(clock)
-    solids.set_drag(device.twists(0.0), response.twists)
-    flow.momentum.predict(clock.lead)
+    hulls_rate = device.top_speed(clock.next_step) / on.constants.body_cell_size
+    clock.choose_next_step(max(projection.norms.crossing_rate, hulls_rate), device.step_limit())
+    on.follow(clock)
+    motion = device.response(clock.next_step)
+    on.lap("device")
+    flow.driver.drive(clock, surface, materials, forcing=forcing)
+    solids.set_drag(device.twists(0.0), motion.twists, materials, velocity, sources=sources)
+    flow.momentum.predict(clock.lead, surface, materials, forcing, velocity=velocity, sources=sources)
 
     # 4. Solve for the pressure, the bodies' velocities and the turbines' flows together. The loads finish their step.
-    flow.chambers.respond(device.poses, clock)
-    pressure.solve(response, device.accept)
+    flow.chambers.respond(device.poses, clock, surface, materials)
+    projection.solve(motion, device.accept, surface, materials, forcing, velocity=velocity, pressure=pressure)
 
     # 5. Correct and relax the velocity.
-    pressure.correct_velocity()
-    zones.relax_velocity()
-    flow.hold_velocity_at_boundaries()
+    projection.correct(materials, pressure, velocity=velocity, surface=surface)
+    flow.zones.relax_velocity(forcing, velocity=velocity)
+    flow.boundaries.impose(forcing, velocity=velocity)
+    on.lap("projection")

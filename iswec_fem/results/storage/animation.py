@@ -6,15 +6,20 @@ the view moves with the box that is solved, and in 3D an image of the elevation 
 """
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO, Protocol
 
 import numpy as np
 
 from iswec_fem._arrays import Floats
-from iswec_fem.problem.problem import Plan
+from iswec_fem.device.bodies.hull import Pose
+from iswec_fem.places.place import Place
+from iswec_fem.problem.problem import Problem
+
+if TYPE_CHECKING:
+    from iswec_fem.mesh.domain import Domain
 
 _COLUMNS, _ROWS = 256, 32
 FROM_ABOVE = 72
@@ -22,26 +27,37 @@ FROM_ABOVE = 72
 _FRAMES_PER_PERIOD, _MOST_FRAMES = 10, 400
 
 
-def frame_interval(plan: Plan) -> float:
-    return max(min(plan.period / _FRAMES_PER_PERIOD, plan.likely_end / 60), plan.likely_end / _MOST_FRAMES)
+def frame_interval(problem: Problem) -> float:
+    return max(min(problem.period / _FRAMES_PER_PERIOD, problem.likely_end / 60), problem.likely_end / _MOST_FRAMES)
 
 
-def view(plan: Plan) -> tuple[Floats, Floats]:
+class Camera(Protocol):
+    x: Floats
+    z: Floats
+
+    def frame(
+        self, time: float, domain: "Domain", poses: Sequence[Pose], fields: Mapping[str, Floats]
+    ) -> list[np.ndarray]: ...
+
+
+def view(place: Place, top: float) -> tuple[Floats, Floats]:
     """The centres of the columns and rows."""
-    x = plan.lower[0] + (np.arange(_COLUMNS) + 0.5) / _COLUMNS * (plan.upper - plan.lower)[0]
-    floor, top = float(plan.floor_level(x).min()), min(plan.upper[-1], plan.splash_height)
-    if plan.case.open_sea:
-        floor = max(floor, min([-plan.wavelength / 2, *(1.5 * hull.hydrostatics.lower[-1] for hull in plan.hulls)]))
+    low, high = place.box(place.stations)
+    x = low[0] + (np.arange(_COLUMNS) + 0.5) / _COLUMNS * (high - low)[0]
+    floor = float(place.floor_level(x).min())
+    if not place.has_walls:
+        floor = max(floor, min([-place.wavelength / 2, *(1.5 * hull.hydrostatics.lower[-1] for hull in place.hulls)]))
     return x, floor + (np.arange(_ROWS) + 0.5) / _ROWS * (top - floor)
 
 
-def is_seen_from_above(plan: Plan) -> bool:
-    return plan.case.open_sea is not None and plan.dimension == 3
+def is_seen_from_above(place: Place) -> bool:
+    return not place.has_walls and place.dimension == 3
 
 
-def extent_from_above(plan: Plan) -> Floats:
+def extent_from_above(place: Place) -> Floats:
     """The low and the high corner, with both halves of a symmetric sea."""
-    return np.array([[plan.lower[0], -plan.upper[1] if plan.mirrored else plan.lower[1]], plan.upper[:2]])
+    low, high = place.box(place.stations)
+    return np.array([[low[0], -high[1] if place.mirrored else low[1]], high])
 
 
 def append(file: BinaryIO, arrays: Sequence[np.ndarray]) -> None:

@@ -15,9 +15,20 @@ from iswec_fem.errors import RunError
 SUMMARY, TIMESERIES, REPORT, ANIMATION = "summary.json", "timeseries.csv", "report.html", "animation.npys"
 FIELD_INDEX, FIELD_FOLDER, CHECKPOINT, INPUTS = "fields.pvd", "fields", "checkpoint.npz", "run_inputs"
 HULL_PRESSURE_INDEX, HULL_PRESSURE_FOLDER, NETCDF = "hull_pressure.pvd", "hull_pressure", "timeseries.nc"
-LOCK = ".lock"
+CHANNELS, LOCK = "channels.json", ".lock"
 # In the order of removal: an old checkpoint must never be found beside a new summary.
-_OURS = (CHECKPOINT, SUMMARY, TIMESERIES, REPORT, ANIMATION, NETCDF, HULL_PRESSURE_INDEX, FIELD_INDEX, FIELD_FOLDER)
+_OURS = (
+    CHECKPOINT,
+    SUMMARY,
+    TIMESERIES,
+    CHANNELS,
+    REPORT,
+    ANIMATION,
+    NETCDF,
+    HULL_PRESSURE_INDEX,
+    FIELD_INDEX,
+    FIELD_FOLDER,
+)
 # The ranks of a killed run take a moment to die.
 _SECONDS_TO_WAIT_FOR_A_LOCK = 5.0
 

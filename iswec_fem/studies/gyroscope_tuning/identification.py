@@ -15,9 +15,10 @@ from scipy.signal import lsim
 from iswec_fem._arrays import Floats
 from iswec_fem._compiled import compiled, inlined
 from iswec_fem.device.bodies.hull import Hull
-from iswec_fem.device.take_offs.gyroscope import RPM, Gyroscope
+from iswec_fem.device.take_offs.gyroscope import RPM, Gyroscope, flywheel_torque, pendulum_load
 from iswec_fem.device.take_offs.losses import Losses, lost_powers
-from iswec_fem.problem.problem import Plan
+from iswec_fem.problem.problem import Problem
+from iswec_fem.results import channels
 from iswec_fem.results.result import Result
 
 _SAMPLES_PER_PERIOD = 80
@@ -26,7 +27,7 @@ _RESONANCES = np.array([0.45, 0.63, 0.8, 1.0, 1.25, 1.6, 2.2])
 _RESONATOR_DAMPING = 0.25
 # With little stiffness a gimbal falls over slowly, so the sea is repeated well beyond the flow run's end.
 _PERIODS_AFTER_THE_RUN = 30
-_lost_powers = inlined(lost_powers)
+_flywheel_torque, _pendulum_load, _lost_powers = inlined(flywheel_torque), inlined(pendulum_load), inlined(lost_powers)
 
 
 @dataclass(frozen=True)
@@ -37,29 +38,31 @@ class Prediction:
     """The largest at any time after a sudden start."""
 
 
-class HullModel:
+class IdentifiedHull:
     """From a run with the pitch ``held`` and one with it ``free``. Given that run's gyroscope, it gives that run."""
 
-    def __init__(self, plan: Plan, hull: Hull, held: Result, free: Result) -> None:
-        name, frequency = hull.name, 2 * math.pi / plan.period
+    def __init__(self, problem: Problem, hull: Hull, held: Result, free: Result) -> None:
+        name, frequency = hull.name, 2 * math.pi / problem.period
         start, stop = free.summary["window_s"]
-        window = round(_SAMPLES_PER_PERIOD * (stop - start) / plan.period)
+        window = round(_SAMPLES_PER_PERIOD * (stop - start) / problem.period)
         self._step, self._count = (stop - start) / window, len(hull.gyroscopes)
-        self._gravity = plan.gravity
-        self._window, self._ignored = window, int(plan.sudden_start / self._step)
+        self._gravity = problem.place.gravity
+        self._window, self._ignored = window, int(problem.sudden_start / self._step)
         times = stop - self._step * np.arange(int(stop / self._step), -1, -1)
 
         def sampled(result: Result, values: Floats) -> Floats:
-            return np.interp(times, result.timeseries["time_s"], values)
+            return np.interp(times, result.timeseries[channels.TIME], values)
 
         table, inertia = free.timeseries, hull.inertia[1, 1]
-        rates = np.radians(table[f"{name}_pitch_rate_deg_s"])
-        pitch, rate = sampled(free, np.radians(table[f"{name}_pitch_deg"])), sampled(free, rates)
-        acceleration = sampled(free, np.gradient(rates, table["time_s"]))
+        rates = np.radians(table[channels.rate(name, 4)])
+        pitch, rate = sampled(free, np.radians(table[channels.motion(name, 4)])), sampled(free, rates)
+        acceleration = sampled(free, np.gradient(rates, table[channels.TIME]))
         # From the hull's own equation, so that it takes in springs, dampers and moorings.
-        torque = inertia * acceleration - sampled(free, table[f"{name}_torque_gyro_y_n_m"])
+        torque = inertia * acceleration - sampled(free, table[channels.reaction(name, "y")])
         height = hull.hydrostatics.metacentric_height(hull.gravity_centre[2])
-        stiffness = plan.displaced_mass(hull) * plan.gravity * height + hull.body.spring.get("pitch", 0.0)
+        stiffness = problem.place.displaced_mass(hull) * problem.place.gravity * height + hull.body.spring.get(
+            "pitch", 0.0
+        )
         self._frequencies = frequency * _RESONANCES
         widths = 2 * _RESONATOR_DAMPING * self._frequencies
         memories = [
@@ -67,7 +70,7 @@ class HullModel:
             for w, f in zip(widths, self._frequencies, strict=True)
         ]
         basis = np.column_stack([pitch, acceleration, rate, *memories])
-        reaction = sampled(held, held.timeseries[f"{name}_torque_y_n_m"]) - torque - stiffness * pitch
+        reaction = sampled(held, held.timeseries[channels.load(name, 4)]) - torque - stiffness * pitch
         scales = np.linalg.norm(basis, axis=0) + 1e-300
         weights = nnls((basis - basis.mean(axis=0)) / scales, reaction - reaction.mean(), maxiter=1000)[0] / scales
         self._hull = np.array([stiffness + weights[0], inertia + weights[1], *weights[2:]])
@@ -92,23 +95,13 @@ class HullModel:
             gyroscope.transverse_inertia,
             abs(gyroscope.spin_rpm) * RPM,
         )
-        moment, swinging = gyroscope._pendulum
-        pendulum = (moment * self._gravity, transverse + swinging)
+        mass, arm = gyroscope.eccentric_mass or 0.0, gyroscope.eccentric_arm or 0.0
         take_off = (gyroscope.damping, gyroscope.stiffness, gyroscope.max_torque or math.inf)
         nutation = axial * spin * math.sqrt(self._count / (transverse * self._hull[1]))
-        fastest = max(
-            gyroscope.damping / transverse, math.sqrt((gyroscope.stiffness + pendulum[0]) / transverse) + nutation
-        )
-        substeps = math.ceil(fastest * self._step / 1.5 + 1e-9)
-        device = (
-            axial,
-            transverse,
-            spin,
-            *take_off,
-            float(self._count),
-            *pendulum,
-            *(gyroscope.losses or Losses())._at(spin),
-        )
+        swing = math.sqrt((gyroscope.stiffness + mass * arm * self._gravity) / transverse)
+        substeps = math.ceil(max(gyroscope.damping / transverse, swing + nutation) * self._step / 1.5 + 1e-9)
+        losses = (gyroscope.losses or Losses())._at(spin)
+        device = (axial, transverse, spin, *take_off, float(self._count), mass, arm, self._gravity, *losses)
         powers, angles = _integrate(
             self._torque, self._step, substeps, self._initial_pitch, self._hull, self._frequencies, device
         )
@@ -123,25 +116,28 @@ class HullModel:
 def _rates(
     state: Floats, torque: float, hull: Floats, frequencies: Floats, device: tuple[float, ...], out: Floats
 ) -> float:
-    """Euler's equations in pitch alone. The state is pitch, precession, and each resonator, each with its rate.
+    """In pitch alone. The state is pitch, precession, and each resonator, each with its rate.
 
-    Returns one take-off's net power. An eccentric mass only adds weight and inertia to the gimbal.
+    Returns one take-off's net power. An eccentric mass swings as it would in a hull at rest.
     """
-    axial, transverse, spin, damping, stiffness, most, count, weight, gimbal = device[:9]
+    axial, transverse, spin, damping, stiffness, most, count, mass, arm, gravity = device[:10]
     pitch, rate, angle, turning = state[0], state[1], state[2], state[3]
     torque -= hull[0] * pitch + hull[2] * rate
     for n in range(len(frequencies)):
         width, output = 2 * _RESONATOR_DAMPING * frequencies[n], state[5 + 2 * n]
         torque -= hull[3 + n] * output
         out[4 + 2 * n], out[5 + 2 * n] = output, width * (rate - output) - frequencies[n] ** 2 * state[4 + 2 * n]
-    sin, cos = math.sin(angle), math.cos(angle)
     resisting = min(max(damping * turning + stiffness * angle, -most), most)
-    torque -= count * turning * cos * (2 * (axial - transverse) * rate * sin - axial * spin)
-    out[0], out[1] = rate, torque / (hull[1] + count * (axial * sin**2 + transverse * cos**2))
-    driving = rate * cos * ((axial - transverse) * rate * sin - axial * spin)
-    out[2], out[3] = turning, (driving - resisting - weight * sin) / gimbal
-    bearing = transverse * (out[1] * cos - 2 * rate * turning * sin) - turning * axial * (spin - rate * sin)
-    lost = _lost_powers(device[9:], math.hypot(transverse * out[3] - driving, bearing), resisting * turning)
+    # The torques are linear in the accelerations. The gimbal's depends only on its own, and the others on the pitch's.
+    still, pitching, up = (0.0, 0.0, 0.0), (0.0, rate, 0.0), (0.0, 0.0, gravity)
+    gimbal, on_hull, _ = _flywheel_torque(axial, transverse, pitching, still, (angle, turning, 0.0), (spin, 0.0))
+    unit, unit_on_hull, _ = _flywheel_torque(axial, transverse, still, (0.0, 1.0, 0.0), (angle, 0.0, 1.0), (0.0, 0.0))
+    weight = _pendulum_load(mass, arm, still, still, (angle, turning, 0.0), up)[3]
+    swinging = _pendulum_load(mass, arm, still, still, (angle, 0.0, 1.0), still)[3]
+    out[0], out[1] = rate, (torque - count * on_hull[1]) / (hull[1] + count * unit_on_hull[1])
+    out[2], out[3] = turning, -(gimbal[0] + weight + resisting) / (unit[0] + swinging)
+    moment = math.hypot(gimbal[0] + unit[0] * out[3], gimbal[1] + unit[1] * out[1])
+    lost = _lost_powers(device[10:], moment, resisting * turning)
     return (resisting - stiffness * angle) * turning - lost[0] - lost[1] - lost[2] - lost[3]
 
 

@@ -13,11 +13,11 @@ from iswec_fem.case.tables import Case
 from iswec_fem.device.take_offs.gyroscope import Angle, Gyroscope
 from iswec_fem.device.take_offs.sizing import PRECESSION_DEG
 from iswec_fem.errors import CaseError
-from iswec_fem.problem.checks import checked_plan
-from iswec_fem.results.channels import gyroscope_prefix
-from iswec_fem.results.result import Result, load_result
-from iswec_fem.studies.gyroscope_tuning.identification import HullModel, Prediction
-from iswec_fem.studies.runner import Batch, Outcome
+from iswec_fem.problem.checks import checked_problem
+from iswec_fem.results import channels
+from iswec_fem.results.result import Result
+from iswec_fem.studies.gyroscope_tuning.identification import IdentifiedHull, Prediction
+from iswec_fem.studies.runner import Outcome, Runner
 
 _MOST_CONFIRMATIONS = 4
 _PERIODS_IF_OPEN_ENDED = 14
@@ -52,15 +52,15 @@ class Tuner:
     """It asks for runs through `wanted`, so that the searches of many cases can share the cores."""
 
     def __init__(self, case: Case, limits: Limits, body: str | None = None) -> None:
-        if (plan := checked_plan(case)).steady_within:
+        if (problem := checked_problem(case)).steady_within:
             # The model is fitted to two runs at the same instants, so neither may stop by itself.
-            end = min(plan.end, plan.arrival + _PERIODS_IF_OPEN_ENDED * plan.period)
+            end = min(problem.end, problem.place.arrival + _PERIODS_IF_OPEN_ENDED * problem.period)
             case = case.replace(
-                time=case.time.replace(steady=None, end=end, average_from=max(end - 6 * plan.period, 0.0))
+                time=case.time.replace(steady=None, end=end, average_from=max(end - 6 * problem.period, 0.0))
             )
-        self._case, self.plan = case, checked_plan(case)
+        self._case, self.problem = case, checked_problem(case)
         self._index = self._tunable(body)
-        self.hull = self.plan.hulls[self._index]
+        self.hull = self.problem.hulls[self._index]
         self._given = given = self.hull.gyroscopes[0]
         self.limits = limits.replace(
             max_precession_deg=min(limits.max_precession_deg, given.max_precession_deg or 90.0),
@@ -73,20 +73,20 @@ class Tuner:
         self._next: tuple[Gyroscope, Prediction | None] | None = given, None
 
     def _tunable(self, name: str | None) -> int:
-        names = [hull.name for hull in self.plan.hulls]
-        fitted = [hull.name for hull in self.plan.hulls if hull.gyroscopes]
-        if not self.plan.sea or not fitted:
+        names = [hull.name for hull in self.problem.hulls]
+        fitted = [hull.name for hull in self.problem.hulls if hull.gyroscopes]
+        if not self.problem.sea or not fitted:
             raise CaseError("tuning needs [waves], and a body with a gyroscope")
         if name not in fitted and (name or len(fitted) > 1):
             raise CaseError(f"body: say which body with a gyroscope to tune; {suggestion(name or '', fitted)}")
         index = names.index(name or fitted[0])
-        hull, key = self.plan.hulls[index], f"body[{index + 1}]"
+        hull, key = self.problem.hulls[index], f"body[{index + 1}]"
         if "pitch" not in hull.body.free:
             raise CaseError(f"{key}.free: should list pitch, which drives the gyroscope")
         each = [gyroscope.replace(spin_rpm=abs(gyroscope.spin_rpm)).model_dump() for gyroscope in hull.gyroscopes]
         if any(other != each[0] for other in each) or each[0]["spin_change"] or not each[0]["spin_rpm"]:
             raise CaseError(f"{key}.gyroscope: to be tuned, all should spin steadily and be alike but for direction")
-        if self.plan.end - self.plan.average_from < 2 * self.plan.period:
+        if self.problem.end - self.problem.average_from < 2 * self.problem.period:
             raise CaseError("time.end: tuning needs two periods or more after time.average_from")
         return index
 
@@ -123,16 +123,16 @@ class Tuner:
         self.error = next((outcome.error for outcome in outcomes if not outcome.summary), "")
         if self.error:
             return
-        result, *held = (load_result(outcome.folder) for outcome in outcomes if outcome.folder)
+        result, *held = (outcome.result() for outcome in outcomes)
         self._held: Result = held[0] if held else self._held
         name, limit = self.hull.name, self.limits.max_precession_deg
-        columns = [f"{gyroscope_prefix(name, n + 1)}_precession_deg" for n in range(len(self.hull.gyroscopes))]
-        counted = result.timeseries["time_s"] >= self.plan.sudden_start
+        columns = [channels.gyroscope(name, n + 1, "precession") for n in range(len(self.hull.gyroscopes))]
+        counted = result.timeseries[channels.TIME] >= self.problem.sudden_start
         largest = max(float(np.abs(result.timeseries[column][counted]).max()) for column in columns)
         figures = result.summary["bodies"][name]
         net = figures["mean_power_net_w"] - figures["mean_power_damper_w"]
         self.trials.append(Trial(gyroscope, predicted, result, net, largest))
-        self.model = HullModel(self.plan, self.hull, self._held, result)
+        self.identified = IdentifiedHull(self.problem, self.hull, self._held, result)
         if len(self.trials) > _MOST_CONFIRMATIONS:
             return
         self._margin *= 1.5 if predicted and largest > limit else 1.0
@@ -157,10 +157,10 @@ class Tuner:
         return max(allowed, key=lambda trial: trial.power, default=None)
 
     def _optimum(self, flywheel_range: float) -> tuple[Gyroscope, Prediction]:
-        given, frequency = self._given, 2 * math.pi / self.plan.period
+        given, frequency = self._given, 2 * math.pi / self.problem.period
         limit = (1 - self._margin) * self.limits.max_precession_deg
         # What a perfect match would absorb, and the damping that takes it at the largest precession.
-        bound = self.model.wave_torque**2 / (8 * max(self.model.impedance(frequency).real, 1e-300))
+        bound = self.identified.wave_torque**2 / (8 * max(self.identified.impedance(frequency).real, 1e-300))
         typical = 2 * bound / len(self.hull.gyroscopes) / (frequency * math.radians(limit)) ** 2
         # Beyond this a gimbal has no inertia to speak of, and the model's steps would be needlessly short.
         most_damping = 300 * frequency * given.transverse_inertia
@@ -182,20 +182,20 @@ class Tuner:
             )
 
         def loss(x: Floats) -> float:
-            found = self.model.predict(candidate(x))
+            found = self.identified.predict(candidate(x))
             # The last term prefers, of flywheels that do equally well, the one nearest the given size.
             return max(found.precession_deg / limit - 1, 0.0) * 3 - found.power / bound * (1 - 0.01 * abs(x[3]))
 
         ranges = [(-2.0, 1.5), (0.0, 1.0), (-2.0, 0.0), (-1.0, 1.0) if flywheel_range > 1 else (0.0, 0.0)]
         best = candidate(differential_evolution(loss, ranges, seed=0, popsize=12, tol=1e-3, maxiter=80, polish=False).x)
-        return best, self.model.predict(best)
+        return best, self.identified.predict(best)
 
 
-def search(batch: Batch, tuners: Sequence[Tuner], labels: Sequence[str]) -> None:
+def search(runner: Runner, tuners: Sequence[Tuner], labels: Sequence[str]) -> None:
     """Take every search to its end."""
     while any(wanted := [tuner.wanted() for tuner in tuners]):
         names = [f"{label}{name}" for label, runs in zip(labels, wanted, strict=True) for name in runs]
-        outcomes = iter(batch.run([case for runs in wanted for case in runs.values()], names))
+        outcomes = iter(runner.run([case for runs in wanted for case in runs.values()], names))
         for tuner, runs in zip(tuners, wanted, strict=True):
             if runs:
                 tuner.take([next(outcomes) for _ in runs])

@@ -9,10 +9,10 @@ import numpy as np
 import iswec_fem
 from iswec_fem._arrays import FREEDOMS, Complexes, Floats, in_space
 from iswec_fem.errors import CaseError
-from iswec_fem.problem.problem import Plan
+from iswec_fem.problem.problem import Problem
 from iswec_fem.readers.libraries import reading
 from iswec_fem.readers.text import check_size
-from iswec_fem.studies.linear_theory import frequency_domain as linear_model
+from iswec_fem.studies.linear_theory import frequency_domain
 
 if TYPE_CHECKING:
     import xarray
@@ -33,9 +33,9 @@ class Coefficients:
     """For each heading."""
 
 
-def mode_names(plan: Plan) -> list[str]:
+def mode_names(problem: Problem) -> list[str]:
     """Of the free ones."""
-    moving = [hull for hull in plan.hulls if hull.body.free]
+    moving = [hull for hull in problem.hulls if hull.body.free]
     return [
         f"{hull.name}__" * (len(moving) > 1) + freedom.capitalize()
         for hull in moving
@@ -44,13 +44,16 @@ def mode_names(plan: Plan) -> list[str]:
     ]
 
 
-def dataset_of(plan: Plan, found: Coefficients, drag: dict[str, Floats]) -> "xarray.Dataset":
+def dataset_of(problem: Problem, found: Coefficients, drag: dict[str, Floats]) -> "xarray.Dataset":
     import xarray
 
-    free, names, fluid = linear_model.free_modes(plan), mode_names(plan), plan.case.fluid
-    moving, per = [hull for hull in plan.hulls if hull.body.free], ", per metre of width" * (plan.dimension == 2)
+    free, names, fluid = frequency_domain.free_modes(problem), mode_names(problem), problem.case.fluid
+    moving, per = [hull for hull in problem.hulls if hull.body.free], ", per metre of width" * (problem.dimension == 2)
     undisturbed = np.array(
-        [[linear_model.froude_krylov_force(plan, w, heading) for heading in found.headings] for w in found.frequencies]
+        [
+            [frequency_domain.froude_krylov_force(problem, w, heading) for heading in found.headings]
+            for w in found.frequencies
+        ]
     )
     forces = {
         "Froude_Krylov": undisturbed,
@@ -60,8 +63,8 @@ def dataset_of(plan: Plan, found: Coefficients, drag: dict[str, Floats]) -> "xar
     matrices = {
         "added_mass": found.added_mass,
         "radiation_damping": found.damping,
-        "inertia_matrix": linear_model.inertia_matrix(plan),
-        "hydrostatic_stiffness": linear_model.hydrostatic_stiffness(plan),
+        "inertia_matrix": frequency_domain.inertia_matrix(problem),
+        "hydrostatic_stiffness": frequency_domain.hydrostatic_stiffness(problem),
         **drag,
     }
     variables: dict[str, Any] = {
@@ -86,16 +89,16 @@ def dataset_of(plan: Plan, found: Coefficients, drag: dict[str, Floats]) -> "xar
         "body": [hull.name for hull in moving],
         "space_coordinate": list("xyz"),
         "body_name": "+".join(hull.name for hull in moving),
-        "g": plan.gravity,
+        "g": problem.place.gravity,
         "rho": fluid.water_density,
-        "water_depth": plan.depth,
+        "water_depth": problem.place.depth,
         "forward_speed": 0.0,
     }
     comment = f"SI units and radians{per}, about each centre of gravity. Time goes as exp(-i omega t)."
     return xarray.Dataset(variables, coordinates, {"source": f"iswec-fem {iswec_fem.__version__}", "comment": comment})
 
 
-def read_coefficients(path: Path, plan: Plan, heading: float) -> tuple[Coefficients, list[str]]:
+def read_coefficients(path: Path, problem: Problem, heading: float) -> tuple[Coefficients, list[str]]:
     """For the case's free modes and one heading, with warnings. The file's waves have a crest at its own origin."""
     import xarray
 
@@ -117,15 +120,15 @@ def read_coefficients(path: Path, plan: Plan, heading: float) -> tuple[Coefficie
         if turns.min() > 1e-3:
             listed = ", ".join(f"{angle:g}" for angle in np.degrees(data["wave_direction"].values))
             raise CaseError(f"{path}: has waves towards {listed} deg, but not towards {np.degrees(heading):g} deg")
-        chosen = {key: _matching(path, plan, data[key].values.tolist()) for key in _MATRIX[1:]}
+        chosen = {key: _matching(path, problem, data[key].values.tolist()) for key in _MATRIX[1:]}
         data = data.sel(chosen).isel(wave_direction=[int(turns.argmin())])
         arrays = [data[name].transpose(*_MATRIX).values for name in ("added_mass", "radiation_damping")]
         arrays.append(data["force"].transpose(*_FORCE).values)
-        notices = _mismatches(path, plan, data)
+        notices = _mismatches(path, problem, data)
     kept = np.all([np.isfinite(array).all(axis=(1, 2)) for array in arrays], axis=0)
     if not kept.any():
         raise CaseError(f"{path}: has no frequency at which all the coefficients are numbers")
-    spread = np.eye(6 * len(plan.hulls))[linear_model.free_modes(plan)]
+    spread = np.eye(6 * len(problem.hulls))[frequency_domain.free_modes(problem)]
     added_mass, damping = (spread.T @ array[kept] @ spread for array in arrays[:2])
     return Coefficients(
         data["omega"].values[kept], np.array([heading]), added_mass, damping, arrays[2][kept] @ spread
@@ -136,9 +139,9 @@ def _texts(labels: Any) -> list[str]:
     return [label.decode() if isinstance(label, bytes) else str(label) for label in labels.values]
 
 
-def _matching(path: Path, plan: Plan, labels: list[str]) -> list[str]:
+def _matching(path: Path, problem: Problem, labels: list[str]) -> list[str]:
     """The file's name for each free mode. A single body may have any name."""
-    known, wanted = {label.lower(): label for label in labels}, mode_names(plan)
+    known, wanted = {label.lower(): label for label in labels}, mode_names(problem)
     if len({label.rpartition("__")[0] for label in labels}) == 1 and "__" not in wanted[0]:
         known = {label.rpartition("__")[2].lower(): label for label in labels}
     for name in wanted:
@@ -147,14 +150,14 @@ def _matching(path: Path, plan: Plan, labels: list[str]) -> list[str]:
     return [known[name.lower()] for name in wanted]
 
 
-def _mismatches(path: Path, plan: Plan, data: Any) -> list[str]:
-    ours = {"water_depth": plan.depth, "rho": plan.case.fluid.water_density, "g": plan.gravity}
+def _mismatches(path: Path, problem: Problem, data: Any) -> list[str]:
+    ours = {"water_depth": problem.place.depth, "rho": problem.case.fluid.water_density, "g": problem.place.gravity}
     notices = [
         f"{path.name} has {name} = {float(data[name]):g}, but the case has {value:g}."
         for name, value in ours.items()
         if name in data.variables and not np.isclose(float(data[name]), value, rtol=5e-3)
     ]
-    moving = [hull for hull in plan.hulls if hull.body.free]
+    moving = [hull for hull in problem.hulls if hull.body.free]
     if not any({*FREEDOMS[3:]} & {*hull.body.free} for hull in moving):
         return notices
     if "rotation_center" not in data.variables:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,20 +12,19 @@ from iswec_fem._arrays import FREEDOMS, Complexes, Floats
 from iswec_fem.case.tables import Case, Time
 from iswec_fem.device.bodies.body import Body
 from iswec_fem.errors import CaseError
-from iswec_fem.problem.checks import checked_plan
+from iswec_fem.problem.checks import checked_problem
 from iswec_fem.problem.placing import in_open_water
 from iswec_fem.reports.pages import Picture
+from iswec_fem.reports.study import Page
 from iswec_fem.results import harmonics
-from iswec_fem.results.datasets import write_netcdf
+from iswec_fem.results.channels import TIME
 from iswec_fem.results.result import Result
-from iswec_fem.results.storage.folder import REPORT, write_text
-from iswec_fem.studies.inputs import distinct_numbers
-from iswec_fem.studies.linear_theory import capytaine_files
-from iswec_fem.studies.linear_theory import frequency_domain as linear_model
+from iswec_fem.studies.linear_theory import capytaine_files, frequency_domain
 from iswec_fem.studies.linear_theory.captive import CaptiveTest, bands
 from iswec_fem.studies.linear_theory.capytaine_files import Coefficients
 from iswec_fem.studies.linear_theory.drag import Drag
-from iswec_fem.studies.runner import RUNS, Batch
+from iswec_fem.studies.linear_theory.inputs import distinct_numbers
+from iswec_fem.studies.runner import Runner
 from iswec_fem.waves import linear
 from iswec_fem.waves.regular import RegularWaves
 
@@ -56,12 +54,11 @@ def coefficients(
 
     The drag comes from motions whose amplitudes are the ``strokes`` times a body's least side. With none it is zero.
     """
-    study = _Study(case, periods, directions_deg, strokes, Batch(out, jobs, ranks_per_case, quiet))
-    with study.batch.writing("coefficients study", [FILE, DRAG, REPORT]):
+    study = _Study(case, periods, directions_deg, strokes, Runner(out, jobs, ranks_per_case, quiet))
+    with study.runner.writing("coefficients study", [FILE, DRAG]):
         found = study.linear_coefficients()
-        dataset = capytaine_files.dataset_of(study.plan, found, study.drag(found))
-        _stack.on_root(study.batch.comm, lambda: study.write(found, dataset))
-    study.batch.conclude(study.notices, {"Coefficients": FILE, "Drag": DRAG})
+        dataset = capytaine_files.dataset_of(study.problem, found, study.drag(found))
+        study.runner.publish(lambda: study.page(found, dataset))
     return dataset
 
 
@@ -77,26 +74,26 @@ class _Study:
         periods: Sequence[float],
         headings: Sequence[float] | None,
         strokes: Sequence[float],
-        batch: Batch,
+        runner: Runner,
     ) -> None:
-        self.batch, self._periods = batch, distinct_numbers("periods", periods)[::-1]
+        self.runner, self._periods = runner, distinct_numbers("periods", periods)[::-1]
         self._strokes = distinct_numbers("strokes", strokes) if len(strokes) else np.zeros(0)
         case = in_open_water(case, "a linear model")
         own = [case.waves.direction_deg if case.waves else 0.0]
         self._headings = distinct_numbers("directions_deg", own if headings is None else headings, positive=False)
-        self.plan = checked_plan(case)
-        self._free = np.flatnonzero(linear_model.free_modes(self.plan)).tolist()
-        if not self._free or self.plan.current.any():
+        self.problem = checked_problem(case)
+        self._free = np.flatnonzero(frequency_domain.free_modes(self.problem)).tolist()
+        if not self._free or self.problem.place.current.any():
             raise CaseError("a linear model needs a body that is free in some motion, and no current")
         assert case.open_sea
         sea = case.open_sea.replace(symmetry=False if case.open_sea.symmetry is False else None)
         self._held = case.replace(
             open_sea=sea, bodies=[*map(_bare, case.bodies)], joints=[], waves=None, full_scale=None
         )
-        self._names = dict(zip(self._free, capytaine_files.mode_names(self.plan), strict=True))
-        self._stiffness = linear_model.hydrostatic_stiffness(self.plan)
-        self.notices: list[str] = []
-        self._rows: list[tuple[list[object], Path | None]] = []
+        self._names = dict(zip(self._free, capytaine_files.mode_names(self.problem), strict=True))
+        self._stiffness = frequency_domain.hydrostatic_stiffness(self.problem)
+        self._notices: list[str] = []
+        self._rows: list[tuple[dict[str, object], Result]] = []
         self._drags: dict[int, Drag] = {}
 
     def _run(self, tests: Sequence[CaptiveTest]) -> list[tuple[Complexes, float]]:
@@ -109,26 +106,27 @@ class _Study:
             + f", amplitude {test.amplitude:.3g}, at {', '.join(f'{period:.4g}' for period in test.periods)} s"
             for test in tests
         ]
-        results = self.batch.results(_stack.on_root(self.batch.comm, lambda: [test.case() for test in tests]), labels)
-        found = [test.loads(self.plan, result) for test, result in zip(tests, results, strict=True)]
+        results = self.runner.results(_stack.on_root(self.runner.comm, lambda: [test.case() for test in tests]), labels)
+        found = [test.loads(self.problem, result) for test, result in zip(tests, results, strict=True)]
         for label, test, result, (_, doubt) in zip(labels, tests, results, found, strict=True):
             self._note(label, doubt, result)
             if doubt > _UNSURE_ABOVE and len(test.periods) == 1:
-                self.notices.append(f"{label}: the load still changed by {doubt:.1%} in the last period.")
+                self._notices.append(f"{label}: the load still changed by {doubt:.1%} in the last period.")
         return found
 
     def _note(self, label: str, doubt: float, result: Result) -> None:
-        self._rows.append(([label, 100 * doubt, result.summary["cells"]], result.folder))
-        self.notices += result.summary["warnings"]
+        self._rows.append(
+            ({"run": label, "change in its last period (%)": 100 * doubt, "cells": result.summary["cells"]}, result)
+        )
 
     def linear_coefficients(self) -> Coefficients:
-        folder, size, periods = self.batch.folder / RUNS, len(self._stiffness), self._periods.tolist()
+        size, periods = len(self._stiffness), self._periods.tolist()
         radiation = np.zeros((len(periods), size, size), dtype=complex)
         excitation = np.zeros((len(periods), len(self._headings), size), dtype=complex)
         kinds = [{"mode": mode} for mode in self._free] + [{"heading_deg": each} for each in self._headings.tolist()]
         tests = [
-            CaptiveTest(self._held, band, folder, **kind)
-            for band in bands(self._held, self._periods, folder)
+            CaptiveTest(self._held, band, self.runner, **kind)
+            for band in bands(self._held, self._periods, self.runner)
             for kind in kinds
         ]
         while tests:
@@ -159,11 +157,11 @@ class _Study:
     def _forced_drags(self, found: Coefficients) -> dict[int, Drag]:
         """Each mode is forced at the period that is nearest to its resonance, where drag matters most."""
         w, stiffness = found.frequencies, np.diag(self._stiffness)
-        inertia = np.diagonal(linear_model.inertia_matrix(self.plan) + found.added_mass, axis1=1, axis2=2)
+        inertia = np.diagonal(frequency_domain.inertia_matrix(self.problem) + found.added_mass, axis1=1, axis2=2)
         mistuning = np.abs(stiffness - w[:, None] ** 2 * inertia) / w[:, None] ** 2
         rows = np.where(stiffness > 0, mistuning.argmin(axis=0), len(w) // 2)
         tests = [
-            CaptiveTest(self._held, (self._periods[rows[mode]],), self.batch.folder, mode, stroke)
+            CaptiveTest(self._held, (self._periods[rows[mode]],), self.runner, mode, stroke)
             for mode in self._free
             for stroke in self._strokes
         ]
@@ -183,22 +181,26 @@ class _Study:
         """
         runs = [(mode, case) for mode in self._free for case in self._free_cases(found, mode)]
         labels = [f"{self._names[mode]} free in waves, for the drag" for mode, _ in runs]
-        results = self.batch.results([case for _, case in runs], labels) if runs else []
+        results = self.runner.results([case for _, case in runs], labels) if runs else []
         amplitudes: dict[int, list[float]] = {}
         for (mode, _), label, result in zip(runs, labels, results, strict=True):
             table, period, end = result.timeseries, self._drags[mode].period, result.summary["time_s"]
-            motion = harmonics.by_mode(self.plan, table, loads=False)[:, mode]
-            amplitude = harmonics.first_harmonic(table["time_s"], motion, period, end - 2 * period, end)
+            motion = harmonics.by_mode(self.problem, table, loads=False)[:, mode]
+            amplitude = harmonics.first_harmonic(table[TIME], motion, period, end - 2 * period, end)
             amplitudes.setdefault(mode, []).append(float(np.abs(amplitude)))
             self._note(label, result.summary["unsteadiness"] or 0.0, result)
         return {mode: self._drags[mode].matching(np.array(each)) for mode, each in amplitudes.items()}
 
     def _free_cases(self, found: Coefficients, mode: int) -> list[Case]:
         """In waves that should give the strokes. There are none if the bare hull cannot stand for the device."""
-        plan, drag, hull = self.plan, self._drags[mode], self.plan.hulls[mode // 6]
+        problem, drag, hull = self.problem, self._drags[mode], self.problem.hulls[mode // 6]
         forces = np.abs(found.excitation[self._periods == drag.period, :, mode].ravel())
-        length = min(linear.wavelength(drag.period, plan.depth, plan.gravity), 2 * np.pi * plan.depth)
-        floats = not plan.is_joined(hull) and np.isclose(hull.mass, plan.displaced_mass(hull), rtol=0.01, atol=0.0)
+        length = min(
+            linear.wavelength(drag.period, problem.place.depth, problem.place.gravity), 2 * np.pi * problem.place.depth
+        )
+        floats = not problem.place.is_joined(hull) and np.isclose(
+            hull.mass, problem.place.displaced_mass(hull), rtol=0.01, atol=0.0
+        )
         within_reach = 2 * drag.loads_needed.max() < _HIGHEST_WAVES * length * forces.max()
         if not (drag.rules_the_motion and floats and within_reach):
             return []
@@ -213,33 +215,31 @@ class _Study:
             for height in (2 * drag.loads_needed / forces.max()).tolist()
         ]
 
-    def write(self, found: Coefficients, dataset: "xarray.Dataset") -> None:
-        write_netcdf(dataset, self.batch.folder / FILE)
+    def page(self, found: Coefficients, dataset: "xarray.Dataset") -> Page:
         spread = np.eye(len(self._stiffness))[self._free]
         lines = ["% For wecSimInputFile.m. The force is -linearDamping * v - quadDrag.drag * (v .* abs(v))."]
-        moving = [index for index, hull in enumerate(self.plan.hulls) if hull.body.free]
+        moving = [index for index, hull in enumerate(self.problem.hulls) if hull.body.free]
         for number, index in enumerate(moving, start=1):
             for name, key in (("linearDamping", "linear_drag"), ("quadDrag.drag", "quadratic_drag")):
                 diagonal = (
                     (np.diag(dataset[key]) @ spread)[6 * index : 6 * index + 6] if key in dataset else np.zeros(6)
                 )
                 values = " ".join(f"{value:.6g}" for value in diagonal)
-                lines.append(f"body({number}).{name} = diag([{values}]);  % {self.plan.hulls[index].name}")
-        write_text(self.batch.folder / DRAG, "\n".join(lines) + "\n")
-        per = " They are for a metre of width." * (self.plan.dimension == 2)
-        self.batch.write_report(
-            title=f"Coefficients of {self.plan.case.title or self.plan.hulls[0].name}",
-            lead=f"These are for the bare hulls in open water {self.plan.depth:g} m deep, about their centres of "
-            f"gravity, in SI units and radians.{per} The plots show each motion's own coefficients. {FILE} also "
-            "holds the couplings.",
-            pictures=[(self._names[mode], self._plot(found, mode)) for mode in self._free[:_MOST_PLOTTED]],
-            headings=["run", "change in its last period (%)", "cells"],
-            rows=self._rows,
-            notices=self.notices,
+                lines.append(f"body({number}).{name} = diag([{values}]);  % {self.problem.hulls[index].name}")
+        per = " They are for a metre of width." * (self.problem.dimension == 2)
+        return Page(
+            title=self.runner.title("Coefficients", self.problem.case),
+            lead=f"These are for the bare hulls in open water {self.problem.place.depth:g} m deep, about their "
+            f"centres of gravity, in SI units and radians.{per} The plots show each motion's own coefficients. "
+            f"{FILE} also holds the couplings.",
+            files={FILE: dataset, DRAG: "\n".join(lines) + "\n"},
+            runs=self._rows,
+            pictures={self._names[mode]: self._plot(found, mode) for mode in self._free[:_MOST_PLOTTED]},
+            notices=self._notices,
         )
 
     def _plot(self, found: Coefficients, mode: int) -> Picture:
-        picture, per = Picture(), "/m" * (self.plan.dimension == 2)
+        picture, per = Picture(), "/m" * (self.problem.dimension == 2)
         mass, load, speed = ("kg", "N", "m/s") if mode % 6 < 3 else ("kg m²", "N m", "rad/s")
         with picture.drawing(2, 3, (11, 5.5)) as panels:
             force = found.excitation[:, :, mode]

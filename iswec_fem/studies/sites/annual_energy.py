@@ -17,11 +17,12 @@ from iswec_fem.readers.seas.sites.occurrence import Scatter
 from iswec_fem.readers.seas.sites.scatter import read_scatter
 from iswec_fem.readers.units import METRES, LengthUnit
 from iswec_fem.reports.pages import Picture, figure
-from iswec_fem.reports.tables import tidy, write_csv
-from iswec_fem.results.datasets import dataset_of, write_netcdf
-from iswec_fem.results.storage.folder import REPORT, write_json
+from iswec_fem.reports.study import Page
+from iswec_fem.reports.tables import tidy
+from iswec_fem.results.channels import Channel
+from iswec_fem.results.datasets import dataset_of
 from iswec_fem.studies.gyroscope_tuning.tuner import Limits, Tuner, search
-from iswec_fem.studies.runner import Batch, Outcome
+from iswec_fem.studies.runner import Outcome, Runner
 from iswec_fem.studies.sites.sea_states import SeaStates
 
 MATRIX, STATES, FIGURES = "power_matrix.csv", "sea_states.csv", "annual_energy.json"
@@ -74,31 +75,28 @@ def power_matrix(
         raise CaseError("unit should be m, cm, mm, ft or in; period tp, te, tz or tm01; and kind scatter or series")
     columns = (column,) if isinstance(column, int | str) else tuple(column)
     choices = Choices(kind=kind, columns=columns, unit=unit, period=period, sheet=sheet, site=site)
-    batch = Batch(out, jobs, ranks_per_case, quiet)
-    table = _stack.on_root(batch.comm, lambda: read_scatter(Path(scatter), choices))
-    states = SeaStates(case, depth, coarsen)
+    runner = Runner(out, jobs, ranks_per_case, quiet)
+    table = _stack.on_root(runner.comm, lambda: read_scatter(Path(scatter), choices))
+    states = SeaStates(runner, case, depth, coarsen)
     fluxes = table.fluxes(states.gamma, case.fluid.water_density, case.fluid.gravity)
-    batch.say(f"{Path(scatter).name}: {_described(table)}.")
+    runner.say(f"{Path(scatter).name}: {_described(table)}.")
     cells = _chosen(table, states, fluxes, cover, max_cells)
     cases = [cell.case for cell in cells if cell.case]
     if not cases:
         raise CaseError(f"no sea state of {scatter} can be run; the most energetic gives: {cells[0].outcome.error}")
     tuners = [Tuner(each, Limits(keep_flywheel=True)) for each in cases] if retune else []
-    with batch.writing("power matrix", [MATRIX, STATES, FIGURES, FILE, REPORT]):
+    with runner.writing("power matrix", [MATRIX, STATES, FIGURES, FILE]):
         labels = [each.title for each in cases]
-        search(batch, tuners, [f"{label}, " for label in labels[: len(tuners)]])
-        outcomes = map(_tuned_outcome, tuners) if retune else iter(batch.run(cases, labels))
+        search(runner, tuners, [f"{label}, " for label in labels[: len(tuners)]])
+        outcomes = map(_tuned_outcome, tuners) if retune else iter(runner.run(cases, labels))
         for cell in cells:
             cell.outcome = next(outcomes) if cell.case else cell.outcome
         if not any(cell.outcome.summary for cell in cells):
             raise RunError(
                 f"every run failed; the first says: {next(cell.outcome.error for cell in cells if cell.case)}"
             )
-        totals = _Totals(table, states, fluxes, cells, batch)
-        _stack.on_root(batch.comm, totals.write)
-    batch.say(
-        "\n".join([*(f"{value:>14}  {label}" for value, label in totals.tiles()), f"Report: {batch.folder / REPORT}"])
-    )
+        totals = _Totals(table, states, fluxes, cells, runner)
+        runner.publish(totals.page)
     return totals.figures
 
 
@@ -139,8 +137,8 @@ def _kilowatts(summary: dict[str, Any] | None, kind: str) -> float:
 
 
 class _Totals:
-    def __init__(self, site: Scatter, states: SeaStates, fluxes: Floats, cells: list[_Cell], batch: Batch) -> None:
-        self._site, self._states, self._cells, self._batch = site, states, cells, batch
+    def __init__(self, site: Scatter, states: SeaStates, fluxes: Floats, cells: list[_Cell], runner: Runner) -> None:
+        self._site, self._states, self._cells, self._runner = site, states, cells, runner
         self._energy = site.shares * fluxes / (site.shares * fluxes).sum()
         self._kilowatts, self._net = np.full((2, *fluxes.shape), np.nan)
         for cell in cells:
@@ -176,7 +174,7 @@ class _Totals:
             "estimated_net_annual_energy_mwh": float(net.sum()) * _HOURS_A_YEAR / 1000,
         }
 
-    def tiles(self) -> list[tuple[str, str]]:
+    def _tiles(self) -> list[tuple[str, str]]:
         figures, per = self.figures, "/m" if self.figures["per_metre"] else ""
         return [
             (f"{figure(figures['mean_power_kw'])} kW{per}", f"mean power, from the {figures['cells_run']} cells run"),
@@ -209,41 +207,37 @@ class _Totals:
             }
         return row
 
-    def write(self) -> None:
-        site, out = self._site, self._batch.folder
+    def page(self) -> Page:
+        site, outcomes, rows = self._site, [cell.outcome for cell in self._cells], [*map(self._row, self._cells)]
         maps = {
-            "power_kw": self._kilowatts,
-            "net_power_kw": self._net,
+            Channel("", "power", "kw"): self._kilowatts,
+            Channel("", "net_power", "kw"): self._net,
             "time_share": site.shares,
             "energy_share": self._energy,
         }
-        axes = {"hs_m": site.heights, f"{site.kind}_s": site.periods}
-        write_netcdf(dataset_of(maps, axes, self.figures["per_metre"], self._states.case.title), out / FILE)
-        write_json(out / FIGURES, self.figures)
+        axes = {Channel("", "hs", "m"): site.heights, Channel("", site.kind, "s"): site.periods}
         matrix = [
             [height, *(power if np.isfinite(power) else None for power in row)]
             for height, row in zip(site.heights.tolist(), self._kilowatts.tolist(), strict=True)
         ]
-        write_csv(out / MATRIX, [[f"Hs [m] / {site.kind.capitalize()} [s] (kW)", *site.periods.tolist()], *matrix])
-        folders = [cell.outcome.folder and cell.outcome.folder.relative_to(out).as_posix() for cell in self._cells]
-        headings, *rows = tidy([self._row(cell) for cell in self._cells])
-        rows = [[*row, cell.outcome.error] for row, cell in zip(rows, self._cells, strict=True)]
-        write_csv(
-            out / STATES, [[*headings, "error", "folder"], *([*row, at] for row, at in zip(rows, folders, strict=True))]
-        )
-        summaries = [cell.outcome.summary for cell in self._cells if cell.outcome.summary]
-        self._batch.write_report(
-            title=f"Annual energy of {self._states.case.title or out.absolute().name}",
+        names = dict.fromkeys(tidy(rows)[0])
+        runs = [(names | row | {"error": run.error}, run) for row, run in zip(rows, outcomes, strict=True)]
+        return Page(
+            title=self._runner.title("Annual energy", self._states.case),
             lead=f"At full scale, {self._states.factor:g} times the model. The site has "
             f"{figure(self.figures['site_flux_kw_m'])} kW/m in deep water. Power is what the take-off absorbs, "
             "and net power is that less the losses that the case gives, or zero if they are greater. "
             "A cell that was not run is estimated with the capture width and the losses of the nearest that was, "
             f"and one that was refused counts as zero. The site's file holds {_described(site)}.",
-            tiles=self.tiles(),
-            notices=sorted({warning for summary in summaries for warning in summary["warnings"]}),
-            pictures=[("Power matrix", self._heat_maps())],
-            headings=[*headings, "error"],
-            rows=[(row, cell.outcome.folder) for row, cell in zip(rows, self._cells, strict=True)],
+            tiles=self._tiles(),
+            files={
+                FIGURES: self.figures,
+                MATRIX: [[f"Hs [m] / {site.kind.capitalize()} [s] (kW)", *site.periods.tolist()], *matrix],
+                STATES: tidy([row | {"folder": self._runner.place_of(run)} for row, run in runs]),
+                FILE: dataset_of(maps, axes, 2 if self.figures["per_metre"] else 3, self._states.case.title),
+            },
+            runs=runs,
+            pictures={"Power matrix": self._heat_maps()},
         )
 
     def _heat_maps(self) -> Picture:

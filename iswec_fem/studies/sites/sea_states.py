@@ -4,8 +4,8 @@ from typing import Any
 
 from iswec_fem.case.tables import Case, Mesh, OpenSea, Output, Time
 from iswec_fem.errors import CaseError
-from iswec_fem.problem.checks import checked_plan
 from iswec_fem.problem.placing import moved_parts
+from iswec_fem.studies.runner import Runner
 from iswec_fem.waves import linear
 from iswec_fem.waves.spectra import Jonswap, PiersonMoskowitz
 
@@ -16,28 +16,31 @@ _BEFORE, _AFTER = 2.0, 3.0
 class SeaStates:
     """The bodies are as the case has them, with gyroscopes sized for its own waves. The rest follows each sea."""
 
-    def __init__(self, case: Case, depth: float | None, coarsen: float) -> None:
-        plan = checked_plan(case)
-        if (case.tank and case.tank.floor) or case.mesh.file or plan.closed or not plan.has_surface:
+    def __init__(self, runner: Runner, case: Case, depth: float | None, coarsen: float) -> None:
+        self._model_of, problem = runner.model_of, runner.model_of(case).problem
+        if problem.place.floor or case.mesh.file or problem.place.closed or not problem.place.has_surface:
             raise CaseError(
                 "a power matrix sizes its own domain for each sea; "
                 "leave out tank.floor, mesh.file, [current] and [initial_water]"
             )
-        take_offs = [*(hull.gyroscopes or hull.body.damper for hull in plan.hulls), *(j.damping for j in case.joints)]
+        take_offs = [
+            *(hull.gyroscopes or hull.body.damper for hull in problem.hulls),
+            *(j.damping for j in case.joints),
+        ]
         if not any([*take_offs, *(chamber.linear + chamber.quadratic for chamber in case.chambers)]):
             raise CaseError(
                 "a power matrix needs a body with a gyroscope or a damper, or a turbine, to absorb the power"
             )
         if not (0 < coarsen < 10 and (depth is None or 0 < depth < 2e4)):
             raise CaseError("coarsen and depth should be positive, and of a sensible size")
-        self.case, self._coarsen, self.dimension = plan.case, coarsen, plan.dimension
+        self.case, self._coarsen, self.dimension = problem.case, coarsen, problem.dimension
         self.factor = case.full_scale.factor if case.full_scale else 1.0
-        self._depth = depth / self.factor if depth else plan.depth
+        self._depth = depth / self.factor if depth else problem.place.depth
         kept = {key: getattr(case.waves, key) for key in ("direction_deg", "spreading") if hasattr(case.waves, key)}
         is_formula = isinstance(case.waves, Jonswap | PiersonMoskowitz)
         self._waves = case.waves if case.waves and is_formula else Jonswap(height=1.0, period=1.0, **kept)
         self.gamma: float = getattr(self._waves, "gamma", 1.0)
-        spans = [hull.boundary(hull.initial_pose)[:, 0] for hull in plan.hulls]
+        spans = [hull.boundary(hull.initial_pose)[:, 0] for hull in problem.hulls]
         self._span = float(min(map(min, spans))), float(max(map(max, spans)))
 
     def case_for(self, height: float, peak_period: float) -> Case:
@@ -51,8 +54,9 @@ class SeaStates:
             time=Time(courant=case.time.courant),
             output=Output(),
         )
-        fitted = fitted.replace(mesh=fitted.mesh.replace(cell_size=self._coarsen * checked_plan(fitted).cell_size))
-        return checked_plan(fitted).case
+        cell_size = self._model_of(fitted).case.mesh.cell_size
+        mesh = fitted.mesh.replace(cell_size=cell_size and self._coarsen * cell_size)
+        return self._model_of(fitted.replace(mesh=mesh)).problem.case
 
     def _place_for(self, peak_period: float) -> dict[str, Any]:
         """A 2D tank is the same as the open sea. In 3D its walls matter, and are kept."""

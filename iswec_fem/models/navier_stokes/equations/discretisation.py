@@ -1,49 +1,57 @@
-"""What every stage works with: one mesh, the fields on it, and the means to evaluate equations there."""
+"""What every stage works with: one mesh, and the means to evaluate equations there."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import iswec_forms as forms
-from iswec_fem._stopwatch import Stopwatch
-from iswec_fem.compiler.loop import Assembly, Sweep
-from iswec_fem.compiler.spaces import Spaces
-from iswec_fem.mesh.domain import Domain
-from iswec_fem.models.navier_stokes.equations.fields import Constants, Equations, Fields
-from iswec_fem.models.navier_stokes.equations.solids import Solid, Walls
+from iswec_fem.compiler.loop import Compiler, Loop
+from iswec_fem.models.clock import Clock
+from iswec_fem.models.navier_stokes.equations.fields import Fields, Group
+from iswec_fem.models.navier_stokes.equations.surface import node_volumes
+from iswec_fem.models.navier_stokes.equations.symbols import Constants, Equations, Symbols
 
 type Terms = Mapping[str, Callable[..., Any] | None]
 """For names in `iswec_forms`, the user's replacements."""
 
 
-class Breakdown(Exception):
-    """What has gone wrong with a step, as a clause. It is raised on all ranks together."""
-
-
-PRESSURE_FAILED = "the pressure did not converge"
-
-
 class Discretisation:
+    """It has the ``fields`` only to show some of them to the user's ``terms``. A stage is given those that it uses."""
+
     def __init__(
-        self, domain: Domain, constants: Constants, terms: Terms, assembly: Assembly, stopwatch: Stopwatch
+        self, symbols: Symbols, fields: Fields, terms: Terms, compiler: Compiler, lap: Callable[[str], None]
     ) -> None:
-        self.domain, self.constants, self.lap = domain, constants, stopwatch.lap
-        self.spaces = Spaces(domain)
-        self.fields = Fields(self.spaces, constants)
-        self._terms, self._assembly = terms, assembly
+        self.symbols, self.spaces, self.domain, self.lap = symbols, symbols.spaces, symbols.spaces.domain, lap
+        self.constants = Constants(*(float(parameter.value) for parameter in symbols.constants))
+        self._shown, self._terms, self._compiler = (fields.surface, fields.materials), terms, compiler
+        self._loops: dict[tuple[int, ...], tuple[Loop, Any]] = {}
+        self.loop(node_volumes)()
+        self.node_volume = symbols.node_volume.values
+        self.domain.add_shared(self.node_volume)
 
-    def sweep(self, equations: Callable[..., Equations], *arguments: Any) -> Sweep:
-        """A function that evaluates ``equations(fields, ...)``, with the user's terms in the place of ours."""
+    def follow(self, clock: Clock) -> None:
+        """Give the equations the time and the steps."""
+        for name in ("time", "last_step", "next_step", "velocity_step"):
+            getattr(self.symbols, name).value = getattr(clock, name)
 
+    def loop(self, equations: Callable[..., Equations], *arguments: Any) -> Loop:
+        """What evaluates ``equations(symbols, *arguments)``. Collective, the first time that it is asked for."""
+        key = (id(equations), *map(id, arguments))
+        if key not in self._loops:
+            # The arguments are kept, so that no other object can come to have one's id.
+            self._loops[key] = self._compiled(equations, arguments), arguments
+        return self._loops[key][0]
+
+    def _compiled(self, equations: Callable[..., Equations], arguments: Sequence[Any]) -> Loop:
         def outputs() -> Equations:
             with forms.replacing(self._terms):
-                for_users = self.fields.for_users
+                for_users = self.symbols.for_users(*self._shown)
             with forms.replacing(self._terms, fields=for_users):
-                return equations(self.fields, *arguments)
+                return equations(self.symbols, *arguments)
 
         if self._terms or any(isinstance(argument, Sequence) for argument in arguments):
             # The user's functions are promised a call for each mesh.
-            return Sweep(self.spaces, outputs, self._assembly)
-        groups = [self.fields, *(argument for argument in arguments if isinstance(argument, Solid | Walls))]
-        items = [*arguments, *self.fields.constants, *(item for group in groups for item in vars(group).values())]
+            return Loop(self.spaces, outputs, self._compiler)
+        groups = [self.symbols, *(argument for argument in arguments if isinstance(argument, Group))]
+        items = [*arguments, *self.symbols.constants, *(item for group in groups for item in vars(group).values())]
         choices = [argument for argument in arguments if isinstance(argument, bool | float | None)]
-        return Sweep(self.spaces, outputs, self._assembly, (equations, *choices), items)
+        return Loop(self.spaces, outputs, self._compiler, (equations, *choices), items)

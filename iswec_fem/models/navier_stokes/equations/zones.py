@@ -4,25 +4,33 @@ import ufl
 
 import iswec_forms as forms
 from iswec_fem.compiler.spaces import Field, Parameter
-from iswec_fem.models.navier_stokes.equations.fields import Equations, Fields
+from iswec_fem.models.navier_stokes.equations.fields import Forcing, Surface, Velocity
+from iswec_fem.models.navier_stokes.equations.symbols import Equations, Symbols
 
 
-def zone_rate(f: Fields, distance: Field, length: Parameter, group_velocity: Parameter) -> Equations:
+def zone_rate(s: Symbols, forcing: Forcing, distance: Field, length: Parameter, group_velocity: Parameter) -> Equations:
     """Where zones overlap, the stronger holds."""
     rate = forms.relaxation_rate(distance, length=length, group_velocity=group_velocity)
-    return {f.relaxation_rate: ufl.max_value(f.relaxation_rate, rate)}
+    return {forcing.relaxation_rate: ufl.max_value(forcing.relaxation_rate, rate)}
 
 
-def wavemaker(f: Fields, target: Field, height_above_wave: Field, current: Parameter) -> Equations:
-    """On entry the ``target`` holds the velocity of the incident wave."""
-    layer = {"half_width": f.constants.half_width, "cell_size": f.constants.cell_size}
+def wavemaker(s: Symbols, forcing: Forcing, height_above_wave: Field, current: Parameter) -> Equations:
+    """On entry the target holds the velocity of the incident wave."""
+    target = forcing.target_velocity
+    layer = {"half_width": s.constants.half_width, "cell_size": s.constants.cell_size}
     return {target: forms.incident_velocity(target, height_above_wave, **layer) + current}
 
 
-def relaxed_level_set(f: Fields, target: Field) -> Equations:
-    return {f.level_set: f.level_set + forms.relaxation(f.level_set, target, rate=f.relaxation_rate, dt=f.last_step)}
+def relaxed_level_set(s: Symbols, surface: Surface, forcing: Forcing, target: Field) -> Equations:
+    return {
+        surface.level_set: surface.level_set
+        + forms.relaxation(surface.level_set, target, rate=forcing.relaxation_rate, dt=s.last_step)
+    }
 
 
-def relaxed_velocity(f: Fields, target: Field) -> Equations:
-    held = target + f.incident_velocity_error
-    return {f.velocity: f.velocity + forms.relaxation(f.velocity, held, rate=f.relaxation_rate, dt=f.velocity_step)}
+def relaxed_velocity(s: Symbols, velocity: Velocity, forcing: Forcing) -> Equations:
+    held = forcing.target_velocity + forcing.velocity_defect
+    return {
+        velocity.nodal: velocity.nodal
+        + forms.relaxation(velocity.nodal, held, rate=forcing.relaxation_rate, dt=s.velocity_step)
+    }

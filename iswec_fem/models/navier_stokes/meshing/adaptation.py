@@ -11,7 +11,7 @@ from iswec_fem.mesh.domain import LONGEST_EDGE
 from iswec_fem.models.navier_stokes.equations.projection import vorticity as vorticity_equation
 from iswec_fem.models.navier_stokes.flow import Flow
 from iswec_fem.models.navier_stokes.meshing.marking import Features, hull_guard, surface_guard
-from iswec_fem.problem.problem import Plan
+from iswec_fem.models.navier_stokes.resolution import Resolution
 
 _STEPS_BETWEEN_REVIEWS = 25
 _POSES_REMEMBERED = 12
@@ -21,9 +21,9 @@ _MOST_HEADROOM = 8.0
 class Adaptation:
     """The fine cells cover where things have lately been, so a periodic flow soon needs no more remeshing."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
-        self._memory = (4.0 if plan.sea and not plan.sea.regular else 1.25) * plan.period
+    def __init__(self, resolution: Resolution) -> None:
+        self._resolution, place = resolution, resolution.place
+        self._memory = (4.0 if place.sea and not place.sea.regular else 1.25) * place.period
         self.steps_on_mesh, self.most_seen = 0, 0.0
         self.headroom, self._crowded = np.ones(2), np.zeros(2, dtype=bool)
         """For the surface and for the hulls."""
@@ -32,16 +32,15 @@ class Adaptation:
     def watch(self, flow: Flow, surface_seen: Floats) -> None:
         """Start on a new mesh, given when the surface last passed each of its nodes."""
         self._flow, self.surface_seen = flow, surface_seen
-        if self._plan.case.mesh.vorticity:
+        if self._resolution.case.mesh.vorticity:
             self._curl = flow.discretisation.spaces.cellwise()
-            self._find_curl = flow.discretisation.sweep(vorticity_equation, self._curl)
         self._rim = np.flatnonzero(flow.domain.nodes_of(flow.domain.coarse_cells))
         self._body_rim = np.flatnonzero(
-            flow.domain.nodes_of(flow.domain.grid_sizes > LONGEST_EDGE / 2**self._plan.body_levels)
+            flow.domain.nodes_of(flow.domain.grid_sizes > LONGEST_EDGE / 2**self._resolution.body_levels)
         )
 
     def forget_mesh(self) -> None:
-        for name in ("_flow", "_curl", "_find_curl"):
+        for name in ("_flow", "_curl"):
             vars(self).pop(name, None)
 
     def saved(self) -> dict[str, Any]:
@@ -61,23 +60,25 @@ class Adaptation:
 
     def clearances(self) -> Floats:
         """How far, in cells, the surface and the hulls are from this rank's coarser cells. Negative is inside them."""
-        flow, h = self._flow, self._plan.cell_size
-        surface = np.abs(flow.fields.level_set.values[self._rim]).min(initial=np.inf) / h
-        if flow.domain.coarse_cells[flow.surface.cut_cells()].any():
+        flow, h = self._flow, self._resolution.cell_size
+        surface = np.abs(flow.fields.surface.level_set.values[self._rim]).min(initial=np.inf) / h
+        if flow.domain.coarse_cells[flow.cut_cells()].any():
             surface = -1.0
         gaps = [np.abs(body.distance[self._body_rim]).min(initial=np.inf) for body in flow.solids.bodies]
-        hull = min(gaps, default=np.inf) / self._plan.body_cell_size
+        hull = min(gaps, default=np.inf) / self._resolution.body_cell_size
         return np.array([surface, hull if hull > 0.5 else -1.0])
 
     def is_due(self, time: float, poses: list[Pose], clearances: Floats) -> bool:
         """Call once a step, with the least `clearances` of all ranks. Collective."""
         self.steps_on_mesh += 1
         f = self._flow.fields
-        passed = (np.abs(f.level_set.values) < 0.55 * self._plan.cell_size) & (f.nodal_fluid_fraction.values > 0.5)
+        passed = (np.abs(f.surface.level_set.values) < 0.55 * self._resolution.cell_size) & (
+            f.materials.nodal_fluid_fraction.values > 0.5
+        )
         self.surface_seen[passed] = time
         if not self.trail or time - self.trail[-1][0] > self._memory / _POSES_REMEMBERED:
             self.trail = [*self.trail[-_POSES_REMEMBERED:], (time, poses)]
-        self._crowded = clearances < [surface_guard(self._plan), hull_guard(self._plan)]
+        self._crowded = clearances < [surface_guard(self._resolution), hull_guard(self._resolution)]
         if self._crowded.any():
             return True
         return self.steps_on_mesh % _STEPS_BETWEEN_REVIEWS == 0 and (self._has_calmed(time) or self._vortices_escape())
@@ -93,15 +94,16 @@ class Adaptation:
 
     def _vorticity(self) -> Floats:
         """In each cell of open water, over the case's threshold."""
-        if not self._plan.case.mesh.vorticity:
+        if not self._resolution.case.mesh.vorticity:
             return np.zeros(len(self._flow.domain.cells))
-        self._find_curl()
-        return self._curl.values / self._plan.case.mesh.vorticity
+        on, fields = self._flow.discretisation, self._flow.fields
+        on.loop(vorticity_equation, fields.materials, fields.velocity, self._curl)()
+        return self._curl.values / self._resolution.case.mesh.vorticity
 
     def _vortices_escape(self) -> bool:
         """Whether some cell is over twice the size that its vorticity asks for."""
         domain = self._flow.domain
-        if not self._plan.case.mesh.vorticity:
+        if not self._resolution.case.mesh.vorticity:
             return False
         worst = np.max(self._vorticity() * domain.grid_sizes * domain.coarse_cells, initial=0.0)
         return bool(domain.max(np.array([worst]))[0] > 4.0)
@@ -115,7 +117,7 @@ class Adaptation:
         swirling = vorticity * 2.0**domain.layout.levels > 1
         passed = domain.grid[: domain.owned][self._recently_wetted(time)]
         return Features(
-            surface=np.concatenate([passed, domain.centroids[self._flow.surface.cut_cells()]]),
+            surface=np.concatenate([passed, domain.centroids[self._flow.cut_cells()]]),
             vortices=domain.centroids[swirling],
             vorticity=vorticity[swirling],
             poses=[[pose, *(earlier[index] for _, earlier in self.trail)] for index, pose in enumerate(poses)],

@@ -16,8 +16,8 @@ from iswec_fem._settings import suggestion
 from iswec_fem._stack import on_root
 from iswec_fem.errors import CaseError
 from iswec_fem.mesh.domain import LONGEST_EDGE
-from iswec_fem.mesh.layout import INLET, LID, MIRROR, OUTLET, WALL, simplex_mesh
-from iswec_fem.places.tank import TankPlan
+from iswec_fem.mesh.layout import INLET, LID, MIRROR, OUTLET, WALL, Layout, simplex_mesh
+from iswec_fem.models.navier_stokes.resolution import Resolution
 from iswec_fem.readers.libraries import reading
 
 _SIMPLICES = {1: "line", 2: "triangle", 3: "tetra"}
@@ -51,18 +51,24 @@ def _with_names(path: Path, folder: Path, wanted: set[str], dimension: int) -> P
     return copy
 
 
-class FileLayout:
+class FileLayout(Layout):
     """Rank 0 reads and keeps the base mesh. The others keep only its named facets."""
 
-    def __init__(self, plan: TankPlan, comm: MPI.Intracomm) -> None:
-        assert plan.case.mesh.file
-        self.lower, self.upper = plan.lower, plan.upper
-        self._plan, self._path, self._dimension = plan, plan.case.mesh.file, plan.dimension
-        self._scale = plan.cell_size * np.array([*[plan.stretch] * (plan.dimension - 1), 1.0])
-        self._points, self._cells = np.zeros((0, plan.dimension)), np.zeros((0, plan.dimension + 1), dtype=np.int64)
+    def __init__(self, resolution: Resolution, comm: MPI.Intracomm) -> None:
+        assert resolution.case.mesh.file
+        place, (self.lower, self.upper) = resolution.place, resolution.box()
+        self._resolution, self._place, self._path, self._dimension = (
+            resolution,
+            place,
+            resolution.case.mesh.file,
+            place.dimension,
+        )
+        self._scale = resolution.cell_size * np.array([*[resolution.stretch] * (place.dimension - 1), 1.0])
+        self._points, self._cells = np.zeros((0, place.dimension)), np.zeros((0, place.dimension + 1), dtype=np.int64)
         self.levels, self.height, self._named = on_root(comm, self._read)
+        self.upper[-1] = self.height - place.depth
 
-    def _problem(self, text: str, key: str = "mesh.file") -> CaseError:
+    def _refusal(self, text: str, key: str = "mesh.file") -> CaseError:
         return CaseError(f"{key}: {self._path} {text}")
 
     def _read(self) -> tuple[int, float, dict[int, Floats]]:
@@ -70,10 +76,10 @@ class FileLayout:
         dimension = max((block.dim for block in mesh.cells), default=0)
         if dimension != self._dimension:
             remedy = "give tank.width for 3D; gmsh saves only the cells that are in a physical group"
-            raise self._problem(f"holds {dimension}D cells, but the tank is {self._dimension}D ({remedy})")
+            raise self._refusal(f"holds {dimension}D cells, but the tank is {self._dimension}D ({remedy})")
         for block in mesh.cells:
             if block.dim == dimension and not _is_simplex(block):
-                raise self._problem(f"holds '{block.type}' cells; only triangles or tetrahedra can be refined")
+                raise self._refusal(f"holds '{block.type}' cells; only triangles or tetrahedra can be refined")
         points = self._in_plane(np.asarray(mesh.points, dtype=float)) / self._scale
         used, cells = np.unique(
             _corners([block.data for block in mesh.cells if block.dim == dimension], dimension), return_inverse=True
@@ -82,7 +88,7 @@ class FileLayout:
         height = self._check_extent(self._points * self._scale)
         corners = self._points[self._cells]
         longest = max(np.abs(corners[:, i] - corners[:, j]).max() for i, j in combinations(range(dimension + 1), 2))
-        names = self._plan.case.mesh.boundaries
+        names = self._resolution.case.mesh.boundaries
         named = {
             role: points[self._facets(mesh, key, getattr(names, key))]
             for role, key in ((INLET, "inlet"), (OUTLET, "outlet"), (LID, "lid"))
@@ -93,12 +99,12 @@ class FileLayout:
         import meshio
 
         if path.suffix.lower() not in _FORMATS:
-            raise self._problem("should be a .msh or .xdmf file; 'gmsh -2' or 'gmsh -3' makes one from a .geo file")
+            raise self._refusal("should be a .msh or .xdmf file; 'gmsh -2' or 'gmsh -3' makes one from a .geo file")
         if not path.is_file():
-            raise self._problem("does not exist")
+            raise self._refusal("does not exist")
         if path.stat().st_size > _MAX_BYTES:
-            raise self._problem("is larger than the limit of 1 GiB; give a coarser mesh, since the solver refines it")
-        names = self._plan.case.mesh.boundaries
+            raise self._refusal("is larger than the limit of 1 GiB; give a coarser mesh, since the solver refines it")
+        names = self._resolution.case.mesh.boundaries
         try:
             with reading(path, "a mesh"), tempfile.TemporaryDirectory() as folder:
                 if path.suffix.lower() == ".msh":
@@ -110,28 +116,29 @@ class FileLayout:
     def _in_plane(self, points: Floats) -> Floats:
         """A 2D mesh may lie in the xy or the xz plane."""
         if not np.isfinite(points).all():
-            raise self._problem("holds coordinates that are not finite")
+            raise self._refusal("holds coordinates that are not finite")
         if points.shape[1] == self._dimension:
             return points
         spans = np.ptp(points, axis=0)
         if spans[1:].min() > 1e-9 * spans.max():
-            raise self._problem("is a 2D mesh, so it should lie in the xy or the xz plane")
+            raise self._refusal("is a 2D mesh, so it should lie in the xy or the xz plane")
         return points[:, [0, 1 + int(spans[1:].argmax())]]
 
     def _check_extent(self, points: Floats) -> float:
-        plan, low, high = self._plan, points.min(axis=0), points.max(axis=0)
+        place, low, high = self._place, points.min(axis=0), points.max(axis=0)
         slack = 1e-4 * (high - low)
         for axis, key in enumerate(("length", "width")[: self._dimension - 1]):
-            if max(abs(low[axis] - plan.lower[axis]), abs(high[axis] - plan.upper[axis])) > slack[axis]:
+            if max(abs(low[axis] - self.lower[axis]), abs(high[axis] - self.upper[axis])) > slack[axis]:
                 spans = f"spans {'xy'[axis]} = {low[axis]:g} to {high[axis]:g} m"
-                raise self._problem(f"{spans}, not {plan.lower[axis]:g} to {plan.upper[axis]:g} m", f"tank.{key}")
+                raise self._refusal(f"{spans}, not {self.lower[axis]:g} to {self.upper[axis]:g} m", f"tank.{key}")
         floor = points[points[:, 0] < low[0] + slack[0], -1].min()
-        if abs(floor + plan.depth) > slack[-1]:
-            where = f"has its floor at z = {floor:g} m at the inlet, not at {-plan.depth:g} m"
-            raise self._problem(f"{where}; z = 0 is still water", "tank.depth")
-        height = float(high[-1] + plan.depth) if plan.has_surface else plan.depth
-        if plan.tank.height and abs(plan.tank.height - height) > slack[-1]:
-            raise self._problem(f"is {height:g} m from floor to lid; leave the key out", "tank.height")
+        if abs(floor + place.depth) > slack[-1]:
+            where = f"has its floor at z = {floor:g} m at the inlet, not at {-place.depth:g} m"
+            raise self._refusal(f"{where}; z = 0 is still water", "tank.depth")
+        height = float(high[-1] + place.depth) if place.has_surface else place.depth
+        tank = place.case.tank
+        if tank and tank.height and abs(tank.height - height) > slack[-1]:
+            raise self._refusal(f"is {height:g} m from floor to lid; leave the key out", "tank.height")
         return height
 
     def _facets(self, mesh: Any, key: str, name: str) -> Indices:
@@ -155,7 +162,7 @@ class FileLayout:
         if not len(facets):
             others = [label for label in tags if label != name and not label.isdecimal() and label[:1] != "-"]
             hint = suggestion(name, others) if others else 'it has no names, so give a tag\'s number, such as "1"'
-            raise self._problem(f"has no boundary '{name}'; {hint}", f"mesh.boundaries.{key}")
+            raise self._refusal(f"has no boundary '{name}'; {hint}", f"mesh.boundaries.{key}")
         return facets
 
     def base_mesh(self, comm: MPI.Intracomm) -> dmesh.Mesh:
@@ -167,10 +174,13 @@ class FileLayout:
     def in_metres(self, grid: Floats) -> Floats:
         return grid * self._scale
 
+    def in_grid(self, points: Floats) -> Floats:
+        return points / self._scale
+
     def boundary_roles(self, midpoints: Floats) -> Indices:
         roles = np.full(len(midpoints), WALL)
-        if self._plan.mirrored:
-            roles[np.abs(midpoints[:, 1] - self._plan.lower[1] / self._scale[1]) < 1e-3] = MIRROR
+        if self._place.mirrored:
+            roles[np.abs(midpoints[:, 1] - self.lower[1] / self._scale[1]) < 1e-3] = MIRROR
         from scipy.spatial import KDTree
 
         tree = KDTree(midpoints)

@@ -10,11 +10,11 @@ import numpy as np
 from mpi4py import MPI
 
 from iswec_fem._arrays import Floats, Mask
-from iswec_fem.device.bodies.hull import Hull, Pose
+from iswec_fem.device.bodies.hull import Pose
 from iswec_fem.mesh.geometry.neighbourhood import Bins, gather_nearby, within_unit_boxes
 from iswec_fem.mesh.layout import Layout
-from iswec_fem.places.tank import TankPlan
-from iswec_fem.problem.problem import Plan
+from iswec_fem.models.navier_stokes.hulls import MeshedHull
+from iswec_fem.models.navier_stokes.resolution import Resolution
 
 _LAYER_CELLS = 1.0
 # A hull's own flow fades over its thickness, so each size of cell round it fills this share of that.
@@ -24,13 +24,13 @@ _FADING_WAVELENGTHS = 1 / 16
 _FADING_CELLS = 16.0
 
 
-def surface_guard(plan: Plan) -> float:
+def surface_guard(resolution: Resolution) -> float:
     """How near the surface may come to a coarser cell before the mesh must change."""
-    return plan.case.numerics.interface_cells + 0.25
+    return resolution.case.numerics.interface_cells + 0.25
 
 
-def hull_guard(plan: Plan) -> float:
-    return 1.5 if plan.case.numerics.penalty == "sharp" else 3.0
+def hull_guard(resolution: Resolution) -> float:
+    return 1.5 if resolution.case.numerics.penalty == "sharp" else 3.0
 
 
 @dataclass(frozen=True)
@@ -50,49 +50,52 @@ class Features:
 class Marker:
     """With no features it gives the first mesh of an adaptive run, or the only mesh of a static one."""
 
-    def __init__(self, plan: Plan, layout: Layout, comm: MPI.Intracomm, features: Features | None = None) -> None:
-        self._plan, self._layout, self._comm, self._features = plan, layout, comm, features
+    def __init__(
+        self, resolution: Resolution, layout: Layout, comm: MPI.Intracomm, features: Features | None = None
+    ) -> None:
+        self._resolution, self._layout, self._comm, self._features = resolution, layout, comm, features
+        self._place = resolution.place
         self._surface_room, self._hull_room = features.headroom if features else (1.0, 1.0)
 
     def __call__(self, midpoints: Floats, level: int) -> Mask:
-        plan, h = self._plan, self._plan.cell_size
+        resolution, place, h = self._resolution, self._place, self._resolution.cell_size
         points = self._layout.in_metres(midpoints)
         # An edge reaches half its length beyond its midpoint, and each finer level needs a layer of its own.
-        finest = 2.0**-plan.body_levels
+        finest = 2.0**-resolution.body_levels
         half_edge, wanted = 2.0**level + 0.0137 * finest, np.zeros(len(points), dtype=bool)
-        for index, hull in enumerate(plan.hulls):
-            margin = (hull_guard(plan) + 1 + self._hull_room) * finest + half_edge
+        for index, hull in enumerate(resolution.hulls):
+            margin = (hull_guard(resolution) + 1 + self._hull_room) * finest + half_edge
             margin += self._hull_layer(hull) * (2.0 ** (level + 1) - 2 * finest)
             wanted |= self._near_hull(hull, index, points, margin * h, inside_too=level >= 0)
         if level < 0:
             return wanted
         layers, half_edge = 2.0 ** (level + 1) - 2, 2.0**level + 0.0137
-        if plan.has_surface:
-            margin = surface_guard(plan) + self._surface_room + _LAYER_CELLS * layers + half_edge
-            fading = min(_FADING_WAVELENGTHS * plan.wavelength, _FADING_CELLS * h) * (layers + 1)
+        if place.has_surface:
+            margin = surface_guard(resolution) + self._surface_room + _LAYER_CELLS * layers + half_edge
+            fading = min(_FADING_WAVELENGTHS * place.wavelength, _FADING_CELLS * h) * (layers + 1)
             wanted |= (points[:, -1] < 0) & (points[:, -1] > -fading)
             if self._features:
                 wanted |= self._near(self._features.surface, midpoints, wanted, self._surface_reach(margin))
             else:
                 wanted |= self._near_first_surface(points, margin * h)
-        if plan.has_sticky_walls:
-            walls = [points[:, -1] - plan.floor_level(points[:, 0]), *(plan.upper[1:] - points[:, 1:]).T]
+        if place.no_slip_walls:
+            walls = [points[:, -1] - place.floor_level(points[:, 0]), *(self._layout.upper[1:] - points[:, 1:]).T]
             wanted |= (np.min(walls, axis=0) < (layers + half_edge) * h) & (level > 0)
-        if self._features and plan.case.mesh.vorticity:
+        if self._features and resolution.case.mesh.vorticity:
             vortices = self._features.vortices[self._features.vorticity * 2.0**level > 1]
-            wanted |= self._near(vortices, midpoints, wanted, np.full(plan.dimension, 5 * half_edge))
+            wanted |= self._near(vortices, midpoints, wanted, np.full(place.dimension, 5 * half_edge))
         return wanted
 
-    def _hull_layer(self, hull: Hull) -> float:
-        least = 2.0 if self._plan.has_surface else 6.0
+    def _hull_layer(self, hull: MeshedHull) -> float:
+        least = 2.0 if self._place.has_surface else 6.0
         return float(np.clip(_HULL_LAYER * min(hull.size[0], hull.size[2]) / hull.cell_size, least, 8.0))
 
     def _surface_reach(self, margin: float) -> Floats:
         """Waves run along the tank, so the fine cells go well ahead of them."""
-        plan = self._plan
-        reach = np.full(plan.dimension, margin)
-        if not plan.closed:
-            reach[:-1] += 0.75 * plan.wavelength / (plan.stretch * plan.cell_size)
+        resolution, place = self._resolution, self._place
+        reach = np.full(place.dimension, margin)
+        if not place.closed:
+            reach[:-1] += 0.75 * place.wavelength / (resolution.stretch * resolution.cell_size)
         return reach
 
     def _near(self, features: Floats, midpoints: Floats, decided: Mask, reach: Floats) -> Mask:
@@ -106,27 +109,26 @@ class Marker:
         return near
 
     def _near_first_surface(self, points: Floats, margin: float) -> Mask:
-        plan, x, z = self._plan, points[:, 0], points[:, -1]
-        if not plan.case.mesh.adaptive:
+        place, x, z = self._place, points[:, 0], points[:, -1]
+        if not place.case.mesh.adaptive:
             # Against a body that reflects them, crests reach twice the incident height.
-            crest = max(plan.excursion, 2 * plan.sea.height) if plan.sea and plan.hulls else plan.excursion
-            return (z > -0.8 * plan.excursion - margin) & (z < crest + margin)
-        water = plan.case.initial_water
-        near = np.abs(water._level_set(x, z, plan.lower, plan.upper) if water else z) < margin
-        if plan.sea and isinstance(plan, TankPlan):
-            near |= (np.abs(z) < plan.sea.height / 2 + margin) & (x < plan.inlet_zone + 1.5 * plan.wavelength)
-        elif plan.sea:
-            trough, crest = plan.sea.extremes
+            crest = max(place.excursion, 2 * place.sea.height) if place.sea and place.hulls else place.excursion
+            return (z > -0.8 * place.excursion - margin) & (z < crest + margin)
+        near = np.abs(place.initial_level_set(points, self._layout.lower, self._layout.upper)) < margin
+        if place.sea and place.has_walls:
+            near |= (np.abs(z) < place.sea.height / 2 + margin) & (x < place.end_zones[0] + 1.5 * place.wavelength)
+        elif place.sea:
+            trough, crest = place.sea.extremes
             near |= (z > trough - margin) & (z < crest + margin)
         return near
 
-    def _near_hull(self, hull: Hull, index: int, points: Floats, margin: float, inside_too: bool) -> Mask:
-        plan, moving = self._plan, hull.body._moving
+    def _near_hull(self, hull: MeshedHull, index: int, points: Floats, margin: float, inside_too: bool) -> Mask:
+        place, moving = self._place, hull.body._moving
         poses = (
             self._features.poses[index] if self._features else [hull.initial_pose, *[hull.floating_pose] * bool(moving)]
         )
-        if not plan.case.mesh.adaptive:
-            margin += 0.25 * hull.radius * any(i >= 3 for i in moving) + 0.8 * plan.excursion * any(
+        if not place.case.mesh.adaptive:
+            margin += 0.25 * hull.radius * any(i >= 3 for i in moving) + 0.8 * place.excursion * any(
                 i < 3 for i in moving
             )
             if 0 in moving and not hull.body.spring.get("surge"):

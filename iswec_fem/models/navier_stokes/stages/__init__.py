@@ -1,5 +1,10 @@
-"""The stages of a step: surface, solids, zones, momentum, pressure and boundaries.
+"""The stages of a step. Each knows which equations to apply, and when ranks must exchange values.
 
-A stage knows which equation to apply to which field and when ranks must exchange values, but not how a form is
-evaluated. Start with `discretisation`, which is all that the stages share. Their methods are collective.
+A method reads the groups of fields that it takes by position, and writes only those that it takes by keyword. A stage
+keeps no group, so its signature is the whole of what it shares with the others. The methods are collective.
 """
+
+from iswec_fem._stack import require_dolfinx
+
+# DOLFINx loads only after MPI, whichever of these modules is asked for first.
+require_dolfinx()

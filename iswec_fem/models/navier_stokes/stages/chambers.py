@@ -10,6 +10,7 @@ from iswec_fem.device.take_offs.chamber import Turbine
 from iswec_fem.errors import RunError
 from iswec_fem.models.clock import Clock
 from iswec_fem.models.navier_stokes.equations.discretisation import Discretisation
+from iswec_fem.models.navier_stokes.equations.fields import Materials, Pressure, Surface
 from iswec_fem.models.navier_stokes.equations.projection import vented_air
 from iswec_fem.models.navier_stokes.stages.solids import Solids
 from iswec_fem.solvers.laplacian import LowRank
@@ -23,21 +24,19 @@ class Chambers:
         self._vents: list[tuple[Indices, Floats]] = []
         """For each chamber, some nodes and their shares of its flow."""
         self._offsets = self._unloaded = self._admittances = np.zeros(0)
-        if turbines:
-            self._air = on.spaces.nodal()
-            self._find_air = on.sweep(vented_air, self._air)
+        self._air = on.spaces.nodal()
 
-    def place(self, poses: Sequence[Pose]) -> None:
+    def place(self, poses: Sequence[Pose], surface: Surface, materials: Materials) -> None:
         domain, self._vents = self._on.domain, []
         for turbine in self.turbines:
             roof, near = turbine.cavity.roof, self._solids.bodies[turbine.cavity.roof].nodes
             nodes = near[turbine.cavity.holds(domain.points[near], poses[roof])]
-            self._find_air(nodes)
+            self._on.loop(vented_air, surface, materials, self._air)(nodes)
             air = self._air.values[nodes]
             if not (total := domain.sum(np.array([air @ (nodes < domain.owned)]))[0]):
                 raise RunError(
                     f"the chamber '{turbine.chamber.name}' has filled with water at t = "
-                    f"{self._on.fields.time.value:.4g} s; raise its roof, or lower the waves"
+                    f"{self._on.symbols.time.value:.4g} s; raise its roof, or lower the waves"
                 )
             self._vents.append((nodes, air / total))
 
@@ -47,13 +46,13 @@ class Chambers:
             np.array([(shares * (nodes < owned)) @ field[nodes] for nodes, shares in self._vents])
         )
 
-    def respond(self, poses: Sequence[Pose], clock: Clock) -> None:
+    def respond(self, poses: Sequence[Pose], clock: Clock, surface: Surface, materials: Materials) -> None:
         """Find how each turbine's flow depends on the reduced pressure."""
         if not self.turbines:
             return
-        self.place(poses)
+        self.place(poses, surface, materials)
         constants, steps = self._on.constants, (clock.earlier_step, clock.last_step, clock.next_step)
-        self._offsets = constants.air_density * constants.gravity * self._means(self._on.fields.elevation.values)
+        self._offsets = constants.air_density * constants.gravity * self._means(materials.elevation.values)
         self._unloaded, self._admittances = np.transpose([turbine.response(*steps) for turbine in self.turbines])
 
     def _draw(self, inflow: Floats, flows: Floats | Sequence[float]) -> None:
@@ -76,9 +75,9 @@ class Chambers:
             for (nodes, shares), scale in zip(self._vents, scales, strict=True)
         ]
 
-    def accept(self) -> None:
+    def accept(self, pressure: Pressure) -> None:
         if not self.turbines:
             return
-        pressures = self._means(self._on.fields.pressure.values) + self._offsets
-        for turbine, pressure in zip(self.turbines, pressures.tolist(), strict=True):
-            turbine.accept(pressure)
+        pressures = self._means(pressure.reduced.values) + self._offsets
+        for turbine, found in zip(self.turbines, pressures.tolist(), strict=True):
+            turbine.accept(found)

@@ -5,9 +5,10 @@ from functools import partial
 import numpy as np
 
 from iswec_fem._arrays import AXES, Floats, Indices
-from iswec_fem.device.bodies.hull import Hull, Pose
+from iswec_fem.device.bodies.hull import Pose
 from iswec_fem.mesh.domain import Domain
 from iswec_fem.mesh.geometry.cut_cells import CutCells
+from iswec_fem.models.navier_stokes.hulls import MeshedHull
 from iswec_fem.shapes.sampling import curvatures
 
 _REACH_CELLS = 7.0
@@ -17,7 +18,7 @@ _TRAVEL_CELLS = 2.0
 class ImmersedHull:
     """Work is confined to the ``cells`` and ``nodes`` near it, which are listed again when it has moved."""
 
-    def __init__(self, hull: Hull, domain: Domain) -> None:
+    def __init__(self, hull: MeshedHull, domain: Domain) -> None:
         self.hull, self._domain, self._cell_size = hull, domain, hull.cell_size
         self.pose = hull.initial_pose
         self._listed_at: Pose | None = None

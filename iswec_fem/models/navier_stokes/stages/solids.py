@@ -5,11 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from iswec_fem._arrays import AXES, MODES, Floats, Indices
-from iswec_fem.device.bodies.hull import Hull, Pose
+from iswec_fem.device.bodies.hull import Pose
 from iswec_fem.mesh.geometry.distance import Band
 from iswec_fem.models.navier_stokes.equations import solids as equations
 from iswec_fem.models.navier_stokes.equations.discretisation import Discretisation
-from iswec_fem.models.navier_stokes.equations.fields import BURIED_BELOW, LEAST_FLUID
+from iswec_fem.models.navier_stokes.equations.fields import (
+    BURIED_BELOW,
+    LEAST_FLUID,
+    Materials,
+    Pressure,
+    Sources,
+    Surface,
+    Velocity,
+)
+from iswec_fem.models.navier_stokes.resolution import Resolution
 from iswec_fem.models.navier_stokes.stages.extension import extend
 from iswec_fem.models.navier_stokes.stages.immersed import ImmersedHull
 from iswec_fem.solvers.laplacian import LowRank
@@ -25,43 +34,33 @@ def _union(lists: Sequence[Indices]) -> Indices:
 
 
 class Solids:
-    """The penalty is sharp unless ``smooth``. Loads have six numbers, in 2D too, and are summed over all ranks."""
+    """Loads have six numbers, in 2D too, and are summed over all ranks. The ``buoyancy_corrections`` add to them."""
 
     def __init__(
         self,
         on: Discretisation,
-        hulls: Sequence[Hull],
-        smooth: bool,
-        permeability: float | None,
-        mirrored: bool,
+        resolution: Resolution,
+        band: Band,
+        still_level_set: Floats,
         buoyancy_corrections: Floats,
     ) -> None:
-        f, self._on, self._smooth, self._mirrored = on.fields, on, smooth, mirrored
-        self.bodies = [ImmersedHull(hull, on.domain) for hull in hulls]
+        hulls, numerics = resolution.hulls, resolution.case.numerics
+        self._on, self._band, self._still_level_set, self._mirrored = (
+            on,
+            band,
+            still_level_set,
+            resolution.place.mirrored,
+        )
+        self._smooth, self._permeability = numerics.penalty == "smooth", numerics.permeability
+        self.bodies, self.buoyancy_corrections = [ImmersedHull(hull, on.domain) for hull in hulls], buoyancy_corrections
         self.freedoms = sum(len(hull.body.free) for hull in hulls)
-        self.buoyancy_corrections = buoyancy_corrections
-        """Added to the loads."""
+        self.no_slip = any(hull.surface == "no-slip" for hull in hulls)
         self.dragged_cells = self._near_cells = self.deep_nodes = _union([])
         self._axes, self._modes = AXES[on.domain.dimension], MODES[on.domain.dimension]
-        self._drags = np.zeros((len(hulls), len(self._modes)))
-        f.fluid_fraction.values[:] = f.earlier_fluid_fraction.values[:] = f.nodal_fluid_fraction.values[:] = 1.0
-        self.walls, surfaces = equations.Walls(f), {hull.surface for hull in hulls}
-        self.gripping = "no-slip" in surfaces
-        if not hulls:
-            return
-        self._selected = np.zeros(0)
-        self._solid = solid = equations.Solid(f)
-        self._hydrostatic, self._reduced, self._drag = (on.spaces.parameter(self._drags[0]) for _ in range(3))
-        self._penalise = on.sweep(equations.penalty, solid, smooth, permeability)
-        self._find_pressure_loads = on.sweep(equations.pressure_loads, solid, self._hydrostatic, self._reduced)
-        if any(hull.padding for hull in hulls):
-            self._padding, self._weight = on.spaces.cellwise(), on.spaces.parameter(self._drags[0])
-            self._weigh_padding = on.sweep(equations.padding_weight, solid, self._padding, self._weight)
-        if "corners" in surfaces:
-            self._separate = on.sweep(equations.separation, solid, self.walls, smooth, self._drag)
-        if self.gripping:
-            self._grip = on.sweep(equations.no_slip, solid, self.walls, smooth)
-            self._find_drag_load = on.sweep(equations.drag_loads, solid, self.walls, f.predicted_velocity, self._drag)
+        self._drags, self._selected = np.zeros((len(hulls), len(self._modes))), np.zeros(0)
+        self.walls, self._solid = equations.Walls(on.symbols), equations.Solid(on.symbols)
+        self._padding = on.spaces.cellwise()
+        self._load, self._reduced_load = (on.spaces.parameter([0.0] * len(self._modes)) for _ in range(2))
 
     def _select(self, body: ImmersedHull) -> None:
         """Make the equations speak of this body."""
@@ -69,45 +68,47 @@ class Solids:
             self._solid.fraction.values[body.cells] = self._selected = body.fraction
             self._solid.centre.value = body.pose.centre[self._axes]
 
-    def place(self, poses: Sequence[Pose]) -> None:
+    def place(self, poses: Sequence[Pose], *, materials: Materials) -> None:
         """Take the bodies out of the fluid fraction, where they now are."""
-        f = self._on.fields
-        fluid, nodal = f.fluid_fraction.values, f.nodal_fluid_fraction.values
+        on, solid = self._on, self._solid
+        fluid, nodal = materials.fluid_fraction.values, materials.nodal_fluid_fraction.values
         self._earlier_nodal_fraction = nodal.copy()
-        f.earlier_fluid_fraction.values[:] = fluid
+        materials.earlier_fluid_fraction.values[:] = fluid
         fluid[self._near_cells] = nodal[:] = 1.0
         for body, pose in zip(self.bodies, poses, strict=True):
             if body.move_to(pose):
                 body.fraction = body.mean_distances() if self._smooth else body.cut_cells().solid_shares
                 self._select(body)
-                self._penalise(body.cells if self._smooth else body.cells[body.fraction != 0])
-                solid = self._solid
-                self._on.domain.add_shared(solid.flux.values, solid.volume.values)
+                penalise = on.loop(equations.penalty, materials, solid, self._smooth, self._permeability)
+                penalise(body.cells if self._smooth else body.cells[body.fraction != 0])
+                on.domain.add_shared(solid.flux.values, solid.volume.values)
                 body.fraction = solid.fraction.values[body.cells]
                 body.flux, body.volume = solid.flux.values.take(body.nodes, axis=0), solid.volume.values[body.nodes]
                 body.filled_cells = body.cells[body.fraction != 0]
                 if body.hull.padding:
                     body.padding = body.padding_shares()
             fluid[body.cells] = np.maximum(fluid[body.cells] - body.fraction, LEAST_FLUID)
-            nodal[body.nodes] -= body.volume / f.node_volume.values[body.nodes]
+            nodal[body.nodes] -= body.volume / on.node_volume[body.nodes]
         self._near_cells = _union([body.cells for body in self.bodies])
         self._on.lap("bodies")
 
-    def extend_flow_inwards(self, band: Band, still_level_set: Floats) -> None:
+    def extend_flow_inwards(self, materials: Materials, *, surface: Surface, velocity: Velocity) -> None:
         """Give buried nodes the values of their neighbours. The `deep_nodes` beyond their reach are at rest."""
         if not self.bodies:
             return
-        f = self._on.fields
-        velocity, level_set = f.velocity.values, f.level_set.values
-        buried = np.flatnonzero(np.minimum(self._earlier_nodal_fraction, f.nodal_fluid_fraction.values) < BURIED_BELOW)
-        self.deep_nodes = deep = extend(self._on.domain, self._near_cells, buried, velocity, level_set, band)
-        level_set[deep], velocity[deep] = still_level_set[deep], 0.0
+        nodal, level_set = velocity.nodal.values, surface.level_set.values
+        fluid = np.minimum(self._earlier_nodal_fraction, materials.nodal_fluid_fraction.values)
+        buried = np.flatnonzero(fluid < BURIED_BELOW)
+        self.deep_nodes = deep = extend(self._on.domain, self._near_cells, buried, nodal, level_set, self._band)
+        level_set[deep], nodal[deep] = self._still_level_set[deep], 0.0
         self._on.lap("bodies")
 
-    def set_drag(self, last_twists: Floats, coming_twists: Floats) -> None:
+    def set_drag(
+        self, last_twists: Floats, coming_twists: Floats, materials: Materials, velocity: Velocity, *, sources: Sources
+    ) -> None:
         """That which makes the fluid leave a hull's bends, or holds it to a no-slip hull."""
-        walls = self.walls
-        self._on.fields.drag_acceleration.values[:] = 0.0
+        on, walls, hull = self._on, self.walls, (self._solid, self.walls, self._smooth)
+        sources.drag_acceleration.values[:] = 0.0
         for body, drag, twist, coming in zip(self.bodies, self._drags, last_twists, coming_twists, strict=True):
             if body.hull.surface == "slip":
                 continue
@@ -116,47 +117,49 @@ class Solids:
             self._select(body)
             if body.hull.surface == "corners":
                 walls.curvature.values[cells] = body.curvatures(centres)
-                self._solid.twist.value, self._drag.value = twist[self._modes], 0.0
-                self._separate.add(cells)
-                drag[:] = self._drag.value
+                self._solid.twist.value, self._load.value = twist[self._modes], 0.0
+                on.loop(equations.separation, materials, velocity, sources, *hull, self._load).add(cells)
+                drag[:] = self._load.value
             else:
                 self._solid.twist.value = coming[self._modes]
-                self._grip(cells)
+                on.loop(equations.no_slip, materials, *hull)(cells)
                 body.dragged_cells = cells[walls.drag.values[cells] > 0]
         self.dragged_cells = _union([body.dragged_cells for body in self.bodies])
         self._on.lap("bodies")
 
-    def find_drag_loads(self) -> None:
+    def find_drag_loads(self, velocity: Velocity) -> None:
         """On no-slip hulls, from the predicted velocity as it now stands."""
         for body, drag in zip(self.bodies, self._drags, strict=True):
             if body.hull.surface == "no-slip":
                 self._select(body)
-                self._find_drag_load(body.dragged_cells)
-                drag[:] = self._drag.value
+                self._on.loop(equations.drag_loads, velocity, self._solid, self.walls, self._load)(body.dragged_cells)
+                drag[:] = self._load.value
 
-    def loads(self, with_reduced_pressure: bool = True) -> Floats:
+    def loads(self, materials: Materials, pressure: Pressure, with_reduced_pressure: bool = True) -> Floats:
         """One row a body: its force, then its torque about the centre of gravity."""
-        loads = np.zeros((len(self.bodies), 6))
+        on, solid, loads = self._on, self._solid, np.zeros((len(self.bodies), 6))
         for body, drag, load in zip(self.bodies, self._drags, loads, strict=True):
             self._select(body)
-            self._find_pressure_loads(body.filled_cells)
-            load[self._modes] = drag + self._hydrostatic.value + with_reduced_pressure * self._reduced.value
+            on.loop(equations.pressure_loads, materials, pressure, solid, self._load, self._reduced_load)(
+                body.filled_cells
+            )
+            load[self._modes] = drag + self._load.value + with_reduced_pressure * self._reduced_load.value
             if body.hull.padding:
                 self._padding.values[body.cells] = body.padding
-                self._weigh_padding(body.filled_cells)
-                load[self._modes] += self._weight.value
+                on.loop(equations.padding_weight, materials, solid, self._padding, self._load)(body.filled_cells)
+                load[self._modes] += self._load.value
         loads = self.buoyancy_corrections + self._whole(loads)
         self._on.lap("bodies")
         return loads
 
-    def displaced_momenta(self) -> Floats:
+    def displaced_momenta(self, materials: Materials, velocity: Velocity) -> Floats:
         """Laid out as the `loads`."""
         momenta = np.zeros((len(self.bodies), 6))
-        find_momentum = self._on.sweep(equations.displaced_momentum, self._solid, self._reduced)
+        find_momentum = self._on.loop(equations.displaced_momentum, materials, velocity, self._solid, self._load)
         for body, momentum in zip(self.bodies, momenta, strict=True):
             self._select(body)
             find_momentum(body.filled_cells)
-            momentum[self._modes] = self._reduced.value
+            momentum[self._modes] = self._load.value
         return self._whole(momenta)
 
     def impulses(self, pressure_impulse: Floats) -> Floats:

@@ -5,24 +5,26 @@ import numpy as np
 from iswec_fem._arrays import Floats, Mask
 from iswec_fem.mesh.domain import Domain
 from iswec_fem.mesh.layout import INLET, LID, MIRROR, OUTLET, WALL
+from iswec_fem.models.navier_stokes.equations.fields import Forcing, Velocity
+from iswec_fem.places.place import Place
 
 # Where facet normals differ by more than about 35 degrees there is a corner, and flow stops along both.
 _CORNER = 0.1
 
 
-class Boundaries:
-    """A ``closed`` tank has walls all round. Otherwise the lid is open or, in a ``channel``, the outlet is."""
+class BoundaryConditions:
+    """Unless the place is closed its lid is open or, if it has no surface, its outlet is."""
 
-    def __init__(self, domain: Domain, closed: bool, channel: bool, no_slip: bool) -> None:
-        self._domain, self.closed = domain, closed
+    def __init__(self, domain: Domain, place: Place) -> None:
+        self._domain, self.closed = domain, place.closed
         roles = domain.boundary[2]
-        is_open = np.isin(roles, [] if closed else [OUTLET if channel else LID])
+        is_open = np.isin(roles, [] if self.closed else [LID if place.has_surface else OUTLET])
         self.open = np.flatnonzero(self._nodes_on(is_open))
         self.inlet = np.flatnonzero(self._nodes_on(roles == INLET))
-        self.fixed_pressure = self._far_corner() if closed else self.open
-        sticky = [INLET] if channel else []
-        if no_slip:
-            sticky += [WALL, LID, *([INLET, OUTLET] if closed else [])]
+        self.fixed_pressure = self._far_corner() if self.closed else self.open
+        sticky = [] if place.has_surface else [INLET]
+        if place.no_slip_walls:
+            sticky += [WALL, LID, *([INLET, OUTLET] if self.closed else [])]
         self._stuck = self._nodes_on(np.isin(roles, sticky) & ~is_open & (roles != MIRROR))
         self._held = np.flatnonzero(self._nodes_on(~is_open))
         self._freedom = self._free_directions(~is_open)
@@ -50,7 +52,9 @@ class Boundaries:
         free = (strengths < _CORNER * strengths[:, -1:]) & ~self._stuck[self._held, None]
         return (directions * free[:, None]) @ directions.transpose(0, 2, 1)
 
-    def hold(self, velocity: Floats, inflow: Floats | None = None) -> None:
-        """Impose the conditions on a velocity. ``inflow`` is zero but on the inlet."""
-        given = 0.0 if inflow is None else inflow.take(self._held, axis=0)
-        velocity[self._held] = given + np.einsum("nab,nb->na", self._freedom, velocity.take(self._held, axis=0) - given)
+    def hold(self, vectors: Floats, given: Floats | float = 0.0) -> None:
+        """Impose the conditions on a velocity or on a change of it."""
+        vectors[self._held] = given + np.einsum("nab,nb->na", self._freedom, vectors.take(self._held, axis=0) - given)
+
+    def impose(self, forcing: Forcing, *, velocity: Velocity) -> None:
+        self.hold(velocity.nodal.values, forcing.inflow.values.take(self._held, axis=0))

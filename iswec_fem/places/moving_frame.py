@@ -10,7 +10,7 @@ from iswec_fem.device.bodies.motion import Track
 from iswec_fem.device.bodies.rotation import angle_axes, rotation_matrix
 
 
-class Frame:
+class MovingFrame:
     """Like a body's, its velocity is half a step ahead, so a record's noise adds up to no drift."""
 
     def __init__(self, tracks: Mapping[int, Track], gravity: float) -> None:

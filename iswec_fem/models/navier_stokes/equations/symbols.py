@@ -1,0 +1,83 @@
+"""The measures and the numbers that any equation may use, and what a user's term may use."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import ufl
+
+from iswec_fem.compiler.spaces import Spaces
+from iswec_fem.errors import RunError
+from iswec_fem.mesh import layout
+from iswec_fem.models.navier_stokes.equations.fields import Group, Materials, Surface
+
+type Equations = dict[Any, Any]
+type MomentumTerm = Callable[[Any, Any, "FlowFields"], ufl.Form]
+
+_BOUNDARIES = {"walls": layout.WALL, "inlet": layout.INLET, "outlet": layout.OUTLET, "lid": layout.LID}
+
+
+@dataclass(frozen=True)
+class FlowFields:
+    """The UFL objects that a user's term may use. They are rebuilt with each mesh."""
+
+    mesh: Any
+    time: Any
+    level_set: Any
+    water_fraction: Any
+    fluid_fraction: Any
+    density: Any
+    dx: ufl.Measure
+    _ds: ufl.Measure
+
+    def ds(self, boundary: str) -> ufl.Measure:
+        """The measure of "walls" (the floor, and the sides in 3D), "inlet", "outlet" or "lid"."""
+        if boundary not in _BOUNDARIES:
+            raise RunError(f"there is no boundary '{boundary}'; the choices are {', '.join(_BOUNDARIES)}")
+        return self._ds(_BOUNDARIES[boundary])
+
+
+class Constants(NamedTuple):
+    """The numbers of a case that its equations need."""
+
+    water_density: float
+    air_density: float
+    water_viscosity: float
+    air_viscosity: float
+    gravity: float
+    surface_tension: float
+    frequency: float
+    """Angular, of the waves or the motion that drives the flow."""
+    cell_size: float
+    body_cell_size: float
+    half_width: float
+    """Of the layer in which water and air are blended."""
+
+
+class Symbols(Group):
+    def __init__(self, spaces: Spaces, constants: Constants) -> None:
+        self.spaces, self.mesh, self.dimension = spaces, spaces.mesh, spaces.domain.dimension
+        self.x = ufl.SpatialCoordinate(self.mesh)
+        self.z = self.x[self.dimension - 1]
+        self.dx = ufl.dx(self.mesh, degree=2)
+        self.midpoint = ufl.dx(self.mesh, degree=1)
+        self.vertices = ufl.dx(self.mesh, scheme="vertex", degree=1)
+        self._ds = ufl.ds(self.mesh, subdomain_data=spaces.domain.boundary_tags, degree=2)
+        self.node_volume = spaces.nodal()
+        # Numbers are parameters, so one compiled kernel serves every case.
+        self.constants: Any = Constants(*map(spaces.parameter, constants))
+        self.time, self.last_step, self.next_step = (spaces.parameter(0.0) for _ in range(3))
+        self.velocity_step = spaces.parameter(1.0)
+        """From the middle of the last step to the middle of the next."""
+
+    def vertices_of(self, boundary: str) -> ufl.Measure:
+        return self._ds(_BOUNDARIES[boundary], scheme="vertex", degree=1)
+
+    @property
+    def layer(self) -> dict[str, Any]:
+        """The keywords that describe the blended layer."""
+        return {name: getattr(self.constants, name) for name in ("water_density", "air_density", "half_width")}
+
+    def for_users(self, surface: Surface, materials: Materials) -> FlowFields:
+        filling = (materials.water_fraction, materials.fluid_fraction, materials.density)
+        return FlowFields(self.mesh, self.time, surface.level_set, *filling, self.dx, self._ds)

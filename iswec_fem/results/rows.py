@@ -1,0 +1,95 @@
+"""A device's channels at one instant."""
+
+import math
+
+import numpy as np
+
+from iswec_fem._arrays import AXES, MODES
+from iswec_fem.case.tables import Case
+from iswec_fem.device.bodies.dynamics import Dynamics
+from iswec_fem.device.device import Device
+from iswec_fem.device.joints.linkage import Linkage
+from iswec_fem.device.take_offs.gyroscope import RPM
+from iswec_fem.device.take_offs.losses import KINDS, lost_powers
+from iswec_fem.results import channels
+from iswec_fem.results.channels import Channel
+
+type Row = dict[Channel, float]
+
+
+def probe_channels(case: Case) -> list[Channel]:
+    """The place's pressure probes, and then each body's."""
+    owners = {"": case.output.pressure_probes} | {body.name: body.pressure_probes for body in case.bodies}
+    return [channels.pressure(owner, number + 1) for owner, probes in owners.items() for number in range(len(probes))]
+
+
+def device_row(device: Device) -> Row:
+    row: Row = {}
+    for body in device.bodies:
+        row |= _body_row(body)
+    if device.linkage:
+        row |= _joints_row(device.linkage, device.bodies[0].hull.dimension)
+    for turbine in device.turbines:
+        name, pressure, flow = turbine.chamber.name, turbine.pressure, turbine.flow_at(turbine.pressure)
+        row |= {channels.pressure(name): pressure, channels.air_flow(name): flow, channels.power(name): pressure * flow}
+    return row
+
+
+def _body_row(body: Dynamics) -> Row:
+    hull, name, state, row = body.hull, body.hull.name, body.state, {}
+    position, velocity, load = state.displacement.tolist(), state.velocity.tolist(), body.fluid_load.tolist()
+    for mode in MODES[hull.dimension]:
+        scale = 1.0 if mode < 3 else math.degrees(1)
+        row[channels.motion(name, mode)] = scale * position[mode]
+        row[channels.rate(name, mode)] = scale * velocity[mode]
+        row[channels.load(name, mode)] = load[mode]
+    reaction, take_off, losses = np.zeros(3), 0.0, np.zeros(len(KINDS))
+    for index, (drive, torque) in enumerate(zip(body.drives, body.torques, strict=True)):
+        angle, rate = float(state.precession[index]), float(state.precession_rate[index])
+        values = {
+            "precession": math.degrees(angle),
+            "precession_rate": math.degrees(rate),
+            "spin": drive.spin[0] / RPM,
+            "torque_pto": drive.torque(angle, rate),
+            "torque_bearing": torque.gimbal[1],
+            "torque_spin": torque.gimbal[2],
+        }
+        if drive.gyroscope.max_precession_deg:
+            values["torque_stop"] = torque.gimbal[0] + body.swings[index] - drive.torque(angle, rate)
+        row |= {channels.gyroscope(name, index + 1, quantity): value for quantity, value in values.items()}
+        if given := drive.gyroscope.losses:
+            shaft_power = -drive.torque(angle, rate) * rate
+            losses += lost_powers(given._at(drive.spin[0]), math.hypot(*torque.gimbal[:2]), shaft_power)
+        reaction -= state.rotation @ torque.hull
+        take_off += drive.power(angle, rate)
+    if body.torques:
+        row |= {channels.reaction(name, axis): torque for axis, torque in zip("xyz", reaction.tolist(), strict=True)}
+    for number, tension in enumerate(body.mooring.tensions.tolist(), start=1):
+        row[channels.tension(name, number)] = tension
+    for number, place in enumerate(body.mooring.junctions.tolist(), start=1):
+        row |= {channels.junction(name, number, axis): place[axis] for axis in AXES[hull.dimension]}
+    if any(gyroscope.losses for gyroscope in hull.gyroscopes):
+        row |= {channels.loss(name, kind): loss for kind, loss in zip(KINDS, losses.tolist(), strict=True)}
+    powers = {
+        "hull": float(body.fluid_load @ state.velocity) - hull.mass * body.gravity * velocity[2],
+        "gyro": sum(torque.power for torque in body.torques) - float(state.precession_rate @ body.swings),
+        "pto": take_off,
+        "damper": body.damper_power,
+    }
+    return row | {channels.power(name, stage): power for stage, power in powers.items()}
+
+
+def _joints_row(linkage: Linkage, dimension: int) -> Row:
+    row = {}
+    for index, (link, take_off) in enumerate(zip(linkage.links, linkage.take_offs, strict=True)):
+        joint, name, state, load = link.joint, link.joint.name, linkage.state(index, 0.0), linkage.load(index).tolist()
+        scale = math.degrees(1) if joint.type == "hinge" else 1.0
+        drives = dict(zip(("pto", "friction", "stop"), linkage.drives(index), strict=True))
+        row[channels.coordinate(joint)] = scale * state.displacement
+        row[channels.coordinate_rate(joint)] = scale * state.velocity
+        row |= {channels.drive(joint, source): value for source, value in drives.items()}
+        row |= {channels.load(name, mode): load[mode] for mode in MODES[dimension]}
+        row[channels.power(name)] = take_off.power(state.displacement, state.velocity)
+        row[channels.power(name, "friction")] = -(drives["friction"] + drives["stop"]) * state.velocity
+        row[channels.gap(name)] = float(linkage.gaps[index])
+    return row

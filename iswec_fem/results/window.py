@@ -1,0 +1,76 @@
+"""Statistics of a record, over the time that is averaged."""
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from iswec_fem._arrays import Floats
+from iswec_fem.results.channels import TIME
+
+type Records = Mapping[str, Floats]
+BLOCKS = 4
+"""A window is split into so many parts, to see how far they disagree."""
+_PERIODS_PER_BATCH = 4
+
+
+class Window:
+    """The time over which figures are taken: in regular waves, the whole periods that end with the record."""
+
+    def __init__(self, time: Floats, start: float, period: float | None, stop: float | None = None) -> None:
+        self.time, self.stop = time, float(time[-1] if stop is None else stop)
+        cycles = math.floor((self.stop - start) / period + 1e-4) if period else 0
+        self.start = (
+            max(self.stop - cycles * period, float(time[0])) if period and cycles else max(start, float(time[0]))
+        )
+        self.cycles = cycles
+
+    @classmethod
+    def of(cls, summary: Mapping[str, Any], records: Records) -> "Window | None":
+        """None if the record ends before the averaging starts."""
+        time, start, waves = records.get(TIME, np.zeros(0)), summary["case"]["time"]["average_from"], summary["waves"]
+        if len(time) < 2 or time[-1] <= start:
+            return None
+        return cls(time, start, waves["period_s"] if waves and waves["regular"] else None)
+
+    def _between(self, values: Floats, start: float, stop: float) -> tuple[Floats, Floats]:
+        times = np.concatenate([[start], self.time[(self.time > start) & (self.time < stop)], [stop]])
+        return times, np.interp(times, self.time, values)
+
+    def mean(self, values: Floats) -> float:
+        times, inside = self._between(values, self.start, self.stop)
+        return float(np.trapezoid(inside, times) / (self.stop - self.start))
+
+    def amplitude(self, values: Floats) -> float:
+        """Half the range: in regular waves the mean over the cycles, less any drift."""
+        if not self.cycles:
+            return float(np.ptp(self._between(values, self.start, self.stop)[1]) / 2)
+        drift = np.diff(np.interp([self.start, self.stop], self.time, values))[0] / (self.stop - self.start)
+        level, bounds = values - drift * self.time, np.linspace(self.start, self.stop, self.cycles + 1)
+        return float(np.mean([np.ptp(self._between(level, *cycle)[1]) for cycle in pairwise(bounds)]) / 2)
+
+    def extremes(self, values: Floats) -> tuple[float, float]:
+        inside = self._between(values, self.start, self.stop)[1]
+        return float(inside.min()), float(inside.max())
+
+    def first_harmonic(self, values: Floats) -> float:
+        """Its amplitude in regular waves, less any drift."""
+        times = np.linspace(self.start, self.stop, 64 * self.cycles + 1)
+        steps = np.diff(np.interp(times, self.time, values))
+        return float(abs(np.fft.rfft(steps)[self.cycles]) / len(steps) / math.sin(math.pi / 64))
+
+    def uncertainty(self, values: Floats, period: float) -> float | None:
+        """Of the mean. In regular waves it is the range over the blocks, and else the standard error of batches."""
+        periods = self.cycles or (self.stop - self.start) / period
+        count = min(self.cycles, BLOCKS) or int(periods / _PERIODS_PER_BATCH)
+        if count < 2:
+            return None
+        length = periods // count * period if self.cycles else periods / count * period
+        bounds = self.stop - length * np.arange(count, -1, -1)
+        means = [Window(self.time, start, None, stop).mean(values) for start, stop in pairwise(bounds)]
+        return float(np.ptp(means) if self.cycles else np.std(means, ddof=1) / math.sqrt(count))
+
+    def significant_height(self, values: Floats) -> float:
+        return 4 * math.sqrt(self.mean((values - self.mean(values)) ** 2))
