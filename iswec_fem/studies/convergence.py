@@ -21,8 +21,9 @@ from iswec_fem.studies.runner import Runner
 FIGURES, FILE = "convergence.json", "convergence.nc"
 RATIO = 1.5
 _LEVELS = ("fine", "medium", "coarse")
-# Roache's factor of safety, the scheme's formal order, and the least order that is trusted.
-_SAFETY, _FORMAL_ORDER, _LEAST_ORDER = 1.25, 2.0, 0.5
+# Roache's factors of safety, for an observed order that is reasonable and for one that is not.
+_SAFETY, _SAFETY_IN_DOUBT = 1.25, 3.0
+_FORMAL_ORDER, _REASONABLE_ORDERS = 2.0, (0.5, 2.5)
 _MOST_PANELS = 12
 
 
@@ -32,16 +33,20 @@ def estimate(values: Sequence[float], ratio: float) -> dict[str, Any]:
     shrinking = (medium - fine) / (coarse - medium) if coarse != medium else math.inf
     if not 0 < shrinking < 1:
         verdict = "unchanged" if not spread else "oscillates" if shrinking <= 0 else "diverges"
-        return {"verdict": verdict, "order": None, "extrapolated": None, "uncertainty": _SAFETY * spread}
+        return {"verdict": verdict, "order": None, "extrapolated": None, "uncertainty": _SAFETY_IN_DOUBT * spread}
     order = -math.log(shrinking, ratio)
-    error = (medium - fine) / (ratio ** min(max(order, _LEAST_ORDER), _FORMAL_ORDER) - 1)
+    error = (medium - fine) / (ratio ** min(order, _FORMAL_ORDER) - 1)
     return {
-        "verdict": "converges slowly" if order < _LEAST_ORDER else "converges",
+        "verdict": "converges slowly" if order < _REASONABLE_ORDERS[0] else "converges",
         "order": order,
-        "extrapolated": fine - error,
+        "extrapolated": fine - (medium - fine) / (ratio**order - 1),
         # Errors of opposite signs can feign a good order, which finer cells would not repeat.
-        "uncertainty": _SAFETY * max(abs(error), spread),
+        "uncertainty": (_SAFETY if _is_reasonable(order) else _SAFETY_IN_DOUBT) * max(abs(error), spread),
     }
+
+
+def _is_reasonable(order: float | None) -> bool:
+    return order is not None and _REASONABLE_ORDERS[0] <= order <= _REASONABLE_ORDERS[1]
 
 
 def _headlines(result: Result) -> dict[Channel, float]:
@@ -121,9 +126,9 @@ def _page(runner: Runner, case: Case, found: Mapping[str, Any], results: Sequenc
         pictures={"Against the size of the cells": picture},
         figures=tidy(rows),
         notices=[
-            f"{name} {figure['verdict']}: these cells give it no order, so its band is only a rough one. "
+            f"{name} {figure['verdict']}: these cells give it no reasonable order, so its band is only a rough one. "
             "If that is too wide, give finer cells."
             for name, figure in figures.items()
-            if figure["order"] is None and figure["uncertainty"]
+            if not _is_reasonable(figure["order"]) and figure["uncertainty"]
         ],
     )

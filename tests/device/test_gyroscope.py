@@ -5,7 +5,7 @@ from sympy.physics import mechanics
 
 import iswec_fem as iswec
 from iswec_fem.device.bodies.rotation import rotation_matrix
-from iswec_fem.device.take_offs.gyroscope import gyroscope_torque, spin_at
+from iswec_fem.device.take_offs.gyroscope import gyroscope_load, spin_at
 
 J, I = 0.7, 0.4  # noqa: E741  (the paper's symbols)
 GYROSCOPE = iswec.Gyroscope(spin_rpm=1.0, flywheel_inertia=J, transverse_inertia=I, damping=0.0)
@@ -21,7 +21,7 @@ def test_the_papers_five_torque_expressions():
     upright = (J - I) * d2 * s * c + d1 * e1 * (J * (c**2 - s**2) + 2 * I * s**2) - J * p1 * e1 * s + J * p2 * c
     yaw = upright * np.cos(d) + y1 * np.sin(d)
     # The paper's x is our -y, and its y is our x.
-    ours = gyroscope_torque(GYROSCOPE, (0, -d1, 0), (0, -d2, 0), (e, e1, e2), (p1, p2))
+    ours = gyroscope_load(GYROSCOPE, ((0, -d1, 0), (0, -d2, 0)), (e, e1, e2), (p1, p2), (0, 0, 0))[0]
     assert ours.gimbal == pytest.approx((y1, -x1, z1))
     assert (rotation_matrix(np.array([0, -d, 0])) @ ours.hull)[1:] == pytest.approx([-pitch, yaw])
     assert ours.power == pytest.approx(J * p1 * d1 * e1 * c)
@@ -47,7 +47,7 @@ def test_torque_in_any_hull_motion_matches_a_symbolic_derivation():
         return [float(sympy.diff(angle, t, order).subs(t, 0)) for order in range(3)]
 
     rate, acceleration = now(hull.ang_vel_in(tank)), now(hull.ang_acc_in(tank))
-    ours = gyroscope_torque(GYROSCOPE, rate, acceleration, derivatives(precession), derivatives(spin)[1:])
+    ours = gyroscope_load(GYROSCOPE, (rate, acceleration), derivatives(precession), derivatives(spin)[1:], (0, 0, 0))[0]
     assert ours.hull == pytest.approx(now(momentum.dt(tank)))
 
 

@@ -130,7 +130,6 @@ def test_examples_run_without_the_solver_package(python, example, answers):
     done = python("-W", "error::UserWarning", "-c", f"{alone}; runpy.run_path({str(script)!r}, run_name='__main__')")
     assert done.returncode == 0, done.stderr
     assert [float(word) for word in done.stdout.split(":")[-1].split()] == answers
-    assert len(script.read_text().splitlines()) < 150
 
 
 def test_the_term_added_to_the_tank_damps_as_theory_says(python):

@@ -39,7 +39,7 @@ def test_a_steep_record_is_prescribed_with_no_trial_runs(tmp_path):
     np.savetxt(tmp_path / "a.csv", np.column_stack([times, levels]), delimiter=",", header="time (s),elevation (m)")
     table = run(open_sea.empty_sea(iswec.MeasuredRecord(path=tmp_path / "a.csv", delay=1.0), None, 2)).timeseries
     found = np.interp(times + 1.0, table["time_s"], table["gauge_1_m"])
-    assert np.corrcoef(found, levels)[0, 1] > 0.95, "the limit for a replayed record"
+    assert np.corrcoef(found, levels)[0, 1] > 0.98
     assert found.std() == pytest.approx(levels.std(), rel=0.03)
 
 
@@ -113,3 +113,19 @@ def test_a_sweep_moves_a_fixed_body_that_shelters_a_free_one(tmp_path):
     sheltered, exposed = (row["hull_mean_power_damper_w"] for row in iswec.sweep(both, places, tmp_path, jobs=1))
     assert sheltered < 0.05 * alone
     assert exposed > alone
+
+
+def test_a_small_free_sphere_rides_a_long_wave_in_3d():
+    """A body that is small beside the waves and floats freely follows the orbit of the water that it displaces."""
+    sphere = iswec.Body(name="ball", shape=iswec.Sphere(radius=0.15, draft=0.15), free=["surge", "heave"])
+    waves, mesh = (
+        iswec.RegularWaves(type="airy", height=0.04, period=2.5),
+        {"cell_size": 0.15, "body_cell_size": 0.0375},
+    )
+    case = iswec.Case(open_sea={"depth": 0.6}, waves=waves, bodies=[sphere], mesh=mesh, time={"end": 2.5})
+    records = run(case).timeseries
+    phase, depth = 2 * np.pi / 2.5 * records["time_s"], 2 * np.pi / iswec.wavelength(2.5, 0.6) * 0.6
+    basis = np.column_stack([np.cos(phase), np.sin(phase), np.ones_like(phase)])
+    heave, surge = (np.linalg.lstsq(basis, records[f"ball_{name}_m"])[0] for name in ("heave", "surge"))
+    assert heave[:2] == pytest.approx([0.02, 0.0], abs=0.002)
+    assert surge[:2] == pytest.approx([0.0, -0.02 / np.tanh(depth)], abs=0.003)

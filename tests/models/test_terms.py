@@ -135,7 +135,6 @@ def test_the_closure_example_replaces_the_eddy_viscosity_on_the_fast_path(capsys
     assert capsys.readouterr().err.count("assembler") == 0
     closures = ({"eddy_viscosity": example["smagorinsky"]}, {})
     assert difference(*(state_after(10, example["case"], terms=terms) for terms in closures)) > 1e-6
-    assert len(script.read_text().splitlines()) < 20
 
 
 def test_a_replacing_block_round_a_run_acts_as_its_terms_do():

@@ -9,6 +9,7 @@ import iswec_fem as iswec
 from benchmarks import signals, tank
 from iswec_fem.mesh.geometry.cutting import cells_near_zero
 from iswec_fem.mesh.geometry.distance import signed_distance
+from iswec_fem.models.navier_stokes.meshing import grid_layout
 
 
 def full_box(cells, end=0.5, width=None, **tables):
@@ -86,6 +87,17 @@ def test_standing_wave_converges_at_second_order_and_keeps_its_amplitude():
     # On fewer cells the mesh has fewer levels, so its deep cells are no coarser and the error is no larger.
     assert signals.order_of([1 / n for n in counts[1:]], [frequency for frequency, _ in errors[1:]]) > 1.8
     assert abs(errors[-1][1]) < 0.002
+
+
+def test_the_order_holds_from_the_coarsest_mesh_if_all_have_as_many_levels(monkeypatch):
+    errors, counts = [], [30, 60, 120]
+    for cells in counts:
+        monkeypatch.setattr(grid_layout, "_BASE_CELLS_PER_WAVELENGTH", cells / 2.5)
+        case = tank.standing_wave_case(cells, end=5.0)
+        simulation = iswec.Simulation(case.replace(time=case.time.replace(max_step=0.75 / cells)))
+        assert simulation._model.layout.levels == 1
+        errors.append(tank.standing_wave_errors(simulation.run(quiet=True))[0])
+    assert signals.order_of([1 / n for n in counts], errors) > 1.8
 
 
 def ball(points, centre):

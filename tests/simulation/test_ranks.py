@@ -18,10 +18,11 @@ def test_summaries_agree_with_the_hull_astride_a_border(python, case_file, tmp_p
         "holders = MPI.COMM_WORLD.allreduce(int(s.fields()['fluid_fraction'].x.array.min() < 0.1))\n"
         "MPI.COMM_WORLD.rank or print(holders)"
     )
-    holders = [python("-c", script, path, f"on_{ranks}", ranks=ranks).stdout for ranks in (1, 2)]
+    holders = [python("-c", script, path, f"on_{ranks}", ranks=ranks).stdout for ranks in (1, 2, 3)]
     assert max(map(int, holders)) > 1
-    one, two = (device.summary_figures(iswec.load_result(tmp_path / f"on_{ranks}")) for ranks in (1, 2))
-    assert two == pytest.approx(one, rel=0.005)
+    one, *others = (device.summary_figures(iswec.load_result(tmp_path / f"on_{ranks}")) for ranks in (1, 2, 3))
+    for other in others:
+        assert other == pytest.approx(one, rel=0.005)
 
 
 def two_bodies(width):
@@ -70,6 +71,6 @@ def test_a_mesh_file_on_two_ranks(tmp_path):
 
 def test_more_ranks_need_hardly_more_iterations(python):
     """Block Jacobi needs half as many again on two ranks, or more."""
-    one, two = (json.loads(python("-m", "benchmarks.messages", "2", ranks=ranks).stdout) for ranks in (1, 2))
-    assert two[2] == 1
-    assert two[1] < 1.3 * one[1]
+    one, three = (json.loads(python("-m", "benchmarks.messages", "2", ranks=ranks).stdout) for ranks in (1, 3))
+    assert three[2] == 2
+    assert three[1] < 1.3 * one[1]

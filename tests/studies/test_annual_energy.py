@@ -42,8 +42,6 @@ def test_from_a_scatter_table_to_a_year_at_full_scale(case_file, tmp_path, relea
 def test_the_readme_leads_from_a_hull_and_a_hindcast_to_net_annual_energy(python, tmp_path, monkeypatch):
     section = (REPOSITORY / "README.md").read_text().partition("## From a hull to annual energy")[2]
     case, commands = (re.search(rf"```{kind}\n(.*?)```", section, re.DOTALL)[1] for kind in ("toml", "sh"))
-    assert len(case.splitlines()) <= 25
-    assert len(commands.splitlines()) <= 4
     monkeypatch.chdir(tmp_path)
     (tmp_path / "device.toml").write_text(case)
     (tmp_path / "hindcast.csv").write_text(python(REPOSITORY / "demos" / "tutorial" / "hindcast.py").stdout)

@@ -128,16 +128,23 @@ def test_the_estimate_reproduces_nasas_worked_example_and_says_when_there_is_no_
     """The diffuser of the NPARC Alliance's tutorial on grid convergence."""
     found = estimate([0.97050, 0.96854, 0.96178], 2.0)
     assert [found["order"], found["extrapolated"]] == pytest.approx([1.786170, 0.971300], abs=1e-6)
-    assert found["uncertainty"] == pytest.approx(1.25 * (0.97050 - 0.96178))
-    # At a low order the error of the finest run exceeds the range. Here the truth is 1.
-    assert estimate(1 + 0.01 * np.array([1, 1.5, 2.25]) ** 0.6, 1.5)["uncertainty"] == pytest.approx(1.25 * 0.01)
     for values, verdict in (([1.0, 1.2, 1.1], "oscillates"), ([1.0, 1.15, 1.2], "diverges")):
-        assert estimate(values, 2.0) == {
-            "verdict": verdict,
-            "order": None,
-            "extrapolated": None,
-            "uncertainty": pytest.approx(0.25),
-        }
+        found = estimate(values, 2.0)
+        assert (found["verdict"], found["order"], found["extrapolated"]) == (verdict, None, None)
+
+
+@pytest.mark.parametrize("ratio", [1.2, 1.5, 3.0])
+def test_the_band_holds_a_known_error_and_the_extrapolation_removes_it(ratio):
+    cells = ratio ** np.arange(3.0)
+    for order in (0.1, 0.2, 0.5, 1.0, 2.0, 3.0, 4.0):
+        found = estimate(1 + 0.1 * cells**order, ratio)
+        assert found["extrapolated"] == pytest.approx(1.0)
+        assert found["uncertainty"] > 0.1
+    assert estimate(1 + 0.1 * cells, ratio)["uncertainty"] < 0.3 * (ratio**2 - 1) + 0.3
+    # Errors of two orders and either sign give any observed order, or none.
+    weights = np.random.default_rng(0).normal(size=(2000, 2))
+    held = [estimate(1 + a * cells + b * cells**2, ratio)["uncertainty"] > abs(a + b) for a, b in weights]
+    assert np.mean(held) > 0.95
 
 
 def test_the_band_holds_the_height_of_a_standing_wave(tmp_path):
