@@ -25,10 +25,8 @@ def with_bodies_completed(problem: Problem) -> Case:
 
 def with_joints_closed(problem: Problem) -> Case:
     """The case, with the initial offsets that its joints give its bodies. It must be a mechanism that can move."""
-    closure, periods = (
-        Closure(problem.hulls, problem.links),
-        [track.period or problem.period for track in problem.tracks],
-    )
+    closure = Closure(problem.hulls, problem.links)
+    periods = [track.period or problem.period for track in problem.tracks]
     bodies, starts = [], closure.start()
     closure.refuse_locked_joints(starts)
     closure.refuse_conflicting_motions(starts, min(problem.end, 2 * max(periods, default=0.0)))

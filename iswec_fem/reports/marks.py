@@ -76,9 +76,7 @@ def _of_the_place(place: Place, time: float) -> Iterator[Mark]:
         z = np.linspace(-place.depth, (place.height or 2 * place.depth) - place.depth, 12)
         yield "paddle", np.column_stack([place.paddle.position(time, z) + place.wavelength / 60, 0 * z, z])
     if place.tracks:
-        coordinates, length = (
-            MovingFrame(place.tracks, place.gravity).coordinates(time),
-            place.box(place.stations)[1][0],
-        )
+        coordinates = MovingFrame(place.tracks, place.gravity).coordinates(time)
+        length = place.box(place.stations)[1][0]
         level = np.array([[-0.5, 0, 1], [0.5, 0, 1], [0, 0, 1], [0, 0, 2]]) * [length, 0.0, place.depth]
         yield "level", place.pivot + (level - coordinates[:3]) @ rotation_matrix(coordinates[3:])

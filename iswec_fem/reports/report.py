@@ -68,12 +68,10 @@ def _place(point: Floats) -> str:
 
 
 def _charts_of_a_body(hull: Hull, records: Records) -> dict[str, dict[str, Channel]]:
-    name, modes, moving, gyroscopes = (
-        hull.name,
-        MODES[hull.dimension],
-        hull.body._moving,
-        range(1, len(hull.gyroscopes) + 1),
-    )
+    name = hull.name
+    modes = MODES[hull.dimension]
+    moving = hull.body._moving
+    gyroscopes = range(1, len(hull.gyroscopes) + 1)
     stages = {"waves to hull": "hull"} if moving else {}
     stages |= {"hull to gyroscope": "gyro", "take-off": "pto"} if gyroscopes else {}
     stages |= {"dampers": "damper"} if hull.body.damper else {}

@@ -75,10 +75,8 @@ class Simulation:
         comm: "MPI.Intracomm | None" = None,
         model: ModelChoice = "flow",
     ) -> None:
-        stopwatch, physics = (
-            Stopwatch(),
-            Physics(dict(terms or {}), tuple(extra_momentum_terms), wave, initial_velocity),
-        )
+        stopwatch = Stopwatch()
+        physics = Physics(dict(terms or {}), tuple(extra_momentum_terms), wave, initial_velocity)
         self._comm = comm = _stack.launched_world() if comm is None else comm
         _stack.abort_on_uncaught_errors()
         with _stack.failing_together(self._comm):

@@ -84,10 +84,8 @@ class _Harmonics:
     def __init__(self, incident: IncidentWave, points: Floats) -> None:
         self._incident, sea = incident, incident.sea
         felt = np.abs(sea.amplitudes) > _LEAST_HARMONIC * sea.height
-        self._frequencies, self._heading = (
-            sea.frequencies[felt],
-            sea.wavevectors[0, : incident.dimension - 1] / sea.wavenumbers[0],
-        )
+        self._frequencies = sea.frequencies[felt]
+        self._heading = sea.wavevectors[0, : incident.dimension - 1] / sea.wavenumbers[0]
         along, up = sea.velocity_shapes(points[:, :-1], points[:, -1])
         shapes = np.array([sea.elevation_shapes(points[:, :-1]), along, up, -1j * along / sea.wavenumbers])[..., felt]
         self._shapes = np.concatenate([shapes.real, shapes.imag], axis=2).transpose(0, 2, 1).copy()

@@ -75,10 +75,8 @@ class Sea:
             return linear.wavenumber_on_current(2 * np.pi / frequency, self.depth, along, self.gravity)
 
         headings = np.broadcast_to(direction + angles, self.frequencies.shape)
-        k, peak = (
-            np.array([*map(wavenumber, self.frequencies, headings)]),
-            wavenumber(2 * np.pi / self.period, direction),
-        )
+        k = np.array([*map(wavenumber, self.frequencies, headings)])
+        peak = wavenumber(2 * np.pi / self.period, direction)
         kept, energy = np.isfinite(k), np.abs(self.amplitudes) ** 2
         blocked = energy[~kept].sum() / energy.sum()
         if blocked > _MOST_BLOCKED or not np.isfinite(peak):

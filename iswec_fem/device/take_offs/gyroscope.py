@@ -125,11 +125,9 @@ def pendulum_load(
     angle, rate, acceleration = precession
     y, z = arm * math.sin(angle), -arm * math.cos(angle)
     wx, wy, wz = hull_rate[0] + rate, hull_rate[1], hull_rate[2]
-    dwx, dwy, dwz = (
-        hull_acceleration[0] + acceleration,
-        hull_acceleration[1] + rate * wz,
-        hull_acceleration[2] - rate * wy,
-    )
+    dwx = hull_acceleration[0] + acceleration
+    dwy = hull_acceleration[1] + rate * wz
+    dwz = hull_acceleration[2] - rate * wy
     along, squared = wy * y + wz * z, wx**2 + wy**2 + wz**2
     fx = mass * (support[0] + dwy * z - dwz * y + wx * along)
     fy = mass * (support[1] - dwx * z + wy * along - y * squared)

@@ -74,11 +74,9 @@ def _to_facet(axes: Axes, facets: Floats, f: int, points: Floats, p: int) -> flo
     d = len(axes)
     uu = uv = vv = ur = vr = rr = 0.0
     for a in range(d):
-        u, v, r = (
-            facets[f, 1, a] - facets[f, 0, a],
-            facets[f, d - 1, a] - facets[f, 0, a],
-            points[p, a] - facets[f, 0, a],
-        )
+        u = facets[f, 1, a] - facets[f, 0, a]
+        v = facets[f, d - 1, a] - facets[f, 0, a]
+        r = points[p, a] - facets[f, 0, a]
         uu, uv, vv, ur, vr, rr = uu + u * u, uv + u * v, vv + v * v, ur + u * r, vr + v * r, rr + r * r
     if d == 2:
         return math.fabs(_to_segment(uu, ur, rr))

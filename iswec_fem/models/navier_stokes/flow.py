@@ -51,11 +51,9 @@ class Flow:
         compiler: Compiler,
         lap: Callable[[str], None],
     ) -> None:
-        place, numerics, symbols = (
-            resolution.place,
-            resolution.case.numerics,
-            Symbols(Spaces(domain), _constants(resolution)),
-        )
+        place = resolution.place
+        numerics = resolution.case.numerics
+        symbols = Symbols(Spaces(domain), _constants(resolution))
         self.domain, self.fields = domain, Fields.on(symbols.spaces, symbols.constants)
         self.discretisation = on = Discretisation(symbols, self.fields, physics.terms, compiler, lap)
         self.band = band = Band(on.constants.half_width, on.constants.cell_size)

@@ -90,11 +90,9 @@ class IdentifiedHull:
 
     def predict(self, gyroscope: Gyroscope) -> Prediction:
         """With every gyroscope of the hull like this one."""
-        axial, transverse, spin = (
-            gyroscope.flywheel_inertia,
-            gyroscope.transverse_inertia,
-            abs(gyroscope.spin_rpm) * RPM,
-        )
+        axial = gyroscope.flywheel_inertia
+        transverse = gyroscope.transverse_inertia
+        spin = abs(gyroscope.spin_rpm) * RPM
         mass, arm = gyroscope.eccentric_mass or 0.0, gyroscope.eccentric_arm or 0.0
         take_off = (gyroscope.damping, gyroscope.stiffness, gyroscope.max_torque or math.inf)
         nutation = axial * spin * math.sqrt(self._count / (transverse * self._hull[1]))

@@ -81,10 +81,8 @@ def explicit_force(
 def _decayed_cell_velocity(s: Symbols, materials: Materials, velocity: Velocity, forcing: Forcing) -> Any:
     swept = forcing.relaxation_rate + forms.crossing_rate(velocity.nodal, s.mesh)
     fading = {"kinematic_viscosity": materials.viscosity / materials.density, "damping": swept, "dt": s.velocity_step}
-    kept, smooth = (
-        forms.subscale_retention(velocity.nodal, s.mesh, **fading),
-        forms.potential_subscale(velocity.nodal, s.mesh),
-    )
+    kept = forms.subscale_retention(velocity.nodal, s.mesh, **fading)
+    smooth = forms.potential_subscale(velocity.nodal, s.mesh)
     # The fluid that follows a receding hull into a cell brings no subscale. A sliver's may be enormous.
     kept *= ufl.min_value(materials.earlier_fluid_fraction / materials.fluid_fraction, 1.0)
     subscale = smooth + kept * (velocity.cellwise - velocity.nodal - smooth)

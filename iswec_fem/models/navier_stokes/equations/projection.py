@@ -161,8 +161,6 @@ def vented_air(s: Symbols, surface: Surface, materials: Materials, air: Field) -
 
 def vorticity(s: Symbols, materials: Materials, velocity: Velocity, size: Field) -> Equations:
     """In plain water."""
-    curl, counted = (
-        ufl.curl(velocity.nodal),
-        ufl.And(materials.water_fraction > _PLAIN_WATER_ABOVE, materials.fluid_fraction > 0.5),
-    )
+    curl = ufl.curl(velocity.nodal)
+    counted = ufl.And(materials.water_fraction > _PLAIN_WATER_ABOVE, materials.fluid_fraction > 0.5)
     return {size: ufl.conditional(counted, ufl.sqrt(ufl.inner(curl, curl)), 0.0)}

@@ -65,10 +65,8 @@ def _area_density(s: Symbols, solid: Solid, walls: Walls, smooth: bool) -> Any:
 
 
 def no_slip(s: Symbols, materials: Materials, solid: Solid, walls: Walls, smooth: bool) -> Equations:
-    modes, fluid = (
-        forms.rigid_modes(s.x + walls.offset - solid.centre),
-        {"density": materials.density, "dt": s.velocity_step},
-    )
+    modes = forms.rigid_modes(s.x + walls.offset - solid.centre)
+    fluid = {"density": materials.density, "dt": s.velocity_step}
     if smooth:
         drag = ufl.conditional(solid.fraction < _SMOOTH_WALL_BELOW, forms.smooth_drag(solid.fraction, **fluid), 0.0)
     else:

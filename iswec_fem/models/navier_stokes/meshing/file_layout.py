@@ -57,12 +57,10 @@ class FileLayout(Layout):
     def __init__(self, resolution: Resolution, comm: MPI.Intracomm) -> None:
         assert resolution.case.mesh.file
         place, (self.lower, self.upper) = resolution.place, resolution.box()
-        self._resolution, self._place, self._path, self._dimension = (
-            resolution,
-            place,
-            resolution.case.mesh.file,
-            place.dimension,
-        )
+        self._resolution = resolution
+        self._place = place
+        self._path = resolution.case.mesh.file
+        self._dimension = place.dimension
         self._scale = resolution.cell_size * np.array([*[resolution.stretch] * (place.dimension - 1), 1.0])
         self._points, self._cells = np.zeros((0, place.dimension)), np.zeros((0, place.dimension + 1), dtype=np.int64)
         self.levels, self.height, self._named = on_root(comm, self._read)

@@ -78,12 +78,10 @@ class Projection:
         pressure: Pressure,
     ) -> None:
         """The ``motion`` says how the bodies answer their loads. They ``accept`` those, or ask for another solve."""
-        on, solids, inflow, dt = (
-            self._on,
-            self._solids,
-            self._inflow.values,
-            float(self._on.symbols.velocity_step.value),
-        )
+        on = self._on
+        solids = self._solids
+        inflow = self._inflow.values
+        dt = float(self._on.symbols.velocity_step.value)
         if self._tension:
             self._tension.push_cells(surface, materials, velocity=velocity)
         np.subtract(velocity.predicted.values, velocity.nodal.values, out=self._change.values)

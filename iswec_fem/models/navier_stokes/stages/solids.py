@@ -45,12 +45,10 @@ class Solids:
         buoyancy_corrections: Floats,
     ) -> None:
         hulls, numerics = resolution.hulls, resolution.case.numerics
-        self._on, self._band, self._still_level_set, self._mirrored = (
-            on,
-            band,
-            still_level_set,
-            resolution.place.mirrored,
-        )
+        self._on = on
+        self._band = band
+        self._still_level_set = still_level_set
+        self._mirrored = resolution.place.mirrored
         self._smooth, self._permeability = numerics.penalty == "smooth", numerics.permeability
         self.bodies, self.buoyancy_corrections = [ImmersedHull(hull, on.domain) for hull in hulls], buoyancy_corrections
         self.freedoms = sum(len(hull.body.free) for hull in hulls)

@@ -27,19 +27,15 @@ class Zones:
         *,
         forcing: Forcing,
     ) -> None:
-        place, spaces, box, self._on, self._band, self._inlet = (
-            resolution.place,
-            on.spaces,
-            on.domain.layout,
-            on,
-            band,
-            inlet,
-        )
-        self._level_set, self._heights, self._current = (
-            spaces.nodal(),
-            spaces.nodal(),
-            spaces.parameter([*place.current, 0.0]),
-        )
+        place = resolution.place
+        spaces = on.spaces
+        box = on.domain.layout
+        self._on = on
+        self._band = band
+        self._inlet = inlet
+        self._level_set = spaces.nodal()
+        self._heights = spaces.nodal()
+        self._current = spaces.parameter([*place.current, 0.0])
         self._level_set.values[:] = still_level_set
         forcing.target_velocity.values[:] = forcing.inflow.values[inlet] = self._current.value
         forcing.inflow.values[inlet, 0] += place.initial_speed(on.domain.points[inlet])
