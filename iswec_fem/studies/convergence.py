@@ -29,7 +29,9 @@ _MOST_PANELS = 12
 
 def estimate(values: Sequence[float], ratio: float) -> dict[str, Any]:
     """From one figure's values, the finest first, on cells that grow by this ratio. The band is round the finest."""
-    (fine, medium, coarse), spread = values, max(values) - min(values)
+    fine, medium, coarse = values
+    # On cells that differ little, an error of the first order is greater than the range that it causes.
+    spread = (max(values) - min(values)) / min(ratio**2 - 1, 1.0)
     shrinking = (medium - fine) / (coarse - medium) if coarse != medium else math.inf
     if not 0 < shrinking < 1:
         verdict = "unchanged" if not spread else "oscillates" if shrinking <= 0 else "diverges"

@@ -126,6 +126,6 @@ def test_a_small_free_sphere_rides_a_long_wave_in_3d():
     records = run(case).timeseries
     phase, depth = 2 * np.pi / 2.5 * records["time_s"], 2 * np.pi / iswec.wavelength(2.5, 0.6) * 0.6
     basis = np.column_stack([np.cos(phase), np.sin(phase), np.ones_like(phase)])
-    heave, surge = (np.linalg.lstsq(basis, records[f"ball_{name}_m"])[0] for name in ("heave", "surge"))
+    heave, speed = (np.linalg.lstsq(basis, records[name])[0] for name in ("ball_heave_m", "ball_surge_rate_m_s"))
     assert heave[:2] == pytest.approx([0.02, 0.0], abs=0.002)
-    assert surge[:2] == pytest.approx([0.0, -0.02 / np.tanh(depth)], abs=0.003)
+    assert speed[:2] * 2.5 / (2 * np.pi) == pytest.approx([0.02 / np.tanh(depth), 0.0], abs=0.003)
