@@ -116,19 +116,25 @@ if [ $# -gt 0 ] && [ ! -e "$prefix/.stack" ] && [ -n "$(ls -A "$prefix" 2>/dev/n
 fi
 
 step="clearing $prefix"
-trap 'fail "The installation failed while $step, for the reason above. The next attempt starts afresh."' EXIT
-trap 'fail "The installation was interrupted while $step. The next attempt starts afresh."' HUP INT TERM
+trap 'fail "The installation failed while $step, for the reason above. Run it again to recover."' EXIT
+trap 'fail "The installation was interrupted while $step. Run it again to recover."' HUP INT TERM
 rm -f "$prefix/.ready"
 mkdir -p "$prefix"
 echo "$stack" > "$prefix/.stack"
-find "$prefix/" -mindepth 1 -maxdepth 1 ! -name .stack -exec rm -rf {} +
+# What conda finished is kept, unless its pins or its place have changed.
+pins=$(echo "$stack $prefix" && cat requirements/conda*.txt)
+if [ "$pins" != "$(cat "$prefix/conda/.pins" 2>/dev/null)" ]; then
+    rm -rf "$prefix/conda/.pins" "$prefix/conda"
+fi
+find "$prefix/" -mindepth 1 -maxdepth 1 ! -name .stack ! -name conda -exec rm -rf {} +
 
 if [ "$stack" = conda ]; then
     step="taking DOLFINx from conda-forge (ISWEC_STACK=wheel does without it)"
     linux=$([ "$(uname -s)" != Linux ] || echo --file requirements/conda-linux.txt)
     # shellcheck disable=SC2086
-    "$conda" create --quiet --yes --prefix "$prefix/conda" --override-channels --channel conda-forge \
-        --file requirements/conda.txt $linux
+    [ -d "$prefix/conda" ] || "$conda" create --quiet --yes --prefix "$prefix/conda" \
+        --override-channels --channel conda-forge --file requirements/conda.txt $linux
+    echo "$pins" > "$prefix/conda/.pins"
     python=$prefix/conda/bin/python
     # gmsh looks for its libraries only in the system and in its own folder.
     mkdir "$prefix/lib"

@@ -69,6 +69,16 @@ def test_an_interruption_is_named_and_what_it_left_is_cleared(machine):
         assert left.exists()
 
 
+def test_what_conda_finished_is_kept_until_its_pins_change(machine):
+    machine.mock("micromamba", "mkdir -p .venv/conda/lib")
+    for _ in range(2):
+        assert "failed while making a virtual environment" in machine.run("make", "env").stderr
+    assert len(machine.calls("micromamba")) == 1
+    (machine.checkout / "requirements" / "conda.txt").write_text("python=3.13\n")
+    machine.run("make", "env")
+    assert len(machine.calls("micromamba")) == 2
+
+
 @pytest.mark.parametrize("forced", [False, True])
 def test_the_wheel_is_the_last_resort_and_its_maker_is_named(machine, forced):
     if forced:
