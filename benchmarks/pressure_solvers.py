@@ -70,7 +70,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--skip", type=int, default=200, help="steps in which the waves grow (default: %(default)s)")
-    parser.add_argument("--steps", type=int, default=20, help="steps that are timed (default: %(default)s)")
+    parser.add_argument("--steps", type=int, default=10, help="steps that are timed (default: %(default)s)")
     flags = parser.parse_args()
     for name in flags.cases:
         found = compare(CASES[name](), flags.skip, flags.steps, RIVALS)
