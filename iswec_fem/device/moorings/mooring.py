@@ -7,8 +7,7 @@ from pydantic import Field
 
 from iswec_fem._settings import BadKey, Name, NonNegative, Point, Positive, Settings, suggestion
 
-# Stiff enough that a slack line does not stretch, soft enough that a snap does not stall the run.
-_DEFAULT_STIFFNESS_OVER_WEIGHT = 1e4
+_DYNAMIC_KEYS = {"diameter", "drag_coefficient", "added_mass_coefficient", "segments", "drag_area"}
 
 
 class Junction(Settings):
@@ -37,10 +36,6 @@ class Mooring(Settings):
     added_mass_coefficient: NonNegative = 1.0
     segments: Annotated[int, Field(strict=True, ge=1, le=500)] | None = None
 
-    @property
-    def _stiffness(self) -> float:
-        return self.axial_stiffness or _DEFAULT_STIFFNESS_OVER_WEIGHT * self.weight * self.length
-
 
 def check_network(lines: Sequence[Mooring], junctions: Sequence[Junction], dynamic: bool) -> None:
     names = [junction.name for junction in junctions]
@@ -53,6 +48,11 @@ def check_network(lines: Sequence[Mooring], junctions: Sequence[Junction], dynam
             raise BadKey(f"mooring[{number}]", f"joins '{line.anchor}' to itself")
         if dynamic and line.diameter is None:
             raise BadKey(f"mooring[{number}].diameter", "is required for a dynamic line")
+    for table, parts in () if dynamic else (("mooring", lines), ("junction", junctions)):
+        for number, part in enumerate(parts, start=1):
+            for key in sorted(_DYNAMIC_KEYS & part.model_dump(exclude_defaults=True).keys()):
+                problem = "acts only in a dynamic mooring; set dynamic_mooring = true, or leave it out"
+                raise BadKey(f"{table}[{number}].{key}", problem)
     held: set[object] = {end for line in lines for end in (line.anchor, line.fairlead) if not isinstance(end, str)}
     for _ in names:
         held |= {end for line in lines if {line.anchor, line.fairlead} & held for end in (line.anchor, line.fairlead)}
