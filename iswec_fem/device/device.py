@@ -75,10 +75,6 @@ class Device(Mechanism):
         ]
         return float(max(speeds, default=0.0))
 
-    def step_limit(self) -> float:
-        """The longest step that follows the springs and moorings."""
-        return min((body.step_limit() for body in self.bodies), default=np.inf)
-
     def saved(self) -> dict[str, Any]:
         memories = {name: getattr(controller, "memory", None) for name, controller in self.controllers.items()}
         return super().saved() | {"turbines": [turbine.saved() for turbine in self.turbines], "memories": memories}

@@ -55,6 +55,11 @@ class Mechanism:
         """The velocities with which the hulls move during the coming step."""
         return np.reshape([body.twist_over(step) for body in self.bodies], (-1, 6))
 
+    def step_limit(self) -> float:
+        """The longest step that follows the springs, the moorings and the end stops."""
+        limits = [body.step_limit() for body in self.bodies]
+        return min([*limits, self.linkage.step_limit() if self.linkage else np.inf])
+
     def advance(self, step: float) -> None:
         """Move to the next instant. `response` and `accept` must follow."""
         self.time += step
@@ -129,7 +134,8 @@ class Mechanism:
         return None
 
     def saved(self) -> dict[str, Any]:
-        return {"bodies": [body.saved() for body in self.bodies], "joints": self.linkage and self.linkage.saved()}
+        joints = self.linkage and self.linkage.saved()
+        return {"time": self.time, "bodies": [body.saved() for body in self.bodies], "joints": joints}
 
     def restore(self, saved: Mapping[str, Any]) -> None:
         self.time = saved["time"]

@@ -54,6 +54,21 @@ def test_the_end_stop_holds_and_its_loss_is_not_counted_as_power(dt):
     assert late["power_pto_w"].mean() + lost == pytest.approx(late["power_gyro_w"].mean(), rel=0.04)
 
 
+def test_the_end_stops_torque_does_not_depend_on_the_step():
+    runs = [shaken(GYROSCOPE.replace(max_precession_deg=10.0), dt, 1.0) for dt in (0.008, 0.002)]
+    coarse, fine = (np.abs(run["torque_stop_n_m"]).max() for run in runs)
+    assert coarse == pytest.approx(fine, rel=0.02)
+    assert fine > 1
+
+
+@pytest.mark.parametrize("damping", [1e3, 1e7])
+def test_a_latched_gimbal_bears_the_gyroscopic_torque_smoothly(damping):
+    table = shaken(GYROSCOPE, 0.01, 0.8, lambda state: iswec.Command(damping=damping) if state.time > 0.3 else None)
+    momentum = GYROSCOPE.flywheel_inertia * 4000 * math.pi / 30
+    torque = momentum * np.radians(table["pitch_rate_deg_s"]) * np.cos(np.radians(table["precession_deg"]))
+    assert table["torque_pto_n_m"][36:] == pytest.approx(torque[36:], abs=2e-3 * np.abs(torque).max())
+
+
 def test_limits_that_are_not_reached_change_nothing():
     limited = shaken(GYROSCOPE.replace(max_precession_deg=80.0, max_torque=50.0))
     assert limited["precession_deg"] == pytest.approx(shaken(GYROSCOPE)["precession_deg"], abs=1e-4)

@@ -1,3 +1,4 @@
+import json
 import math
 
 import numpy as np
@@ -8,6 +9,9 @@ import iswec_fem as iswec
 from benchmarks.dry import dry_run, in_deep_water
 from benchmarks.signals import extrema, order_of
 from iswec_fem.models import checked_model
+from iswec_fem.device.bodies.dynamics import Dynamics
+from iswec_fem.device.braking import braking_time, step_before_stops
+from iswec_fem.device.mechanism import Mechanism
 
 PLANE = ["surge", "heave", "pitch"]
 ALL = ["surge", "sway", "heave", "roll", "pitch", "yaw"]
@@ -89,6 +93,60 @@ def test_end_stops_are_not_passed_and_bear_the_load(dt):
     table = dry_run(case, 3.0, dt, lambda t: np.eye(6)[0] * (5.0 if t < 1.5 else -5.0))
     assert [table["rail_stroke_m"].min(), table["rail_stroke_m"].max()] == pytest.approx([-0.1, 0.05], abs=1e-8)
     assert table["rail_force_stop_n"][-1] + table["rail_force_friction_n"][-1] == pytest.approx(5.0, rel=1e-4)
+
+
+@pytest.mark.parametrize("push", [2.0, 20.0])
+def test_an_end_stops_force_converges_to_that_of_a_critically_damped_approach(push):
+    time, speed = 0.15 * math.sqrt(0.1 / 9.81), math.sqrt(push * 0.05)
+    # It meets the line on which braking starts, and then x = (a + b t) exp(-t / time) from the stop.
+    speed = math.sqrt(speed**2 + (push * time) ** 2 / 2) - push * time
+    slope = speed / time**2 + push / 2 / time
+    peak = push + 2 * slope * time * math.exp(-1 - push / 2 / slope / time)
+    for share, error in ((1 / 2, 0.05), (1 / 8, 0.004)):
+        table = dry_run(
+            on_a_slider(end_stops=[-0.1, 0.05]), 0.15 * (20 / push) ** 0.5, share * time, lambda t: np.eye(6)[0] * push
+        )
+        assert -table["rail_force_stop_n"].min() == pytest.approx(peak, rel=error)
+
+
+def test_the_step_shortens_only_before_an_end_stop():
+    time = braking_time(4.0)
+    assert step_before_stops(0.2, 0.5, -0.25, 0.25, time) == time / 2
+    assert step_before_stops(0.2, -0.5, -0.25, 0.25, time) > 3 * time
+    assert step_before_stops(0.25, 1e-9, -0.25, 0.25, time) == math.inf
+
+
+@pytest.mark.parametrize("damping", [1e3, 1e5, 1e12])
+@pytest.mark.parametrize("dt", [0.02, 0.005])
+def test_a_latch_bears_the_load_smoothly_and_absorbs_the_motions_energy(damping, dt):
+    controllers = {"rail": lambda state: iswec.Command(damping=damping * (state.time > 0.2))}
+    table = dry_run(on_a_slider(), 0.5, dt, lambda t: np.eye(6)[0] * 5 * math.cos(t), controllers=controllers)
+    held = table["time_s"] > 0.29
+    assert table["rail_force_pto_n"][held] == pytest.approx(-5 * np.cos(table["time_s"][held]), rel=2e-3)
+    work = 5 * np.cos(table["time_s"]) @ table["rail_rate_m_s"]
+    assert table["rail_power_w"].sum() == pytest.approx(work, rel=0.01)
+
+
+@pytest.mark.parametrize("command", [{"force": 1e12}, {"force": 1.0, "stiffness": -1e4}])
+def test_no_absurd_force_leaves_a_joint(command):
+    with pytest.raises(iswec.RunError, match=r"the joint 'rail' has .* run away"):
+        dry_run(on_a_slider(), 1.0, 0.01, controllers={"rail": lambda state: iswec.Command(**command)})
+
+
+def test_a_mechanism_restores_what_it_saved():
+    problem = checked_model(on_a_slider(0.1, stiffness=200.0, damping=1e3, end_stops=[0.09, 0.2])).problem
+    first, second = (Mechanism([Dynamics(problem.hulls[0], 9.81)], problem.links) for _ in range(2))
+
+    def go_on(mechanism):
+        for _ in range(5):
+            mechanism.advance(0.01)
+            mechanism.response(0.01)
+            while mechanism.accept(np.zeros((1, 6))):
+                pass
+        return json.loads(json.dumps(mechanism.saved()))
+
+    second.restore(go_on(first))
+    assert go_on(second) == go_on(first)
 
 
 def test_a_spring_far_too_stiff_for_the_step_is_stable():

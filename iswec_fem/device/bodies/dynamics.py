@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from iswec_fem._arrays import AXES, FREEDOMS, Floats, in_space
 from iswec_fem.device.bodies import rotation as turns
 from iswec_fem.device.bodies.hull import Hull, Pose
+from iswec_fem.device.braking import braking_time
 from iswec_fem.device.moorings.catenaries import Catenaries
 from iswec_fem.device.moorings.dynamic_lines import DynamicLines
 from iswec_fem.device.take_offs.control import Drive
@@ -26,7 +27,7 @@ _TOLERANCE = 1e-7
 _STEPS_PER_JACOBIAN = 16
 _SAVED = (
     *("time", "position", "rate", "acceleration", "rotation", "fluid_load", "earlier_fluid_load", "last_step"),
-    *("_braking_time", "_inverse_jacobian", "_jacobian_step", "_jacobian_age"),
+    *("_inverse_jacobian", "_jacobian_step", "_jacobian_age"),
 )
 
 
@@ -62,7 +63,7 @@ class Dynamics:
         self.position = np.concatenate([hull.initial_coordinates, np.zeros(gimbals)])
         self.rate, self.acceleration = np.zeros(6 + gimbals), np.zeros(6 + gimbals)
         self.rotation = hull.initial_pose.rotation
-        self.last_step = self._braking_time = 0.0
+        self.last_step, self._braking_time = 0.0, braking_time(hull.radius)
         self.torques: list[GyroscopeTorque] = []
         self.swings = [0.0] * gimbals
         """The torque that each gimbal gives its eccentric mass."""
@@ -121,11 +122,13 @@ class Dynamics:
         self.rate[self._free] += np.linalg.lstsq(self._to_twist[:, self._free], twist)[0]
 
     def step_limit(self) -> float:
-        """The longest step that follows the springs and moorings."""
+        """The longest step that follows the springs, the moorings and the gimbals' stops."""
         squared = ((self._spring + self.mooring.stiffness * self._squared_levers) / self._mass)[self._free].max(
             initial=0.0
         )
-        return _RADIANS_PER_STEP / np.sqrt(squared) if squared > 0 else np.inf
+        gimbals = zip(self.drives, self.position[6:], self.rate[6:], strict=True)
+        stops = [drive.step_limit(angle, rate, self._braking_time) for drive, angle, rate in gimbals]
+        return min([*stops, _RADIANS_PER_STEP / np.sqrt(squared) if squared > 0 else np.inf])
 
     def _turned(self, change: Floats) -> Floats:
         if self._tumbling:
@@ -158,7 +161,6 @@ class Dynamics:
         """Returns the fluid's load that the last two instants suggest."""
         self._next_step, self.kick = next_step, (self.last_step + next_step) / 2
         """From the middle of the last step to the middle of the next."""
-        self._braking_time = max(self._braking_time, next_step)
         for index, track in self.hull.tracks.items():
             mean_rate = (track.at(self.time + next_step) - track.at(self.time)) / next_step
             self.acceleration[index] = (mean_rate - self.rate[index]) / self.kick

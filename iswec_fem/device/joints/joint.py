@@ -28,7 +28,7 @@ class Joint(Settings):
     point: Point | None = None
     axis: Point | None = None
     damping: NonNegative = 0.0
-    stiffness: NonNegative = 0.0
+    stiffness: Number = 0.0
     friction: NonNegative = 0.0
     end_stops: tuple[Number, Number] | None = None
     end_stops_deg: tuple[Number, Number] | None = None
@@ -72,6 +72,8 @@ class Link:
     frame: Floats
     """At rest. The first column is the joint's axis."""
     length: float
+    mass: float
+    """Of its heavier body, or of the water that would fill it."""
 
     @classmethod
     def of(cls, joint: Joint, hulls: Sequence[Hull]) -> "Link":
@@ -82,8 +84,10 @@ class Link:
         axis = in_space(joint.axis or (0.0, 1.0, 0.0))
         across = np.cross(axis, np.eye(3)[np.abs(axis).argmin()])
         frame = np.column_stack([axis, across, np.cross(axis, across)])
-        length = max(hulls[end].radius for end in (first, second) if end >= 0)
-        return cls(joint, (first, second), point - centres[[first, second]], frame / np.hypot.reduce(frame), length)
+        joined = [hulls[end] for end in (first, second) if end >= 0]
+        mass = max(max(hull.mass, hull.water_density * hull.hydrostatics.whole.size) for hull in joined)
+        arms, length = point - centres[[first, second]], max(hull.radius for hull in joined)
+        return cls(joint, (first, second), arms, frame / np.hypot.reduce(frame), length, mass)
 
     @property
     def free(self) -> int:

@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from iswec_fem._arrays import Floats
+from iswec_fem._arrays import Floats, Mask
 from iswec_fem.device.bodies.hull import Pose
 from iswec_fem.device.bounded import bounded_solution
+from iswec_fem.device.braking import braking_time, latching_inertia, step_before_stops
 from iswec_fem.device.joints.joint import Link, held_measures
 from iswec_fem.device.take_offs.control import TakeOff
 from iswec_fem.errors import RunError
@@ -22,9 +23,9 @@ from iswec_fem.errors import RunError
 REDUNDANT_BELOW = 1e-7
 # What friction and stops yield, relative to the bodies. It only matters when they hold the same motion.
 _SOFTNESS = 1e-9
-# A stop lets its joint cover at most this share of the remaining way in a step, so the water is not struck.
-_APPROACH = 1 / 3
 _MOST_GAP = 1e-6
+# In m/s2. A force that would give this to a joint's bodies is a failure.
+_MOST_ACCELERATION = 1e6
 _FORCES = ("take-off", "friction", "lower stop", "upper stop")
 _SAVED = ("coordinates", "rates", "_reactions", "_forces")
 
@@ -46,6 +47,7 @@ class Linkage:
         self.take_offs = [TakeOff(link.joint.damping, link.joint.stiffness) for link in links]
         self._levers = np.array([link.lever for link in links])
         self._stops = np.array([link.joint._stops for link in links]) * self._levers[:, None]
+        self._braking = np.array([braking_time(link.length) for link in links])
         self._friction = np.array([link.joint.friction for link in links]) / self._levers
         self.coordinates, self.rates = np.zeros(len(links)), np.zeros(len(links))
         self._reactions, self._forces = np.zeros(6 * len(links)), np.zeros((len(links), len(_FORCES)))
@@ -56,13 +58,13 @@ class Linkage:
         return np.concatenate([link.measures(poses, self.coordinates[n]) for n, link in enumerate(self.links)])
 
     def place(self, poses: Sequence[Pose], time: float) -> None:
-        measures, self._poses = self._measures(poses), poses
+        measures, self._poses, self._time = self._measures(poses), poses, time
         self.coordinates = measures[~self._held] / self._levers
         self._gradient = np.concatenate([link.gradient(poses) for link in self.links])
         self.gaps = np.abs(measures[self._held]).reshape(-1, 5).max(axis=1)
         beyond = ((self._stops - measures[~self._held, None]) * [1, -1]).max(axis=1)
         for link, gap, excess in zip(self.links, self.gaps, beyond, strict=True):
-            if max(gap, 1e-3 * excess) > _MOST_GAP * link.length:
+            if not max(gap, 1e-3 * excess) <= _MOST_GAP * link.length:
                 raise RunError(
                     f"the joint '{link.joint.name}' has {'jammed' if gap > excess else 'been driven past its end stop'}"
                     f" at t = {time:.4g} s: its bodies cannot go where they are being moved; free more of their "
@@ -77,7 +79,9 @@ class Linkage:
         rank = int(np.count_nonzero(sizes > REDUNDANT_BELOW * self._scale))
         self._reactions[self._held] = left[:, :rank] @ (self._reactions[self._held] @ left[:, :rank])
         self._closing, self._forbidden, self._allowed = left[:, :rank] / sizes[:rank], right[:rank], right[rank:].T
-        self._drives = np.repeat(self._along @ self._allowed, len(_FORCES), axis=0)
+        drives = self._along @ self._allowed
+        self._drives = np.repeat(drives, len(_FORCES), axis=0)
+        self._masses = 1 / np.maximum((drives**2).sum(axis=1), (REDUNDANT_BELOW * self._scale) ** 2)
         return self._allowed
 
     @property
@@ -97,17 +101,21 @@ class Linkage:
         low, high = np.zeros_like(forces), np.zeros_like(forces)
 
         # The spring is taken as in Newmark's average acceleration, so no stiffness limits the step.
-        for n, (take_off, acceleration) in enumerate(zip(self.take_offs, along @ accelerations.ravel(), strict=True)):
+        speeding = along @ accelerations.ravel()
+        for n, take_off in enumerate(self.take_offs):
+            damping = take_off.orders["damping"] / levers[n] ** 2
             spring = max(take_off.orders["stiffness"], 0.0) * step**2 / 4 / levers[n] ** 2
-            wanted = take_off.demand(self.coordinates[n], self.rates[n]) / levers[n] - spring * acceleration
-            if gain := spring + take_off.orders["damping"] * last / 2 / levers[n] ** 2:
+            latch = latching_inertia(damping, self._masses[n], step)
+            take_off.latching = -latch * speeding[n] * levers[n]
+            wanted = take_off.demand(self.coordinates[n], self.rates[n]) / levers[n] - spring * speeding[n]
+            if gain := spring + latch + damping * last / 2:
                 errors[n, 0], softness[n, 0] = (forces[n, 0] - wanted) / gain, 1 / gain
             low[n, 0], high[n, 0] = (-np.inf, np.inf) if gain else (wanted, wanted)
         travel, has_stop = measures[~self._held] - levers * self.coordinates, np.isfinite(self._stops[:, 0])
         errors[:, 1], low[:, 1], high[:, 1] = travel / span, -self._friction, self._friction
-        room = _APPROACH * (self._stops - (levers * self.coordinates)[:, None])
+        room = self._room(levers * self.rates - last / 2 * speeding, step, has_stop)
         errors[has_stop, 2:], high[has_stop, 2], low[has_stop, 3] = (
-            (travel[:, None] - room)[has_stop] / span,
+            (travel[has_stop, None] - room) / span,
             np.inf,
             -np.inf,
         )
@@ -120,6 +128,30 @@ class Linkage:
         change = (self._forces - forces).sum(axis=1)
         self._reactions[self._held] += self._closing @ (closing - self._forbidden @ (change @ self._along))
         self._reactions[~self._held] = self._forces.sum(axis=1)
+        self._refuse_absurd_forces()
+
+    def _room(self, arriving: Floats, step: float, has_stop: Mask) -> Floats:
+        """How far towards each stop a joint may go in the step, so that its approach is critically damped.
+
+        What it has to spare, beyond a braking time's travel at its ``arriving`` speed, may only decay in that time.
+        """
+        ways, time = (self._stops - (self._levers * self.coordinates)[:, None])[has_stop], self._braking[has_stop, None]
+        spare = np.clip(ways - time * arriving[has_stop, None], [-np.inf, 0], [0, np.inf])
+        return (ways - spare * np.maximum(1 - step / time, 0)) * step / (step + time)
+
+    def _refuse_absurd_forces(self) -> None:
+        forces = np.abs(np.hstack([self._reactions.reshape(-1, 6), self._forces])).max(axis=1)
+        for link, force in zip(self.links, forces, strict=True):
+            if not force < _MOST_ACCELERATION * link.mass:
+                raise RunError(
+                    f"the joint '{link.joint.name}' has jammed, been driven past its end stop or run away at "
+                    f"t = {self._time:.4g} s, with a force that nothing could bear; check its stiffness, its "
+                    "controller and the motions that are prescribed"
+                )
+
+    def step_limit(self) -> float:
+        places, rates = self._levers * self.coordinates, self._levers * self.rates
+        return min(map(step_before_stops, places, rates, *self._stops.T, self._braking))
 
     @property
     def regime(self) -> list[float]:
@@ -148,10 +180,11 @@ class Linkage:
 
     def saved(self) -> dict[str, Any]:
         arrays = {name.lstrip("_"): getattr(self, name).tolist() for name in _SAVED}
-        return arrays | {"orders": [take_off.orders for take_off in self.take_offs]}
+        return arrays | {name: [getattr(each, name) for each in self.take_offs] for name in ("orders", "latching")}
 
     def restore(self, saved: dict[str, Any]) -> None:
         for name in _SAVED:
             setattr(self, name, np.array(saved[name.lstrip("_")]))
-        for take_off, orders in zip(self.take_offs, saved["orders"], strict=True):
-            take_off.orders = dict(orders)
+        latching = saved.get("latching", [0.0] * len(self.links))
+        for take_off, orders, force in zip(self.take_offs, saved["orders"], latching, strict=True):
+            take_off.orders, take_off.latching = dict(orders), force

@@ -6,6 +6,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from iswec_fem._settings import BadKey, NonNegative, Number, Settings
+from iswec_fem.device.braking import latching_inertia, step_before_stops
 from iswec_fem.device.take_offs.gyroscope import RPM, Gyroscope, Triple, spin_at
 
 
@@ -33,13 +34,16 @@ class TakeOff:
 
     def __init__(self, damping: float, stiffness: float) -> None:
         self._spring, self.orders = stiffness, {"torque": 0.0, "damping": damping, "stiffness": stiffness}
+        self.latching = 0.0
+        """The part of the damper's torque that its `latching_inertia` gives."""
 
     def obey(self, command: Command) -> None:
         given = command.model_dump(exclude_none=True)
         self.orders |= {"torque" if key == "force" else key: value for key, value in given.items()}
 
     def demand(self, angle: float, rate: float) -> float:
-        return self.orders["torque"] - self.orders["damping"] * rate - self.orders["stiffness"] * angle
+        orders = self.orders
+        return orders["torque"] - orders["damping"] * rate + self.latching - orders["stiffness"] * angle
 
     def torque(self, angle: float, rate: float) -> float:
         return self.demand(angle, rate)
@@ -76,7 +80,9 @@ class Drive(TakeOff):
         """
         gyroscope, (angle, rate, acceleration) = self.gyroscope, precession
         inertia, orders = gyroscope.transverse_inertia + gyroscope._pendulum[1], self.orders
-        stiffening = 1 + (orders["damping"] * step / 2 + max(orders["stiffness"], 0.0) * step**2 / 4) / inertia
+        latch, braking_time = latching_inertia(orders["damping"], inertia, step), max(braking_time, step)
+        self.latching = -latch * acceleration
+        stiffening = 1 + (latch + orders["damping"] * step / 2 + max(orders["stiffness"], 0.0) * step**2 / 4) / inertia
         imbalance = (needed - self.demand(angle, rate)) / stiffening
         if gyroscope.max_torque:
             imbalance = min(max(imbalance, needed - gyroscope.max_torque), needed + gyroscope.max_torque)
@@ -87,8 +93,13 @@ class Drive(TakeOff):
             imbalance = min(max(imbalance, scale * (heading - limit)), scale * (heading + limit))
         return imbalance
 
+    def step_limit(self, angle: float, rate: float, braking_time: float) -> float:
+        limit = math.radians(self.gyroscope.max_precession_deg or math.inf)
+        return step_before_stops(angle, rate, -limit, limit, braking_time)
+
     def saved(self) -> dict[str, Any]:
-        return {"orders": self.orders, "spin": list(self.spin)}
+        return {"orders": self.orders, "spin": list(self.spin), "latching": self.latching}
 
     def restore(self, saved: dict[str, Any]) -> None:
         self.orders, self.spin = dict(saved["orders"]), (saved["spin"][0], saved["spin"][1])
+        self.latching = saved.get("latching", 0.0)
