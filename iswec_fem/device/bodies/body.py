@@ -45,7 +45,7 @@ class Body(Settings):
     free: tuple[Freedom, ...] = ()
     surface: Literal["slip", "corners", "no-slip"] | None = None
     initial: Offsets = {}
-    spring: dict[str, NonNegative] = {}
+    spring: dict[str, Number] = {}
     damper: dict[str, NonNegative] = {}
     motion: Motions = {}
     gyroscopes: Annotated[tuple[_AnyGyroscope, ...], OneOrMany, Field(alias="gyroscope")] = ()

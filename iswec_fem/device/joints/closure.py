@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import null_space
 
 from iswec_fem._arrays import FREEDOMS, Floats, Mask
 from iswec_fem.device.bodies.hull import Hull
@@ -34,13 +35,22 @@ class Closure:
             errors = rows * (np.concatenate([link.measures(poses) for link in self._links]) / self._lengths - wanted)
             if np.abs(errors).max() < 1e-3 * _CLOSED or not loose.any():
                 break
-            gradient = np.concatenate([link.gradient(poses) for link in self._links]).reshape(len(rows), -1, 6)
-            for index, angles in enumerate(coordinates[:, 3:]):
-                gradient[:, index, 3:] = gradient[:, index, 3:] @ angle_axes(angles)
-            matrix = (gradient * self._sizes)[:, loose] / self._lengths[:, None]
-            step = np.linalg.lstsq(matrix[rows], -errors[rows], REDUNDANT_BELOW)[0]
+            step = np.linalg.lstsq(self._gradient(coordinates)[:, loose][rows], -errors[rows], REDUNDANT_BELOW)[0]
             coordinates[loose] += self._sizes[loose] * step / max(1.0, 2 * np.abs(step).max())
         return coordinates, np.abs(errors).reshape(-1, 6).max(axis=1)
+
+    def _gradient(self, coordinates: Floats) -> Floats:
+        """Of the measures over their lengths, by the coordinates over their sizes."""
+        poses = [*map(Hull.pose_at, self._hulls, coordinates)]
+        gradient = np.concatenate([link.gradient(poses) for link in self._links]).reshape(len(self._held), -1, 6)
+        for index, angles in enumerate(coordinates[:, 3:]):
+            gradient[:, index, 3:] = gradient[:, index, 3:] @ angle_axes(angles)
+        return gradient * self._sizes / self._lengths[:, None, None]
+
+    def nearest(self, start: Floats) -> tuple[Floats, Floats]:
+        """Coordinates that close the joints, and an orthonormal basis of the free changes that keep them closed."""
+        coordinates = self._closed(start, self._free, self._held)[0]
+        return coordinates, null_space(self._gradient(coordinates)[:, self._free][self._held], REDUNDANT_BELOW)
 
     def _refuse(self, index: int, problem: str) -> None:
         raise CaseError(f"joint[{index + 1}]: '{self._links[index].joint.name}' {problem}")

@@ -1,0 +1,106 @@
+"""A whole device in calm water: where it comes to rest, and whether it is stable there."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from iswec_fem._arrays import AXES, FREEDOMS, Floats, in_space
+from iswec_fem.device.bodies.hull import Hull, Pose
+from iswec_fem.device.bodies.rotation import angle_axes
+from iswec_fem.device.joints.closure import Closure
+from iswec_fem.device.joints.joint import Link
+from iswec_fem.device.moorings.catenaries import Catenaries
+from iswec_fem.errors import RunError
+
+# Motions are shares of each body's size, or radians. Stiffnesses are shares of the device's mass times its size and
+# the standard gravity, so that they have a scale where there is no gravity.
+_NUDGE, _STILL = 1e-4, 1e-4
+_NEUTRAL, _UNSTABLE, _END_STOP = 1e-8, -1e-4, 1e3
+_LONGEST_STRIDES = np.array([10.0, 10.0, 0.3, 0.3, 0.3, 0.3])
+_MOST_STRIDES = 60
+
+
+class Statics:
+    """It has buoyancy, weight, springs, end stops and moorings. Coordinates have a row of six for each hull."""
+
+    def __init__(self, hulls: Sequence[Hull], links: Sequence[Link], gravity: float, air_density: float) -> None:
+        self._hulls, self._links, self._gravity, self._air_density = hulls, links, gravity, air_density
+        self._closure = Closure(hulls, links) if links else None
+        self._moorings = [Catenaries(hull, gravity) for hull in hulls]
+        self._free = np.array([np.isin(FREEDOMS, hull.body.free) for hull in hulls])
+        self._sizes = np.array([[hull.radius] * 3 + [1.0] * 3 for hull in hulls])
+        self._springs = np.array([[hull.body.spring.get(key, 0.0) for key in FREEDOMS] for hull in hulls])
+        self._energy = 9.81 * sum(hull.mass * hull.radius for hull in hulls)
+        self.start = np.array([hull.initial_coordinates for hull in hulls])
+        self.drawn = np.where(self._free, 0.0, self.start)
+
+    def _lift(self, hull: Hull, pose: Pose) -> Floats:
+        """Buoyancy less weight, as if the hull kept the waterplane that it is drawn with."""
+        afloat, axes, densities = hull.hydrostatics, AXES[hull.dimension], (hull.water_density, self._air_density)
+        plane, up, excess = afloat.waterplane, pose.rotation[2], densities[0] - densities[1]
+        middle = in_space(np.append(plane.centroid, 0.0)) - hull.gravity_centre
+        lost = excess * plane.size * (pose.centre[2] + up @ middle)
+        moment = in_space(afloat.buoyancy_moment(*densities, hull.gravity_centre[axes])) - lost * middle
+        moment[axes[:-1]] -= excess * plane.second @ up[axes[:-1]]
+        x, y, _ = pose.rotation @ moment
+        return self._gravity * np.array([0, 0, afloat.displaced_mass(*densities) - lost - hull.mass, y, -x, 0])
+
+    def _loads(self, coordinates: Floats) -> Floats:
+        """The work that they would do along each free coordinate."""
+        poses = [*map(Hull.pose_at, self._hulls, coordinates)]
+        wrenches = np.array([*map(self._lift, self._hulls, poses)])
+        for mooring, pose, wrench in zip(self._moorings, poses, wrenches, strict=True):
+            mooring.move(pose)
+            wrench += mooring.wrench
+        for link in self._links:
+            place = link.measures(poses)[link.free] / link.lever
+            beyond = (place - sorted([place, *link.joint._stops])[1]) * link.lever / link.length**2
+            force = link.joint.stiffness * place / link.lever + _END_STOP * self._energy * beyond
+            wrenches -= force * link.gradient(poses)[link.free].reshape(-1, 6)
+        for wrench, angles in zip(wrenches, coordinates[:, 3:], strict=True):
+            wrench[3:] = wrench[3:] @ angle_axes(angles)
+        return ((wrenches - self._springs * coordinates) * self._sizes)[self._free] / self._energy
+
+    def _moved(self, start: Floats, stride: Floats | float = 0.0) -> tuple[Floats, Floats, Floats]:
+        """The new coordinates, the ways in which the joints then let them change, and the loads that act those ways."""
+        coordinates = start.copy()
+        coordinates[self._free] += self._sizes[self._free] * stride
+        ways = np.eye(self._free.sum())
+        if self._closure:
+            coordinates, ways = self._closure.nearest(coordinates)
+        return coordinates, ways, ways @ (self._loads(coordinates) @ ways)
+
+    def _modes(self, coordinates: Floats) -> tuple[Floats, Floats]:
+        """Their stiffnesses from the least up, and a column for each."""
+        coordinates, ways, _ = self._moved(coordinates)
+        changes = [self._moved(coordinates, -way)[2] - self._moved(coordinates, way)[2] for way in _NUDGE * ways.T]
+        matrix = np.reshape(changes, ways.T.shape) @ ways / (2 * _NUDGE)
+        stiffnesses, modes = np.linalg.eigh((matrix + matrix.T) / 2)
+        return stiffnesses, ways @ modes
+
+    def instability(self, coordinates: Floats) -> tuple[str, str] | None:
+        """The body that would run away from there, and its freedom."""
+        stiffnesses, modes = self._modes(coordinates)
+        if stiffnesses.min(initial=0.0) > _UNSTABLE:
+            return None
+        body, freedom = np.argwhere(self._free)[np.abs(modes[:, 0]).argmax()]
+        return self._hulls[body].name, FREEDOMS[freedom]
+
+    def rest(self) -> Floats | None:
+        """The first on the way downhill from the start, by Newton's steps that stop about where the loads turn."""
+        (coordinates, _, loads), longest = self._moved(self.start), (self._free * _LONGEST_STRIDES)[self._free]
+        for _ in range(_MOST_STRIDES):
+            stiffnesses, modes = self._modes(coordinates)
+            stride = modes @ (loads @ modes / np.maximum(np.abs(stiffnesses), _NEUTRAL))
+            stride /= np.abs(stride / longest).max(initial=1.0)
+            while np.abs(stride).max(initial=0.0) > _STILL:
+                with suppress(RunError):
+                    further, _, then = self._moved(coordinates, stride)
+                    if then @ stride > -0.5 * loads @ stride:
+                        coordinates, loads = further, then
+                        break
+                stride /= 2
+            else:
+                return coordinates
+        return None
