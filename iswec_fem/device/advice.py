@@ -11,7 +11,7 @@ from iswec_fem.device.joints.joint import Link
 from iswec_fem.device.moorings.catenaries import Catenaries
 from iswec_fem.device.moorings.catenary import line_pulls
 from iswec_fem.device.statics import Statics
-from iswec_fem.errors import CaseError
+from iswec_fem.errors import CaseError, RunError, refuse
 
 # Worth a warning: shares of a hull's radius along the surface, of its height in heave, and radians.
 _ADRIFT, _SUNK, _TILTED = 0.25, 0.03, 0.05
@@ -30,6 +30,9 @@ def refuse_unstable_springs(hulls: Sequence[Hull], links: Sequence[Link], gravit
     keys = [f"joint[{n}].stiffness" for n, link in enumerate(links, start=1) if link.joint.stiffness < 0]
     for number, hull in enumerate(hulls, start=1):
         keys += [f"body[{number}].spring.{key}" for key, value in hull.body.spring.items() if value < 0]
+        least = min((each.stiffness + gravity * each._pendulum[0] for each in hull.gyroscopes), default=0.0)
+        reason = "outweighs the eccentric mass, so the gimbal is unstable; make it less negative"
+        refuse(least < 0, f"body[{number}].gyroscope.stiffness", reason)
     statics = Statics(hulls, links, gravity, air_density) if keys else None
     if statics and (found := statics.instability(statics.drawn)):
         raise CaseError(
@@ -45,11 +48,13 @@ def mooring_warnings(
         return []
     found = [text for hull in filter(is_moored, hulls) for text in _misfits(hull, gravity, depth)]
     statics = Statics(hulls, links, gravity, air_density)
-    if (rest := statics.rest()) is None:
+    try:
+        unstable = statics.instability(rest := statics.rest())
+    except RunError:
         return [*found, "The moored device finds no rest in calm water; check its masses and its lines."]
     for hull, offsets, start in zip(hulls, rest, statics.start, strict=True):
         found += _imbalance(hull, offsets, start)
-    if unstable := statics.instability(rest):
+    if unstable:
         found.append("'{}' is unstable in {} on its mooring; lower its centre_of_gravity.".format(*unstable))
     return found
 

@@ -31,7 +31,7 @@ class Statics:
         self._free = np.array([np.isin(FREEDOMS, hull.body.free) for hull in hulls])
         self._sizes = np.array([[hull.radius] * 3 + [1.0] * 3 for hull in hulls])
         self._springs = np.array([[hull.body.spring.get(key, 0.0) for key in FREEDOMS] for hull in hulls])
-        self._energy = 9.81 * sum(hull.mass * hull.radius for hull in hulls)
+        self._energy = 9.81 * sum(hull.mass * hull.radius for hull in hulls if hull.body.free)
         self.start = np.array([hull.initial_coordinates for hull in hulls])
         self.drawn = np.where(self._free, 0.0, self.start)
 
@@ -87,7 +87,7 @@ class Statics:
         body, freedom = np.argwhere(self._free)[np.abs(modes[:, 0]).argmax()]
         return self._hulls[body].name, FREEDOMS[freedom]
 
-    def rest(self) -> Floats | None:
+    def rest(self) -> Floats:
         """The first on the way downhill from the start, by Newton's steps that stop about where the loads turn."""
         (coordinates, _, loads), longest = self._moved(self.start), (self._free * _LONGEST_STRIDES)[self._free]
         for _ in range(_MOST_STRIDES):
@@ -103,4 +103,4 @@ class Statics:
                 stride /= 2
             else:
                 return coordinates
-        return None
+        raise RunError("the device finds no rest")

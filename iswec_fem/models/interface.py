@@ -123,7 +123,7 @@ class Water(ABC):
         return []
 
     def snapshot(self) -> Snapshot:
-        return Snapshot(self.clock.saved() | self.device.saved(), {})
+        return Snapshot(self.device.saved() | self.clock.saved(), {})
 
     def restore(self, values: Mapping[str, Any]) -> None:
         """Take the clock and the device from a snapshot."""

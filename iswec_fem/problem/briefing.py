@@ -3,6 +3,7 @@
 import math
 
 from iswec_fem._arrays import AXES
+from iswec_fem.device.advice import is_moored, mooring_warnings
 from iswec_fem.device.bodies.hull import Hull
 from iswec_fem.problem.problem import Problem
 from iswec_fem.waves import linear
@@ -59,10 +60,13 @@ def _metacentric_height(hull: Hull, axis: int = 0) -> float:
 def warnings(problem: Problem) -> list[str]:
     """Each says what looks wrong and what to do about it."""
     found = _sea_warnings(problem) + problem.place.warnings()
+    if not (place := problem.place).has_surface:
+        return found
     for hull in problem.hulls:
-        if problem.place.has_surface and hull.body.free and not problem.place.is_joined(hull):
+        if hull.body.free and not place.is_joined(hull) and not is_moored(hull):
             found += _flotation_warnings(problem, hull)
-    return found
+    air_density = problem.case.fluid.air_density
+    return found + mooring_warnings(problem.hulls, problem.links, place.gravity, air_density, place.depth)
 
 
 def _sea_warnings(problem: Problem) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from iswec_fem.device.advice import refuse_unstable_springs
 from iswec_fem.errors import refuse
 from iswec_fem.problem.problem import Problem
 from iswec_fem.readers.moordyn import read_moordyn
@@ -43,6 +44,7 @@ def check_machinery(problem: Problem) -> None:
                 f"has an anchor at z = {lowest:g} m, far under this bed; the file should be at the case's own scale"
             )
             refuse(lowest < -1.5 * problem.place.depth, f"body[{number}].mooring_file", reason)
+    refuse_unstable_springs(problem.hulls, problem.links, problem.place.gravity, problem.case.fluid.air_density)
     for number, cavity in enumerate(problem.cavities, start=1):
         key, name, point = f"chamber[{number}].point", cavity.chamber.name, np.array([cavity.chamber.point])
         aside = problem.place.mirrored and abs(point[0, 1] - problem.place.centreline) > 1e-6 * cavity.spacing

@@ -76,9 +76,7 @@ def _solver_identity() -> list[Any]:
     """Changes with any edit to the solver or its forms, and with the libraries that it runs on."""
     forms = importlib.util.find_spec("iswec_forms")
     assert forms and forms.origin
-    libraries = {
-        name: version(name) for name in ("fenics-ffcx", "numpy", "scipy", "numba", "raschii", "moorpy", "moordyn")
-    }
+    libraries = {name: version(name) for name in ("fenics-ffcx", "numpy", "scipy", "numba", "raschii", "moordyn")}
     return [source_digest(Path(iswec_fem.__file__).parent, Path(forms.origin).parent), libraries]
 
 

@@ -8,10 +8,10 @@ from scipy.integrate import solve_ivp
 import iswec_fem as iswec
 from benchmarks.dry import dry_run, in_deep_water
 from benchmarks.signals import extrema, order_of
-from iswec_fem.models import checked_model
 from iswec_fem.device.bodies.dynamics import Dynamics
 from iswec_fem.device.braking import braking_time, step_before_stops
 from iswec_fem.device.mechanism import Mechanism
+from iswec_fem.models import checked_model
 
 PLANE = ["surge", "heave", "pitch"]
 ALL = ["surge", "sway", "heave", "roll", "pitch", "yaw"]

@@ -9,6 +9,8 @@ from iswec_fem.device.advice import mooring_warnings, refuse_unstable_springs
 from iswec_fem.device.bodies.hull import Hull
 from iswec_fem.device.joints.joint import Link
 from iswec_fem.device.statics import Statics
+from iswec_fem.problem import briefing
+from iswec_fem.problem.checks import checked_problem
 
 PLANE = ["surge", "heave", "pitch"]
 ALL = ["surge", "sway", "heave", "roll", "pitch", "yaw"]
@@ -79,6 +81,21 @@ def test_a_line_that_would_lie_on_a_floor_above_the_bed_is_pointed_out():
     hull = box(moorings=[iswec.Mooring(anchor=(-9, -2), fairlead=(-1, -1), length=8.5, weight=1.0)])
     assert "Line 1 of 'hull' is taken to lie on a floor" in warnings(hull)
     assert not warnings(hull, depth=2.0)
+
+
+def test_a_case_is_checked_with_its_springs_and_its_mooring():
+    def problem(**keys):
+        body = tension_legs().body.replace(**keys)
+        return checked_problem(iswec.Case(open_sea=iswec.OpenSea(depth=4.0, dimension=2), bodies=[body]))
+
+    gyroscope = {"spin_rpm": 100, "flywheel_inertia": 1.0, "transverse_inertia": 1.0, "damping": 1.0}
+    gyroscope |= {"eccentric_mass": 2.0, "eccentric_arm": 0.5}
+    assert not briefing.warnings(problem(spring={"heave": -1e5}, gyroscopes=[gyroscope | {"stiffness": -9.7}]))
+    assert "outside its hull" in briefing.warnings(problem(moorings=tension_legs(fairlead=2.0).body.moorings))[0]
+    with pytest.raises(iswec.CaseError, match=r"spring\.heave: outweighs"):
+        problem(spring={"heave": -3e5})
+    with pytest.raises(iswec.CaseError, match="the gimbal is unstable"):
+        problem(gyroscopes=[gyroscope | {"stiffness": -9.9}])
 
 
 def heaving(share):

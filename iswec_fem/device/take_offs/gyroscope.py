@@ -61,7 +61,7 @@ class Gyroscope(Controlled):
     flywheel_inertia: Positive
     transverse_inertia: Positive
     damping: NonNegative
-    stiffness: NonNegative = 0.0
+    stiffness: Number = 0.0
 
 
 def spin_at(gyroscope: Gyroscope, time: float) -> tuple[float, float]:
