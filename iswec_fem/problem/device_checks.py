@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from iswec_fem.device.advice import refuse_unstable_springs
+from iswec_fem.device.moorings.mooring import dynamic_keys
 from iswec_fem.errors import refuse
 from iswec_fem.problem.problem import Problem
 from iswec_fem.readers.moordyn import read_moordyn
@@ -38,6 +39,9 @@ def check_points(problem: Problem) -> None:
 
 def check_machinery(problem: Problem) -> None:
     for number, body in enumerate(problem.case.bodies, start=1):
+        for key in dynamic_keys(body.moorings, body.junctions):
+            reason = "acts only in a dynamic mooring; set dynamic_mooring = true, or leave it out"
+            refuse(not body.dynamic_mooring, f"body[{number}].{key}", reason)
         if body.mooring_file:
             lowest = read_moordyn(body.mooring_file).places("fixed")[:, 2].min(initial=0.0)
             reason = (

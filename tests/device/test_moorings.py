@@ -187,7 +187,7 @@ def test_junctions_must_be_named_and_held():
 def test_a_quasi_static_line_refuses_the_keys_of_a_dynamic_one(key):
     line = {"anchor": (-40, 0, -35), "fairlead": FAIRLEADS[0], "length": 60.0, "weight": 9.0}
     with pytest.raises(iswec.CaseError, match=rf"mooring\[1\].{key}: acts only in a dynamic mooring"):
-        moored(moorings=[line | {key: 2}], junctions=[])
+        checked_model(moored(moorings=[line | {key: 2}], junctions=[]))
 
 
 @pytest.mark.parametrize("parameter", 10.0 ** np.arange(-12, 0))

@@ -1,6 +1,6 @@
 """A mooring as the case describes it: lines between anchors, junctions and the hull."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated
 
 from pydantic import Field
@@ -37,6 +37,14 @@ class Mooring(Settings):
     segments: Annotated[int, Field(strict=True, ge=1, le=500)] | None = None
 
 
+def dynamic_keys(lines: Sequence[Mooring], junctions: Sequence[Junction]) -> Iterator[str]:
+    """Those that are given, and would not act on a quasi-static mooring."""
+    for table, parts in (("mooring", lines), ("junction", junctions)):
+        for number, part in enumerate(parts, start=1):
+            given = part.model_dump(exclude_defaults=True)
+            yield from (f"{table}[{number}].{key}" for key in given if key in _DYNAMIC_KEYS)
+
+
 def check_network(lines: Sequence[Mooring], junctions: Sequence[Junction], dynamic: bool) -> None:
     names = [junction.name for junction in junctions]
     for number, line in enumerate(lines, start=1):
@@ -48,11 +56,6 @@ def check_network(lines: Sequence[Mooring], junctions: Sequence[Junction], dynam
             raise BadKey(f"mooring[{number}]", f"joins '{line.anchor}' to itself")
         if dynamic and line.diameter is None:
             raise BadKey(f"mooring[{number}].diameter", "is required for a dynamic line")
-    for table, parts in () if dynamic else (("mooring", lines), ("junction", junctions)):
-        for number, part in enumerate(parts, start=1):
-            for key in sorted(_DYNAMIC_KEYS & part.model_dump(exclude_defaults=True).keys()):
-                problem = "acts only in a dynamic mooring; set dynamic_mooring = true, or leave it out"
-                raise BadKey(f"{table}[{number}].{key}", problem)
     held: set[object] = {end for line in lines for end in (line.anchor, line.fairlead) if not isinstance(end, str)}
     for _ in names:
         held |= {end for line in lines if {line.anchor, line.fairlead} & held for end in (line.anchor, line.fairlead)}
