@@ -8,6 +8,7 @@ import numpy as np
 
 from iswec_fem._arrays import Floats, Indices
 from iswec_fem.errors import CaseError
+from iswec_fem.shapes.surfaces import SAME_VERTEX
 
 _MOST_TRIANGLES = 5_000_000
 
@@ -22,11 +23,18 @@ class Drawn:
     remarked: tuple[str, ...] = ()
     """Units that only a comment names."""
     notes: tuple[str, ...] = ()
+    is_wetted: bool = False
+    """Whether it has only the faces that the water touches, and so none where it stands on the bed."""
 
 
 def check_count(path: Path, triangles: int) -> None:
     if triangles > _MOST_TRIANGLES:
         raise CaseError(f"{path}: has more than the limit of {_MOST_TRIANGLES:,} triangles")
+
+
+def on_axes(points: Floats) -> Floats:
+    """With the coordinates that miss zero only by round-off set to it."""
+    return np.where(np.abs(points) < SAME_VERTEX * np.ptp(points, axis=0).max(), 0.0, points)
 
 
 def with_mirror_image(corners: Floats, axis: int) -> Floats:

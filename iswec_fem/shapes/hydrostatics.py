@@ -7,6 +7,9 @@ import numpy as np
 
 from iswec_fem._arrays import Floats
 
+# As a share of the hull's height.
+_AWASH = 1e-5
+
 
 @dataclass(frozen=True)
 class Moments:
@@ -41,6 +44,9 @@ def _on_waterline(wet: Floats, dry: Floats) -> Floats:
 
 def wetted(facets: Floats) -> Floats:
     """The parts of the facets below z = 0, facing the same way."""
+    facets, heights = facets.copy(), facets[..., -1]
+    # A deck that is awash is dry, whichever way its corners were rounded.
+    facets[np.abs(heights) < _AWASH * np.ptp(heights), -1] = 0.0
     wet = facets[:, :, -1] < 0
     parts = [facets[wet.all(axis=1)]]
     corner_count = facets.shape[1]

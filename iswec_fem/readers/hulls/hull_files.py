@@ -43,10 +43,8 @@ def read_hull(path: Path, options: Options) -> Hull:
     if form_of(path) != "text" or options.sheet is not None:
         return _from_table(open_table(path, options.sheet), options)
     text = read_text(path, MOST_TEXT_MIB)
-    if panel_files.is_gdf(path, text):
-        return _solid(path, panel_files.read_gdf(path, text), options)
-    if panel_files.is_nemoh(text):
-        return _solid(path, panel_files.read_nemoh(path, text), options)
+    if drawn := panel_files.read_panels(path, text):
+        return _solid(path, drawn, options)
     if offsets.is_pdstrip(text):
         return _solid(path, offsets.read_pdstrip(path, text), options)
     return _from_table(Table.of_text(path, text), options)
@@ -67,7 +65,7 @@ def _solid(path: Path, drawn: Drawn, options: Options) -> Hull:
         wording = (
             f"in m before scale; a comment in it says {drawn.remarked[0]}, which only unit (--unit) would add to that"
         )
-    surface, repairs = mended(path, drawn.corners, options.up, options.half)
+    surface, repairs = mended(path, drawn.corners, options.up, options.half, drawn.is_wetted)
     return type(surface)(size * surface.vertices, surface.triangles), (drawn.form, wording), (*notes, *repairs)
 
 

@@ -13,7 +13,8 @@ from iswec_fem.readers.hulls.surface_files import LENGTH_WORDS
 from iswec_fem.readers.tables.captions import stated_lengths
 from iswec_fem.readers.tables.headings import heading
 from iswec_fem.readers.tables.table import Table
-from iswec_fem.shapes.faces import Drawn, check_count, spanned, with_mirror_image
+from iswec_fem.shapes.faces import Drawn, check_count, on_axes, spanned, with_mirror_image
+from iswec_fem.shapes.surfaces import SAME_VERTEX
 
 _PDSTRIP = re.compile(r"\s*(\d+)[\s,]+\.?([TF])\w*\.?[\s,]+([-+.\dE]+).*\n", re.IGNORECASE)
 
@@ -33,6 +34,7 @@ def lofted(path: Path, sections: list[Floats], half: bool | None) -> tuple[Float
     if len(sections) < 2 or len({section[0, 0] for section in sections}) < len(sections):
         raise CaseError(f"{path}: offsets need two stations or more, each with its points together")
     check_count(path, 4 * sum(map(len, sections)))
+    sections = np.split(on_axes(np.concatenate(sections)), np.cumsum([len(each) for each in sections[:-1]]))
     across = np.concatenate(sections)[:, 1]
     is_one_sided = bool(across.min() >= 0 or across.max() <= 0)
     if half and not is_one_sided:
@@ -113,4 +115,4 @@ def read_half_breadths(table: Table) -> Drawn | None:
 
 
 def by_station(points: Floats) -> list[Floats]:
-    return np.split(points, np.flatnonzero(np.diff(points[:, 0])) + 1)
+    return np.split(points, np.flatnonzero(np.abs(np.diff(points[:, 0])) > SAME_VERTEX * np.ptp(points[:, 0])) + 1)

@@ -8,6 +8,7 @@ import numpy as np
 from iswec_fem._arrays import Floats
 from iswec_fem.errors import CaseError
 from iswec_fem.readers.tables.headings import words
+from iswec_fem.shapes.faces import on_axes
 
 _MOST_POINTS = 100_000
 
@@ -18,7 +19,7 @@ def section_of(path: Path, points: Floats, heading: str, half: bool | None) -> t
 
     if not 2 < len(points) <= _MOST_POINTS:
         raise CaseError(f"{path}: a section should have from 3 to the limit of {_MOST_POINTS:,} points")
-    notes = []
+    points, notes = on_axes(points), []
     if half is None:
         half = _looks_like_half(points, heading)
         if half:

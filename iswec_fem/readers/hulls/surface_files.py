@@ -1,6 +1,8 @@
 """The triangles in a file of any format that holds a surface, just as they are drawn."""
 
+import io
 import re
+import struct
 from array import array
 from collections.abc import Iterator
 from itertools import islice
@@ -29,6 +31,7 @@ _FACES: dict[str, list[tuple[int, ...]]] = {
     "pyramid": [(0, 3, 2, 1), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)],
 }
 _QUARTERS = [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)]
+_PLY_TYPES = "char uchar short ushort int uint float double int8 uint8 int16 uint16 int32 uint32 float32 float64"
 
 
 def _suffix(path: Path) -> str:
@@ -42,12 +45,12 @@ def is_surface_file(path: Path) -> bool:
 
 
 def read_surface(path: Path) -> Drawn:
-    """STL, OBJ and OFF, CAD formats through gmsh, or any other that meshio reads."""
+    """STL, OBJ, OFF and PLY, CAD formats through gmsh, or any other that meshio reads."""
     suffix = _suffix(path)
     check_size(path, MOST_MIB)
     if suffix in cad.SUFFIXES:
         return cad.read_cad(path)
-    form, reader = suffix[1:].upper(), {".stl": _stl, ".obj": _obj, ".off": _off}.get(suffix)
+    form, reader = suffix[1:].upper(), {".stl": _stl, ".obj": _obj, ".off": _off, ".ply": _ply}.get(suffix)
     raw = read_bytes(path, MOST_MIB)
     with reading(path, f"a surface in {form} format"):
         corners = reader(path, raw) if reader else _through_meshio(path)
@@ -128,6 +131,37 @@ def _off(path: Path, raw: bytes) -> Floats:
     if sum(map(len, blocks := _by_size(faces))) < face_count:
         raise ValueError("it is cut short")
     return triangulated(path, np.array(points).reshape(-1, 3), blocks)
+
+
+def _ply(path: Path, raw: bytes) -> Floats:
+    """Read here, since meshio knows only one name for a face's corners, and misreads binary faces that have colours."""
+    binary = re.search(rb"format binary_(big|little)", raw[:4000])
+    header, *rest = re.split(rb"end_header *\r?\n", raw if binary else decode(path, raw)[0].encode(), maxsplit=1)
+    body, codes = b"".join(rest), dict(zip(_PLY_TYPES.split(), 2 * "bBhHiIfd", strict=True))
+    stream, cells = io.BytesIO(body), iter([] if binary else body.replace(b",", b".").split())
+
+    def take(kind: str, count: int = 1) -> list[float]:
+        if binary:
+            layout = f"{'>' if binary[1] == b'big' else '<'}{count}{codes[kind]}"
+            return list(struct.unpack(layout, stream.read(struct.calcsize(layout))))
+        return [float(next(cells)) for _ in range(count)]
+
+    points, faces = array("d"), dict[int, "array[int]"]()
+    for element, count, lines in re.findall(
+        r"(?m)^element +(\w+) +(\d+)((?:.*\n)*?)(?=^element|\Z)", header.decode("latin-1")
+    ):
+        properties = re.findall(r"(?m)^property +(?:list +(\w+) +)?(\w+) +(\w+)", lines)
+        for _ in range(int(count) if properties else 0):
+            try:
+                row = {name: take(kind, int(take(size)[0]) if size else 1) for size, kind, name in properties}
+            except (StopIteration, struct.error):
+                raise ValueError("it is cut short") from None
+            if element == "vertex":
+                points.extend(row["x"] + row["y"] + row["z"])
+            elif element == "face":
+                corners = row.get("vertex_index") or row["vertex_indices"]
+                faces.setdefault(len(corners), array("q")).extend(map(int, corners))
+    return triangulated(path, np.array(points).reshape(-1, 3), _by_size(faces))
 
 
 def _outer_faces(blocks: list[Any]) -> list[Indices]:

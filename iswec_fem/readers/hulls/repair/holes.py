@@ -1,4 +1,4 @@
-"""Closing the holes that have one sensible reading: an open deck, a small hole, or an end inside another part."""
+"""Closing holes that have one sensible reading: an open deck or foot, a small hole, or an end inside another part."""
 
 from pathlib import Path
 
@@ -64,7 +64,7 @@ def _is_deck(ring: Floats, part: Floats, up: Floats) -> bool:
 
 
 def closed(
-    path: Path, vertices: Floats, given: Indices, solids: Indices, up: Floats, closes_flat: bool
+    path: Path, vertices: Floats, given: Indices, solids: Indices, up: Floats, closes_flat: bool, closes_foot: bool
 ) -> tuple[Floats, Indices, list[str]]:
     """``given`` with its holes filled, and notes. ``solids`` are the other parts. Any other hole is refused."""
     import igl
@@ -88,7 +88,8 @@ def closed(
     def others(part: int) -> Indices:
         return np.concatenate([solids, triangles[parts[triangles[:, 0]] != part]])
 
-    decks: dict[int, list[Indices]] = {}
+    ends_of: dict[tuple[str, int], list[Indices]] = {}
+    bed = (vertices @ up).min() + _FLAT * size
     fills, small, flat = [], [], []
     for rim in _rims(open_edges(triangles)[0]):
         ring, part = vertices[rim], parts[rim[0]]
@@ -101,8 +102,9 @@ def closed(
         is_small = (
             min(fan, np.linalg.norm(area_vector(ring)) if _is_flat(ring, size) else np.inf) < _SMALL * areas[part]
         )
-        if (not is_small or len(rim) > 4) and _is_deck(ring, vertices[parts == part], up):
-            decks.setdefault(part, []).append(rim)
+        is_foot = closes_foot and (ring @ up).max() < bed
+        if (not is_small or len(rim) > 4) and (is_foot or _is_deck(ring, vertices[parts == part], up)):
+            ends_of.setdefault(("foot" if is_foot else "deck", part), []).append(rim)
             continue
         if is_small:
             small.append(ring)
@@ -114,10 +116,9 @@ def closed(
                 f"across, near {place(ring)} in the file's axes; close it, or if it is the deck, set up (--up)"
             )
         fills.append(spanned(vertices, [rim]))
-    fills += [spanned(vertices, rims) for rims in decks.values()]
-    notes = [
-        f"closed its open deck at a height of {max(vertices[rims[0]] @ up):.4g}." for rims in list(decks.values())[:1]
-    ]
+    fills += [spanned(vertices, rims) for rims in ends_of.values()]
+    heights = {name: max(vertices[rims[0]] @ up) for (name, _), rims in reversed(ends_of.items())}
+    notes = [f"closed its open {name} at a height of {height:.4g}." for name, height in sorted(heights.items())]
     notes += [
         f"filled {len(rings)} {kind}, the first near {place(rings[0])}."
         for kind, rings in (("small holes", small), ("flat openings", flat))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +18,11 @@ from iswec_fem.shapes.surfaces import Surface, edge_uses, groups, members, open_
 _RAYS, _FACES_TRIED = 64, 12
 
 
-def mended(path: Path, corners: Floats, up: Floats, half: bool | None) -> tuple[Surface, list[str]]:
-    """With a note for each repair."""
+def mended(
+    path: Path, corners: Floats, up: Floats, half: bool | None, is_wetted: bool = False
+) -> tuple[Surface, list[str]]:
+    """With a note for each repair. A surface that ``is_wetted`` may be open where it stands on the bed."""
+    corners = _levelled(corners, up)
     vertices, triangles = welded(corners)
     if len(triangles) < 4:
         raise CaseError(f"{path}: encloses no volume")
@@ -36,10 +40,18 @@ def mended(path: Path, corners: Floats, up: Floats, half: bool | None) -> tuple[
         (vertices, triangles), notes = welded(corners), [f"mirrored in {names}."]
     solids, rest = _closed_and_open(vertices, triangles, notes)
     if len(rest):
-        vertices, rest = _sealed(path, vertices, rest, solids, up, half is False and bool(planes), notes)
+        close = partial(closed, path, up=up, closes_flat=half is False and bool(planes), closes_foot=is_wetted)
+        vertices, rest = _sealed(close, vertices, rest, solids, notes)
     shells = _patches(solids)
     shells = np.concatenate([shells, _patches(rest) + shells.max(initial=-1) + 1])
     return _outwards(path, vertices, np.concatenate([solids, rest]), shells, notes), notes
+
+
+def _levelled(corners: Floats, up: Floats) -> Floats:
+    """If the hull ends at the waterline, with the corners that miss it only by round-off put on it."""
+    heights = corners @ up
+    near = np.abs(heights) < min(1e-4 * np.ptp(corners, axis=(0, 1)).max(), 1e-3 * np.ptp(heights))
+    return corners - (near * heights)[..., None] * up if near.flat[heights.argmax()] else corners
 
 
 def _patches(triangles: Indices) -> Indices:
@@ -92,17 +104,21 @@ def _lookout(vertices: Floats, triangles: Indices) -> Callable[[Indices], bool]:
 
 
 def _sealed(
-    path: Path, vertices: Floats, triangles: Indices, solids: Indices, up: Floats, closes_flat: bool, notes: list[str]
+    close: Callable[..., tuple[Floats, Indices, list[str]]],
+    vertices: Floats,
+    triangles: Indices,
+    solids: Indices,
+    notes: list[str],
 ) -> tuple[Floats, Indices]:
     """Stitching may pinch the sharp end of an open deck, so the holes are tried as drawn if that fails."""
     sewn, sewing = stitched(vertices, triangles)
     if sewing:
         with suppress(CaseError):
             more, rest = _closed_and_open(vertices, sewn, sewing)
-            points, whole, closing = closed(path, vertices, rest, np.concatenate([solids, more]), up, closes_flat)
+            points, whole, closing = close(vertices, rest, np.concatenate([solids, more]))
             notes += [*sewing, *closing]
             return points, np.concatenate([more, whole])
-    vertices, triangles, closing = closed(path, vertices, triangles, solids, up, closes_flat)
+    vertices, triangles, closing = close(vertices, triangles, solids)
     notes += closing
     return vertices, triangles
 
