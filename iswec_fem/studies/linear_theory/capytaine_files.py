@@ -12,6 +12,7 @@ from iswec_fem.errors import CaseError
 from iswec_fem.problem.problem import Problem
 from iswec_fem.readers.libraries import reading
 from iswec_fem.readers.text import check_size
+from iswec_fem.readers.units import RADIANS, size_of
 from iswec_fem.studies.linear_theory import frequency_domain
 
 if TYPE_CHECKING:
@@ -104,7 +105,7 @@ def read_coefficients(path: Path, problem: Problem, heading: float) -> tuple[Coe
 
     check_size(path, _MOST_MIB)
     with reading(path, "a Capytaine file", "formats"), xarray.open_dataset(path) as opened:
-        data = opened.load()
+        data = _in_our_water(path, problem, opened.load())
         data = data.swap_dims({data["omega"].dims[0]: "omega"}) if data["omega"].ndim else data.expand_dims("omega")
         data = data.isel(omega=np.isfinite(data["omega"].values) & (data["omega"].values > 0)).sortby("omega")
         has_sum = "excitation_force" in data
@@ -135,6 +136,26 @@ def read_coefficients(path: Path, problem: Problem, heading: float) -> tuple[Coe
     ), notices
 
 
+def _in_our_water(path: Path, problem: Problem, data: Any) -> Any:
+    """A file may hold several speeds, depths and densities. With its headings in radians."""
+    speeds = np.atleast_1d(data.get("forward_speed", 0.0))
+    if np.abs(speeds).min() > 1e-9:
+        raise CaseError(
+            f"{path}: is for a forward speed of {speeds[0]:g} m/s, but the device is at rest; "
+            "compute it with forward_speed = 0"
+        )
+    for name, value in {"forward_speed": 0.0, **_water(problem)}.items():
+        if name in data.dims:
+            # The arctangent lets an infinite depth be the nearest.
+            data = data.isel({name: int(np.abs(np.arctan(data[name].values) - np.arctan(value)).argmin())})
+    size = size_of(str(data["wave_direction"].attrs.get("units", "")).lower(), RADIANS) or 1.0
+    return data.assign_coords(wave_direction=size * data["wave_direction"])
+
+
+def _water(problem: Problem) -> dict[str, float]:
+    return {"water_depth": problem.place.depth, "rho": problem.case.fluid.water_density, "g": problem.place.gravity}
+
+
 def _texts(labels: Any) -> list[str]:
     return [label.decode() if isinstance(label, bytes) else str(label) for label in labels.values]
 
@@ -151,10 +172,9 @@ def _matching(path: Path, problem: Problem, labels: list[str]) -> list[str]:
 
 
 def _mismatches(path: Path, problem: Problem, data: Any) -> list[str]:
-    ours = {"water_depth": problem.place.depth, "rho": problem.case.fluid.water_density, "g": problem.place.gravity}
     notices = [
         f"{path.name} has {name} = {float(data[name]):g}, but the case has {value:g}."
-        for name, value in ours.items()
+        for name, value in _water(problem).items()
         if name in data.variables and not np.isclose(float(data[name]), value, rtol=5e-3)
     ]
     moving = [hull for hull in problem.hulls if hull.body.free]
