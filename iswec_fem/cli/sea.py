@@ -146,7 +146,7 @@ def _site(arguments: argparse.Namespace, site: "Scatter") -> None:
         ("flux_w_m", "Mean energy flux", float(flux), "W/m in deep water"),
     ]
     notes = [f"Te is taken from {kind} as in a JONSWAP sea with gamma {_GAMMA}."] * (site.kind != "te")
-    present(arguments, "sea", lines, notes, lambda: _site_plot(arguments.file.name, site))
+    present(arguments, "sea", lines, [*notes, *site.warnings], lambda: _site_plot(arguments.file.name, site))
 
 
 def _site_plot(title: str, site: "Scatter") -> "Picture":

@@ -9,6 +9,13 @@ from iswec_fem._arrays import Complexes, Floats
 from iswec_fem.waves import linear
 
 
+def sector_widths(degrees: Floats) -> Floats:
+    """Of rising angles, which may be uneven or cover only part of the circle."""
+    gaps = np.diff(degrees, append=degrees[0] + 360)
+    gaps = np.minimum(gaps, np.sort(gaps)[-2:][0])
+    return (gaps + np.roll(gaps, 1)) / 2
+
+
 @dataclass(frozen=True)
 class Directions:
     """Where the waves of each frequency come from, clockwise from north."""
@@ -21,14 +28,13 @@ class Directions:
 
     @classmethod
     def of_moments(cls, mean_deg: Floats, spread_deg: Floats) -> "Directions":
-        return cls(
-            np.nan_to_num((1 - np.radians(spread_deg) ** 2 / 2) * np.exp(1j * np.radians(mean_deg))).astype(complex)
-        )
+        lengths = np.maximum(1 - np.radians(spread_deg) ** 2 / 2, 0)
+        return cls(np.nan_to_num(lengths * np.exp(1j * np.radians(mean_deg))).astype(complex))
 
     @classmethod
     def of_densities(cls, degrees: Floats, densities: Floats) -> "Directions":
-        totals = densities.sum(axis=1)
-        moments = np.asarray(densities @ np.exp(1j * np.radians(degrees)), dtype=np.complex128)
+        totals = densities @ (widths := sector_widths(degrees))
+        moments = np.asarray(densities @ (widths * np.exp(1j * np.radians(degrees))), dtype=np.complex128)
         return cls(moments / np.where(totals > 0, totals, 1), degrees, densities)
 
 
@@ -135,14 +141,15 @@ class SpectrumSeries:
             )
             return sum(resampled, np.zeros(1)) / len(present)
 
-        density, directions = mean(each.density for each in present), first.directions
         every = [each.directions for each in present if each.directions]
+        density, directions = mean(each.density for each in present), next(iter(every), None)
         if directions and directions.degrees is not None:
             total = sum((each.densities for each in every if each.densities is not None), np.zeros(1))
             directions = Directions.of_densities(directions.degrees, total / len(present))
         elif directions:
-            moments = mean(each.density * its.moments for each, its in zip(present, every, strict=True))
-            directions = Directions(moments / np.where(density > 0, density, 1))
+            moments = mean(each.density * (each.directions.moments if each.directions else 0) for each in present)
+            known = mean(each.density * bool(each.directions) for each in present)
+            directions = Directions(moments / np.where(known > 0, known, 1))
         return replace(first, density=density, directions=directions)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from iswec_fem._arrays import Floats
-from iswec_fem.waves.spectrum import Spectrum
+from iswec_fem.waves.spectrum import Spectrum, sector_widths
 
 Spreading = Annotated[float, Field(strict=True, gt=0, le=1000)] | Literal["none"]
 _ANGLES = np.linspace(-np.pi, np.pi, 721)
@@ -30,7 +30,10 @@ def measured_spreading(spectrum: Spectrum, frequencies: Floats) -> Floats:
     for band in np.abs(frequencies[:, None] - spectrum.frequencies).argmin(axis=1):
         if directions.degrees is not None and directions.densities is not None:
             known = np.radians(directions.degrees)
-            rows.append(np.interp(bearings, known, directions.densities[band], period=2 * np.pi))
+            # A file may cover only a sector, and nothing comes from outside it.
+            apart = np.abs(np.angle(np.exp(1j * (bearings[:, None] - known)), deg=True))
+            inside = np.any(apart < 0.75 * sector_widths(directions.degrees), axis=1)
+            rows.append(inside * np.interp(bearings, known, directions.densities[band].clip(0), period=2 * np.pi))
         else:
             moment = directions.moments[band]
             s = min(abs(moment), 0.999) / (1 - min(abs(moment), 0.999))

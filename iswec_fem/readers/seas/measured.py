@@ -85,6 +85,9 @@ class MeasuredSpectrum(_FromFile):
         elif self.spreading is None and spectrum.directions and water and water.dimension == 3:
             angles = spread_angles(variances, measured_spreading(spectrum, frequencies))
             notes += (f"The file's directions are used, turned so that their mean is {self.direction_deg:g} deg.",)
+        elif self.spreading is None and (spectrum.directions or (water and water.dimension == 3)):
+            cause = "only open water in 3D takes directions" if spectrum.directions else "the file gives no directions"
+            notes += (f"The sea is long-crested, since {cause}.",)
         sea = self._placed(sea, water, angles)
         return replace(sea, duration=repeat, notes=(*notes, *sea.notes))
 

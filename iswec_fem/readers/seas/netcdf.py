@@ -1,6 +1,5 @@
 """NetCDF files, opened by xarray: spectra, or variables along one dimension that become a table's columns."""
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +8,8 @@ import numpy as np
 from iswec_fem.errors import CaseError
 from iswec_fem.readers.libraries import reading
 from iswec_fem.readers.seas.choices import Choices
-from iswec_fem.readers.seas.spectra.columns import density_unit
-from iswec_fem.readers.seas.spectra.formats import at_site, from_dataset
+from iswec_fem.readers.seas.spectra.datasets import read_spectra
+from iswec_fem.readers.seas.spectra.formats import at_site
 from iswec_fem.readers.tables.headings import PERIODS, heading
 from iswec_fem.readers.tables.table import Table, check_cells
 from iswec_fem.readers.text import check_size
@@ -26,45 +25,10 @@ def _heading(dataset: Any, name: str) -> str:
     descriptions = (str(attributes.get(key, "")) for key in ("standard_name", "long_name"))
     described = next((text for text in descriptions if heading(text).quantity in ("part", "direction", *_WANTED)), "")
     quantity, unit = heading(described).quantity, str(attributes.get("units", "1"))
-    says_more = quantity == "part" or (described and quantity != own and own not in ("part", "other", "hs", *PERIODS))
+    says_more = quantity in ("part", "direction") or (
+        described and quantity != own and own not in ("part", "other", "hs", *PERIODS)
+    )
     return name + (f" {described}" if says_more else "") + ("" if unit in ("", "1") else f" [{unit}]")
-
-
-def _without_directions(dataset: Any, band: str) -> Any:
-    """Densities against frequency in Hz, as buoys' archives hold them, in wavespectra's convention. Otherwise None."""
-    if heading(f"f [{dataset[band].attrs.get('units', 'Hz')}]").unit not in ("hz", "hertz", "s-1", "1/s"):
-        return None
-    for variable in dataset.data_vars.values():
-        unit = density_unit(re.sub(r"[()]", "", str(variable.attrs.get("units", ""))).lower())
-        has_directions = any(heading(str(dimension)).quantity == "direction" for dimension in variable.dims)
-        if band in variable.dims and unit and unit[1] != "rad/s" and not has_directions:
-            found = (unit[0] * variable).to_dataset(name="efth").reset_coords(drop=True)
-            for name, widths in dataset.data_vars.items():
-                if heading(str(name)).quantity == "band" and widths.dims == (band,):
-                    found["bandwidth"] = widths.reset_coords(drop=True)
-            times = [name for name in variable.dims if dataset[name].dtype.kind == "M"]
-            return found.rename(
-                {old: new for old, new in zip([band, *times], ["freq", "time"], strict=False) if old != new}
-            )
-    return None
-
-
-def _spectra(path: Path, dataset: Any) -> Any:
-    """The dataset in wavespectra's convention, or None if it holds no spectra."""
-    bands = [name for name in dataset.dims if heading(str(name)).quantity == "frequency" or name == "nfreq"]
-    if not bands:
-        return None
-    if (found := _without_directions(dataset, bands[0])) is not None:
-        return found
-    if {"efth", "freq", "dir"} <= set(dataset.variables):
-        if "rad" in dataset.efth.attrs.get("units", ""):
-            raise CaseError(f"{path}: has wavespectra's names, but its densities are not per degree")
-        return dataset
-    if all(variable.ndim < 2 for variable in dataset.data_vars.values()):
-        return None
-    from wavespectra.input.dataset import read_dataset
-
-    return read_dataset(dataset.chunk())
 
 
 def _table(path: Path, dataset: Any, site: int | None) -> tuple[Table, list[str]]:
@@ -88,11 +52,8 @@ def _table(path: Path, dataset: Any, site: int | None) -> tuple[Table, list[str]
         )
     place, understood = at_site(path, lead, (along,), site)
     dataset = dataset.isel(place)
-    names = [
-        name
-        for name in headings
-        if dataset[name].dims == (along,) and quantities[name] in ("time", "density", *_WANTED)
-    ]
+    wanted = ("time", "density", *_WANTED, *["direction", "spread"] * (quantities[leading[0]] != "hs"))
+    names = [name for name in headings if dataset[name].dims == (along,) and quantities[name] in wanted]
     check_cells(path, len(names) * lead.sizes[along])
     columns = [
         (np.datetime_as_string(values, "us") if values.dtype.kind == "M" else values.astype(float)).tolist()
@@ -115,7 +76,5 @@ def read_netcdf(path: Path, choices: Choices) -> tuple[SpectrumSeries | Table, l
 
         engine = "h5netcdf" if h5py.is_hdf5(path) else "scipy"
         with xarray.open_dataset(path, engine=engine, decode_timedelta=False) as dataset:
-            spectra = None if choices.kind in ("record", "series") else _spectra(path, dataset)
-            if spectra is not None:
-                return from_dataset(path, "NetCDF", spectra, choices.site)
-            return _table(path, dataset, choices.site)
+            spectra = None if choices.kind in ("record", "series") else read_spectra(path, dataset, choices)
+            return spectra or _table(path, dataset, choices.site)

@@ -13,7 +13,8 @@ from iswec_fem.readers.seas.sites.hindcast import holds_sea_states, read_sea_sta
 from iswec_fem.readers.seas.sites.occurrence import Heights, Scatter
 from iswec_fem.readers.seas.sites.scatter_matrix import find_matrix
 from iswec_fem.readers.seas.spectra import ndbc
-from iswec_fem.readers.seas.spectra.columns import density_unit, frequency_columns, read_spectrum
+from iswec_fem.readers.seas.spectra.columns import frequency_columns, read_spectrum
+from iswec_fem.readers.seas.spectra.conventions import density_unit
 from iswec_fem.readers.seas.spectra.formats import format_of, read_format
 from iswec_fem.readers.tables.clocks import time_columns
 from iswec_fem.readers.tables.columns import Columns
@@ -51,13 +52,9 @@ class Measured:
 def read_contents(path: Path, choices: Choices) -> tuple[Contents, list[str]]:
     """Whatever the file holds, and what was understood of it."""
     found, understood = _opened(path, choices)
-    contents: Contents
-    if isinstance(found, Table):
-        contents, more = _from_table(found, choices)
-    else:
-        contents, more = found, ["frequencies in Hz and densities in m2/Hz, as the format has them"]
+    contents, more = _from_table(found, choices) if isinstance(found, Table) else (found, [])
     if isinstance(contents, SpectrumSeries):
-        if choices.unit or choices.columns or choices.frequency_unit == "rad/s":
+        if choices.unit or (choices.columns and contents.source != "NetCDF") or choices.frequency_unit == "rad/s":
             raise CaseError(f"{path}: a {contents.source} file has its own units and columns, so none can be given")
         if not contents.present:
             raise CaseError(f"{path}: has no record with a spectrum; {len(contents.times)} are marked as missing")

@@ -47,7 +47,10 @@ def signal_columns(columns: Columns) -> tuple[list[int], int | None]:
     clocks = time_columns(columns)
     others = [index for index in columns.numeric if index not in clocks]
     is_unnamed = not (clocks or columns.stamps) and len(others) > 1 and not columns.headings[others[0]].quantity
-    return (others[1:], others[0]) if is_unnamed and not columns.headings[others[0]].unit else (others, None)
+    unnamed = others[:1] if is_unnamed and not columns.headings[others[0]].unit else []
+    for column in (clocks or unnamed)[:1]:
+        columns.drop_padding(column)
+    return others[len(unnamed) :], next(iter(unnamed), None)
 
 
 def _clock(columns: Columns, column: int) -> Floats:

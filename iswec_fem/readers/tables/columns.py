@@ -276,6 +276,14 @@ class Columns:
         self.refuse(marks & (departures > 10 * np.median(departures)), f"{what} is a mark for missing data")
         return values
 
+    def drop_padding(self, column: int) -> None:
+        """Leave out the rows of zeros that fill up an array, which this column of times or frequencies cannot have."""
+        count = next((index for index, row in enumerate(reversed(self.rows)) if any(row.numbers)), 0)
+        falls = (self.rows[0].number(column) or 0) > (self.rows[-1 - count].number(column) or 0)
+        if count > falls:
+            self.understood.append(f"passed over {count} rows of zeros at the end")
+            del self.rows[-count:]
+
     def counts_rows(self, column: int) -> bool:
         numbers = np.array([row.number(column) for row in self.rows], dtype=float)
         return len(numbers) > 3 and bool(np.all(np.abs(np.diff(numbers)) == 1) and np.ptp(numbers) == len(numbers) - 1)

@@ -24,10 +24,11 @@ _QUANTITIES = {
         "spread": r"spread|spreading|spr|dspr",
         "direction": r"\w*dir|dir\w|direction|directions|mwd|dp|dm|dpm|theta|vmdr|vped|heading|thq|bearing",
         "hs": _HS,
-        "te": r"te\d*|tm 1 ?0|tm10|t 1 ?0|t0m1|tmm10|vtm10|energy (wave )?periods?|inverse frequency moment",
+        "te": r"te\d*|r?tm 1 ?0|r?tmm?10|t 1 ?0|t0m1|vtm10|energy (wave )?periods?|inverse frequency moment",
         "tz": r"tz|tm0?2|tm0 2|t02|vtm02|vtza|mp2|apd|zero .*periods?|second (frequency )?moment",
-        "tm01": r"tm0?1|tm0 1|t01|mp1|first (frequency )?moment",
-        "tp": r"tp\d*|tps|rtp|dpd|vtpk|pp1d|tpeak|(peak|dominant) .*periods?|periods? .*(peak|density maximum)",
+        "tm01": r"r?tm0?1|tm0 1|t01|mp1|first (frequency )?moment",
+        "tp": r"tp\d*|tps|tpsmoo|rtp|dpd|vtpk|pp1d|r?tpeak"
+        r"|(peak|dominant) .*periods?|periods? .*(peak|density maximum)",
         "fp": r"fp|peak (wave )?frequency",
         "period": r"periods?|tm|tav|tmean|mwp",
         "band": r"bandwidth|band ?width|df|delta f|bin width|^band$|^width$",
@@ -80,6 +81,7 @@ def _is_unit(text: str) -> bool:
     """'m2/Hz' and 'N' are, but 'x = 2 m' is not."""
     found = unit_words(text)
     starts = bool(found) and (found[0] in UNIT_WORDS or (len(found[0]) == 1 and found[0] in "nwagck"))
+    starts = starts or bool(re.match(r"(square|sq\.?|cycles per|joules? per) |(log10|ln) ?\(", text))
     return starts and not re.match(r"\s*(?!1 ?/)[-+.\d]|h[_ ]?(m0|s|1/3)", text)
 
 

@@ -79,7 +79,7 @@ def power_matrix(
     table = _stack.on_root(runner.comm, lambda: read_scatter(Path(scatter), choices))
     states = SeaStates(runner, case, depth, coarsen)
     fluxes = table.fluxes(states.gamma, case.fluid.water_density, case.fluid.gravity)
-    runner.say(f"{Path(scatter).name}: {_described(table)}.")
+    runner.say("\nWarning: ".join([f"{Path(scatter).name}: {_described(table)}.", *table.warnings]))
     cells = _chosen(table, states, fluxes, cover, max_cells)
     cases = [cell.case for cell in cells if cell.case]
     if not cases:
@@ -237,6 +237,7 @@ class _Totals:
                 FILE: dataset_of(maps, axes, 2 if self.figures["per_metre"] else 3, self._states.case.title),
             },
             runs=runs,
+            notices=site.warnings,
             pictures={"Power matrix": self._heat_maps()},
         )
 

@@ -1,11 +1,14 @@
 """Sea states in rows: a hindcast's or a buoy's series, or a list that says how often each occurs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from iswec_fem._arrays import Floats, Mask
 from iswec_fem.errors import CaseError
 from iswec_fem.readers.seas.choices import Choices, PeriodKind
 from iswec_fem.readers.seas.sites.occurrence import HIGHEST, LONGEST, Heights, Scatter, are_seas, period_kind
+from iswec_fem.readers.seas.sites.seasons import row_days, season_warnings
 from iswec_fem.readers.tables.columns import Columns
 from iswec_fem.readers.tables.headings import PERIODS, Heading, quantities_in, words
 
@@ -35,7 +38,7 @@ def _kind_of(columns: Columns, column: int) -> str:
     # ERA5's mean wave period is the energy period.
     if heading.name == "mwp" and any(each.name == "swh" for each in columns.headings):
         return "te"
-    return {"fp": "tp", "time": "period"}.get(heading.quantity, heading.quantity)
+    return {"fp": "tp", "time": "period", "": "period", "wave": "period"}.get(heading.quantity, heading.quantity)
 
 
 def _periods(columns: Columns, choices: Choices, chosen: list[int]) -> tuple[int, Floats, PeriodKind] | None:
@@ -43,6 +46,10 @@ def _periods(columns: Columns, choices: Choices, chosen: list[int]) -> tuple[int
     found = [
         index for index in _period_columns(columns) if not _is_missing(columns.values(index, True), 1, LONGEST).all()
     ]
+    # A chosen column whose name is not known is the period if it is in seconds, or if nothing else can be.
+    is_wanted = not found and (choices.period or columns.stamps)
+    unknown = [index for index in chosen if columns.headings[index].quantity in ("", "wave")]
+    found += [i for i in unknown if columns.headings[i].seconds == 1 or (is_wanted and not columns.headings[i].unit)]
     found = [index for index in found if index in chosen] or found
     order = [choices.period, "period"] if choices.period else ["te", "tp", "tz", "tm01", "period"]
     best = next((each for kind in order if (each := [i for i in found if _kind_of(columns, i) == kind])), found[:1])
@@ -78,6 +85,9 @@ def _weight_column(columns: Columns, used: list[int], choices: Choices, chosen: 
     """A series in time has none. In a list, a column that is not known could be one, so it is never passed over."""
     headings, others = columns.headings, [index for index in columns.numeric if index not in used]
     if picked := [index for index in chosen if index in others]:
+        for each in (headings[index] for index in picked):
+            if each.metres or each.radians or each.quantity in ("hs", "part", "direction", "period", *PERIODS):
+                raise CaseError(f"{columns.path}: {each.text!r} is not Hs, its period or a count; choose only those")
         return columns.one_of(picked, "the count")
     if choices.kind == "series" or columns.stamps or len(columns.holding("calendar")) > 2:
         return None
@@ -159,7 +169,9 @@ def read_sea_states(columns: Columns, choices: Choices) -> Scatter | Heights:
         raise CaseError(f"{columns.path}: most of these seas would break; if Hs is not in metres, give unit (--unit)")
     (down, rows), (across, places) = (np.unique(values, return_inverse=True) for values in (heights, periods))
     if counts is None or max(len(down), len(across)) > _MOST_LABELS or down[0] == 0:
-        return Scatter.of_states(heights, periods, weights, kind)
+        days = row_days(columns) if counts is None else None
+        warnings = season_warnings(None if days is None else days[kept])
+        return replace(Scatter.of_states(heights, periods, weights, kind), warnings=warnings)
     cells = np.zeros((len(down), len(across)))
     np.add.at(cells, (rows, places), weights)
     return Scatter.of_cells(down, across, cells, kind)

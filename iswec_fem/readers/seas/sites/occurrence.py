@@ -66,6 +66,7 @@ class Scatter:
     states: int = 0
     """How many sea states were sorted into bins to make it, if it was not given as a table."""
     understood: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def of_cells(cls, heights: Floats, periods: Floats, weights: Floats, kind: PeriodKind) -> "Scatter":

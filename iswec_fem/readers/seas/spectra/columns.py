@@ -8,44 +8,39 @@ import numpy as np
 from iswec_fem._arrays import Floats
 from iswec_fem.errors import CaseError
 from iswec_fem.readers.seas.choices import Choices
+from iswec_fem.readers.seas.spectra.conventions import ROUND_OFF, band_moments, density_unit, stated_cycle
 from iswec_fem.readers.tables.captions import length_unit, stated_units
 from iswec_fem.readers.tables.columns import Columns
 from iswec_fem.readers.tables.headings import quantities_in
-from iswec_fem.readers.units import HERTZ, METRES, SECONDS, unit_words
-from iswec_fem.waves.linear import GRAVITY, SEA_WATER_DENSITY
+from iswec_fem.readers.units import METRES, SECONDS, unit_words
 from iswec_fem.waves.spectrum import Directions, Spectrum
 
-_LENGTH = "|".join(METRES)
-_SQUARED = re.compile(rf"(?:({_LENGTH}) ?(?:(?:\^|\*\*)?\{{?2}}?|[*.] ?\1|squared)|(?:sq|square)\.? ({_LENGTH}))(.*)")
-_IN_A_CAPTION = re.compile(rf"\b(?:k?j ?/ ?)?(?:{_LENGTH})(?:\^|\*\*)?2 ?(?:/ ?\(?|[*. ])?(?:hz|rad|s)\b[^\s,;\]]*")
-_JOULES = re.compile(r"(k?)j ?(?:/ ?\(?m\^?2|[ .*]?m\^?-?2)(.*)")
+_IN_A_CAPTION = re.compile(
+    rf"\b(?:log10 ?\(?)?(?:k?j ?/ ?)?(?:{'|'.join(METRES)})(?:\^|\*\*)?2 ?(?:/ ?\(?|[*. ]|per )?"
+    r"(?:hz|hertz|rad(?:ian)?s?|s(?:ec|econd)?)\b[^\s,;\]]*(?: (?:per |/ ?)?(?:rad|deg)[^\s,;\]]*)?"
+)
 
 
 def frequency_columns(columns: Columns) -> list[int]:
     """By name, or by a unit that stands alone."""
     headings = columns.headings
     return columns.holding("frequency", "omega") or [
-        index for index in columns.numeric if not headings[index].quantity and _stated_cycle(headings[index].unit)
+        index for index in columns.numeric if not headings[index].quantity and stated_cycle(headings[index].unit)
     ]
-
-
-def _stated_cycle(unit: str) -> str | None:
-    found = unit_words(unit)
-    return "hz" if len(found) == 1 and found[0] in HERTZ else "rad/s" if found[:1] in (["rad"], ["radians"]) else None
 
 
 def _frequency_unit(columns: Columns, column: int, per: str | None, given: str | None) -> str:
     heading = columns.headings[column]
-    stated = _stated_cycle(heading.unit) or (
+    stated = stated_cycle(heading.unit) or (
         "rad/s" if heading.quantity == "omega" or "angular" in heading.name else None
     )
-    if heading.unit and not _stated_cycle(heading.unit) and unit_words(heading.unit) not in (["s"], ["sec"]):
+    if heading.unit and not stated_cycle(heading.unit) and unit_words(heading.unit) not in (["s"], ["sec"], ["second"]):
         raise CaseError(f"{columns.path}: the frequency ({columns.name(column)}) should be in Hz or in rad/s")
     in_captions = set(
         stated_units(columns.captions, ["hz", "rad/s", "rad/sec"], r"f|freq\w*|omega|w|ω", r"sampl\w+", "")
     )
     if not stated and len(in_captions - {""}) == 1:
-        stated = _stated_cycle(max(in_captions))
+        stated = stated_cycle(max(in_captions))
     if given and stated and given != stated:
         raise columns.table.problem(columns.rows[0], f"the heading above says {stated}, not {given}")
     unit = stated or given or per or ("hz" if heading.quantity == "frequency" and not in_captions else None)
@@ -56,20 +51,6 @@ def _frequency_unit(columns: Columns, column: int, per: str | None, given: str |
             "or give frequency_unit (--frequency-unit); if it is a record of the elevation, say so (--kind record)",
         )
     return unit
-
-
-def density_unit(unit: str) -> tuple[float, str | None] | None:
-    """The factor to m^2, and whether that is per Hz or per rad/s if it says. None if it is not a density's unit."""
-    if found := _JOULES.fullmatch(unit):
-        size, rest = (1000 if found[1] else 1) / (SEA_WATER_DENSITY * GRAVITY), found[2]
-    elif found := _SQUARED.fullmatch(unit):
-        size, rest = METRES[found[1] or found[2]] ** 2, found[3]
-    else:
-        return None
-    per = set(unit_words(rest)) - {"per"}
-    if not per or per - {*HERTZ, "rad", "s", "sec", "second", "seconds"} or (per & HERTZ and "rad" in per):
-        return None
-    return size, "hz" if per & HERTZ else "rad/s" if "rad" in per else None
 
 
 def _energy_column(columns: Columns, others: list[int], choices: Choices) -> int:
@@ -87,32 +68,34 @@ def _energy_column(columns: Columns, others: list[int], choices: Choices) -> int
 def _energy(columns: Columns, column: int, choices: Choices) -> tuple[Floats, str | None]:
     """In m^2, and what that is per: "hz", "rad/s", "band", or None for the frequency's own unit."""
     heading, values = columns.headings[column], columns.values(column)
-    columns.refuse(values < 0, "the density is negative")
     columns.refuse(np.isin(values, (999, 9999)), "the density is a mark for missing data")
-    if re.search(r"\b(norm\w*|relative|ratio|smax|log\d*|cumul\w*)\b|^variance$", heading.name) and not density_unit(
-        heading.unit
-    ):
+    is_derived = re.search(r"\b(norm\w*|relative|ratio|smax|log\d*|ln|cumul\w*)\b|^variance$", heading.name)
+    if is_derived and not density_unit(heading.unit, heading.name):
         raise CaseError(
             f"{columns.path}: {columns.name(column)} may not be a plain density; if it is, head it as in 'S [m2/Hz]'"
         )
     argument = {"f": "hz", "omega": "rad/s", "w": "rad/s", "ω": "rad/s"}.get(heading.name.partition(" ")[2])
     in_captions = [found[0] for text in columns.captions for found in _IN_A_CAPTION.finditer(text.lower())]
+    stated = [heading.unit] if heading.unit else in_captions
+    readings = {density_unit(unit, heading.name) for unit in stated}
+    if not any(reading and reading.base for reading in readings):
+        columns.refuse(values < -ROUND_OFF * values.max(), "the density is negative")
+        values = values.clip(0)
     titled = {quantity for text in columns.captions for quantity in quantities_in(text)}
     is_titled_amplitude = "amplitude" in titled and not (heading.quantity or heading.unit or in_captions)
     if ("amplitude" in quantities_in(heading.name) and not density_unit(heading.unit)) or is_titled_amplitude:
         return (values * columns.length_unit(column, "amplitudes", "amplitudes?|amp|a", choices.unit)) ** 2 / 2, "band"
-    stated = [heading.unit] if heading.unit else in_captions
-    readings = {density_unit(unit) for unit in stated}
     if None in readings or len(readings) > 1:
         raise CaseError(
             f"{columns.path}: {columns.name(column)} is in {' or '.join(map(repr, stated))}, which is not one unit of "
             "density; head it as in 'S [m2/Hz]', 'S [m2 s/rad]' or 'Amplitude [m]'"
         )
     if reading := next(iter(readings), None):
-        if choices.unit and METRES[choices.unit] ** 2 != reading[0]:
+        if choices.unit and METRES[choices.unit] ** 2 != reading.size:
             raise CaseError(f"{columns.path}: says that the density is in {stated[0]}, not in {choices.unit} squared")
         columns.understood.append(f"density from {columns.name(column)}, in {stated[0]}")
-        return values * reading[0], reading[1] or argument
+        columns.understood += [f"as logarithms to base {reading.base:.4g}"] if reading.base else []
+        return reading.of(values), reading.per or argument
     lengths = stated_units(
         columns.captions, METRES, "elevations?|amplitudes?|density|spectrum", "depths?|hs|hm0|heights?", "m"
     )
@@ -142,6 +125,7 @@ def read_spectrum(columns: Columns, choices: Choices) -> Spectrum:
     if not named and (not columns.numeric or columns.headings[columns.numeric[0]].quantity):
         raise columns.table.problem(columns.rows[0], "the columns should be headed 'f [Hz]' and 'S [m2/Hz]'")
     across = (named or columns.numeric)[0]
+    columns.drop_padding(across)
     phase, band = (columns.one_of(columns.holding(name), f"the {name}") for name in ("phase", "band"))
     if len(columns.numeric) == 3 and not any(heading.text for heading in columns.headings):
         phase = columns.numeric[2]
@@ -164,16 +148,18 @@ def read_spectrum(columns: Columns, choices: Choices) -> Spectrum:
     if band is not None:
         columns.refuse(columns.values(band) <= 0, "the bandwidth should be positive")
         widths = columns.values(band)[rows] / (
-            1.0 if (_stated_cycle(columns.headings[band].unit) or unit) == "hz" else 2 * np.pi
+            1.0 if (stated_cycle(columns.headings[band].unit) or unit) == "hz" else 2 * np.pi
         )
         columns.understood.append(f"bandwidths from {columns.name(band)}")
     density = energy[rows] * (1 / widths if per == "band" else 1.0 if (per or unit) == "hz" else 2 * np.pi)
     spectrum = Spectrum(frequencies, density, widths, None if phase is None else _in_radians(columns, phase)[rows])
     if not 0 < spectrum.height < 1e6:
         raise CaseError(f"{columns.path}: the spectrum holds no energy, or more than any sea")
-    angles = [index for name in ("direction", "spread") for index in columns.holding(name)[:1]]
-    if len(angles) == 2 and all(columns.headings[index].radians for index in angles):
-        mean, spread = (np.degrees(columns.values(i, True)[rows] * (columns.headings[i].radians or 1)) for i in angles)
-        columns.understood.append(f"directions and spreads from {columns.names(angles)}")
-        return replace(spectrum, directions=Directions.of_moments(mean, spread))
-    return spectrum
+    others = [index for index in columns.numeric if index not in (across, up, phase, band)]
+    moments, understood = band_moments(
+        [columns.headings[index] for index in others],
+        lambda index: columns.values(others[index], gaps=True)[rows],
+        [caption for caption in columns.captions if "direction" in quantities_in(caption)],
+    )
+    columns.understood += understood
+    return replace(spectrum, directions=Directions(moments)) if moments is not None and moments.any() else spectrum

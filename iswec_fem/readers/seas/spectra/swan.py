@@ -13,6 +13,16 @@ def is_one_dimensional(text: str) -> bool:
     return not re.search(r"(?m)^[NC]DIR\b", text.partition("\nQUANT")[0])
 
 
+def swan_conventions(text: str) -> tuple[str, ...]:
+    """Words for what its header states. wavespectra takes any quantity for a density of variance or of energy."""
+    header = re.search(r"(?m)^QUANT.*\n.*\n(?:\$.*\n)*\s*(\w+).*\n\s*(\S+)", text)
+    if not header or header[1] not in ("VaDens", "EnDens"):
+        raise ValueError("its first quantity should be VaDens or EnDens, as SPECOUT writes them")
+    is_cartesian = re.search(r"(?m)^CDIR\b", text)
+    sense = "go to, anticlockwise from east" if is_cartesian else "come from, clockwise from north"
+    return f"densities in {header[2]}", f"directions that the waves {sense}"
+
+
 def _counted(lines: Iterator[list[str]]) -> list[list[str]]:
     return [next(lines) for _ in range(int(next(lines)[0]))]
 
@@ -29,7 +39,7 @@ def read_swan_1d(text: str) -> tuple[list[str], Floats, Floats]:
         names, units, marks = zip(
             *([next(lines)[0] for _ in range(3)] for _ in range(int(next(lines)[0]))), strict=True
         )
-        if names[0] not in ("VaDens", "EnDens") or len(names) != 3:
+        if len(names) != 3:
             raise ValueError(f"its quantities are {', '.join(names)}, not a density, a direction and a spread")
         times, spectra = [], []
         for cells in lines:
