@@ -21,6 +21,7 @@ from benchmarks import (
     own_files,
     sections,
     single_fluid,
+    steadiness,
     tank,
     thin_parts,
     three_dimensions,
@@ -46,6 +47,7 @@ STUDIES: dict[str, Callable[[Study], list[Figure]]] = {
         linear_models,
         own_files,
         large_files,
+        steadiness,
         endurance,
     )
     for study in module.STUDIES

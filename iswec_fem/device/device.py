@@ -68,12 +68,15 @@ class Device(Mechanism):
             take_off.obey(command)
 
     def top_speed(self, dt: float) -> float:
-        """Of any point of a hull, over the coming step."""
-        speeds = [
-            np.linalg.norm(twist[:3]) + np.linalg.norm(twist[3:]) * body.hull.radius
-            for body, twist in zip(self.bodies, self.twists(dt), strict=True)
-        ]
-        return float(max(speeds, default=0.0))
+        """Of any point of a hull, over the coming step. A prescribed motion is known ahead."""
+        speeds = [0.0]
+        for body, twist in zip(self.bodies, self.twists(dt), strict=True):
+            for mode, track in body.hull.tracks.items():
+                twist[mode] = (
+                    np.abs(np.diff([track.at(self.time + share * dt) for share in (0, 0.5, 1)])).max() * 2 / dt
+                )
+            speeds.append(np.linalg.norm(twist[:3]) + np.linalg.norm(twist[3:]) * body.hull.radius)
+        return float(max(speeds))
 
     def saved(self) -> dict[str, Any]:
         memories = {name: getattr(controller, "memory", None) for name, controller in self.controllers.items()}

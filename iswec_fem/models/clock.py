@@ -1,7 +1,7 @@
 """The present instant, and the length of the steps on either side of it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from iswec_fem.errors import Breakdown
@@ -10,12 +10,15 @@ _STEP_GROWTH = 1.04
 # As a share of the longest step. A flow that needs shorter ones is diverging.
 _LEAST_STEP = 1e-3
 _EVEN_STEPS_TO_THE_END = 20
+_STEPS_PER_RAMP = 10
 
 
 class Clock:
-    def __init__(self, end: float, max_step: float, cfl_number: float = 1.0) -> None:
+    """The steps resolve the ``ramps``, over which prescribed motions are eased in."""
+
+    def __init__(self, end: float, max_step: float, cfl_number: float = 1.0, ramps: Sequence[float] = ()) -> None:
         self._end, self.max_step, self._cfl_number = end, max_step, cfl_number
-        self.time, self.steps = 0.0, 0
+        self.time, self.steps, self._ramps = 0.0, 0, ramps
         self.earlier_step, self.last_step, self.next_step = 0.0, 0.0, max_step
 
     @property
@@ -34,9 +37,12 @@ class Clock:
 
     def choose_next_step(self, crossing_rate: float, limit: float) -> None:
         """``crossing_rate`` is in cells a second."""
-        dt = min(self.max_step, _STEP_GROWTH * self.next_step, limit, self._cfl_number / max(crossing_rate, 1e-300))
+        dt = min(self.max_step, limit, self._cfl_number / max(crossing_rate, 1e-300))
         if not dt > _LEAST_STEP * self.max_step:
             raise Breakdown("the time step has collapsed")
+        dt = min(
+            dt, _STEP_GROWTH * self.next_step, *(ramp / _STEPS_PER_RAMP for ramp in self._ramps if self.time < ramp)
+        )
         remaining = self._end - self.time
         if 0 < remaining < _EVEN_STEPS_TO_THE_END * dt:
             dt = remaining / math.ceil(remaining / dt - 1e-6)

@@ -55,9 +55,9 @@ class Flume(Walled):
 
     @cached_property
     def arrival(self) -> float:
-        """At the last body or, with none, at the outlet zone."""
+        """With no body, they must reach the outlet zone."""
         inlet, outlet = self.end_zones
-        x = max((hull.origin[0] for hull in self.hulls), default=self.tank.length - outlet)
+        x = self._longest_path(self.stations[:, 0]) if self.hulls else self.tank.length - outlet
         return float(self.ramp + (x - inlet) / self.group_velocity) if self.sea else 0.0
 
     def check(self) -> None:

@@ -10,6 +10,7 @@ from iswec_fem._arrays import MODES, Floats
 from iswec_fem.case.tables import Case, OpenSea
 from iswec_fem.errors import refuse
 from iswec_fem.places.place import Place, Zone, short_zones
+from iswec_fem.waves import linear
 from iswec_fem.waves.sea import OpenWater, Sea
 
 if TYPE_CHECKING:
@@ -88,9 +89,11 @@ class Offshore(Place):
     def stations(self) -> Floats:
         return np.reshape([hull.initial_pose.centre for hull in self.hulls], (-1, 3))[:, : self.dimension - 1]
 
-    def box(self, stations: Floats) -> tuple[Floats, Floats]:
-        """It holds every gauge as well."""
-        places = np.concatenate([stations - self.reaches, stations + self.reaches, self.gauges])
+    def box(self, stations: Floats, with_probes: bool = True) -> tuple[Floats, Floats]:
+        """It holds every gauge as well, and every probe."""
+        places = np.concatenate(
+            [stations - self.reaches, stations + self.reaches, self.gauges, self.probes[: None if with_probes else 0]]
+        )
         places = self.folded(places if self.hulls else np.concatenate([places, np.zeros((1, self.dimension - 1))]))
         zone = self.end_zones[0]
         low, high = places.min(axis=0) - self._margin - zone, places.max(axis=0) + self._margin + zone
@@ -99,8 +102,14 @@ class Offshore(Place):
 
     @cached_property
     def arrival(self) -> float:
-        """The sea is there from the start, but a body takes as long to settle as when waves first reach it."""
-        return 2 * self.period if self.sea and self.hulls else 0.0
+        """The sea is there from the start, but a body takes time to settle, and its own waves to travel."""
+        if not (self.sea and self.hulls):
+            return 0.0
+        # A spectrum's short waves are slower than its peak's, and all are slowest against the current.
+        period = linear.period_of(self.sea.mean_wavelength, self.depth, self.gravity)
+        speed = linear.group_velocity(period, self.depth, self.gravity)
+        speed = max(speed - float(np.linalg.norm(self.current)), speed / 2)
+        return 2 * self.period + self._longest_path(np.zeros(len(self.hulls))) / speed
 
     def check_waves(self) -> None:
         if waves := self.case.waves:

@@ -92,7 +92,7 @@ class Place(ABC):
         return extent + self.leeway * np.isin([0, 1], moving)
 
     @abstractmethod
-    def box(self, stations: Floats) -> tuple[Floats, Floats]:
+    def box(self, stations: Floats, with_probes: bool = True) -> tuple[Floats, Floats]:
         """The low and the high corner of what is solved, seen from above, with the bodies at these stations."""
 
     @cached_property
@@ -122,6 +122,11 @@ class Place(ABC):
         """One row a gauge: x, and y in 3D."""
         points = [gauge if isinstance(gauge, tuple) else (gauge, self.centreline) for gauge in self.case.output.gauges]
         return np.array(points).reshape(-1, 2)[:, : self.dimension - 1]
+
+    @cached_property
+    def probes(self) -> Floats:
+        """Its pressure probes, seen from above."""
+        return np.reshape(self.case.output.pressure_probes, (-1, self.dimension))[:, :-1]
 
     def folded(self, points: Floats) -> Floats:
         """Those beyond a plane of symmetry go to their images."""
@@ -162,8 +167,7 @@ class Place(ABC):
     def _radiated_wavelength(self, hull: Hull) -> float:
         if periods := [track.period for track in hull.tracks.values() if track.period]:
             return linear.wavelength(max(periods), self.depth, self.gravity)
-        # Floating bodies ring with waves a few times their own size.
-        return 3 * max(hull.size[0], 2 * hull.size[2])
+        return hull.ringing_length
 
     @cached_property
     def period(self) -> float:
@@ -176,8 +180,19 @@ class Place(ABC):
 
     @cached_property
     def arrival(self) -> float:
-        """When the waves have built up."""
+        """When the waves have built up wherever anything is recorded."""
         return 0.0
+
+    def _longest_path(self, starts: Floats) -> float:
+        """Of waves that leave a body when they have come so far, to any other, and on to a body, gauge or probe."""
+        radii, ends = (
+            np.array([hull.radius for hull in self.hulls]),
+            np.concatenate([self.stations, self.gauges, self.probes]),
+        )
+        gaps = np.linalg.norm(self.stations[:, None] - ends, axis=2) - radii[:, None]
+        gaps[:, : len(radii)] -= radii
+        gaps = np.maximum(gaps, 0.0)
+        return float((starts[:, None] + gaps[:, : len(radii)] + gaps.max(axis=1, initial=0.0)).max(initial=0.0))
 
     @cached_property
     def excursion(self) -> float:

@@ -21,7 +21,7 @@ class Walled(Place):
     def mirrored(self) -> bool:
         return self.tank.symmetry
 
-    def box(self, stations: Floats) -> tuple[Floats, Floats]:
+    def box(self, stations: Floats, with_probes: bool = True) -> tuple[Floats, Floats]:
         corners = np.array([[0.0, self.centreline * self.mirrored], [self.tank.length, self.width or 0.0]])
         return corners[0, : self.dimension - 1], corners[1, : self.dimension - 1]
 
@@ -52,9 +52,12 @@ class Walled(Place):
         for number, hull in enumerate(self.hulls, start=1):
             self._check_hull(hull, f"body[{number}]")
             refuse(self.tracks and hull.body._moving, f"body[{number}]", "should be fixed in a tank that moves")
-        for number, point in enumerate(self.gauges, start=1):
-            outside = np.any(point < 0) or np.any(point > self.box(self.stations)[1])
-            refuse(outside, f"output.gauges[{number}]", f"{case.output.gauges[number - 1]} is outside the tank")
+        for key, points in {"gauges": self.gauges, "pressure_probes": self.probes}.items():
+            for number, point in enumerate(points, start=1):
+                outside = np.any(point < 0) or np.any(point > self.box(self.stations)[1])
+                refuse(
+                    outside, f"output.{key}[{number}]", f"{getattr(case.output, key)[number - 1]} is outside the tank"
+                )
         problem = "can only be in surge, heave and pitch_deg in a 2D tank, or with tank.symmetry"
         refuse(set(self.tracks) - set(MODES[2]) and (self.dimension == 2 or self.mirrored), "tank.motion", problem)
 

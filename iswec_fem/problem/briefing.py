@@ -78,11 +78,12 @@ def _sea_warnings(problem: Problem) -> list[str]:
         found.append(f"The waves are at {nearness:.0%} of the breaking height and may spill; lower waves.height.")
     if problem.case.waves and problem.case.waves.type == "airy" and nearness > 0.25:
         found.append('Waves this steep do not keep the shape of a sine; use waves.type = "stokes" or "stream".')
-    is_early = problem.average_from < problem.place.arrival - problem.period / 2
-    if problem.place.has_walls and problem.hulls and sea.start is None and is_early:
+    # At sea the waves are there from the start, and only those that the bodies make have far to go.
+    slack = problem.period * (0.5 if problem.place.has_walls else 2.5)
+    if problem.hulls and sea.start is None and problem.average_from < problem.place.arrival - slack:
         found.append(
             f"Averaging starts at {problem.average_from:.3g} s, but the waves need about {problem.place.arrival:.3g} s "
-            "to build up at the bodies; raise time.average_from and time.end."
+            "to build up at the bodies and gauges; raise time.average_from and time.end."
         )
     return found
 

@@ -10,7 +10,7 @@ from iswec_fem.case.tables import Case
 from iswec_fem.device.bodies.body import Body
 from iswec_fem.errors import CaseError, refuse
 from iswec_fem.problem.completion import with_bodies_completed, with_joints_closed
-from iswec_fem.problem.device_checks import check_machinery, check_points
+from iswec_fem.problem.device_checks import check_machinery, check_points, check_probes
 from iswec_fem.problem.problem import Problem
 from iswec_fem.readers.hulls.file_shape import FileShape
 from iswec_fem.shapes.solids import Prism, Sphere
@@ -34,6 +34,7 @@ def checked_problem(case: Case) -> Problem:
     problem = Problem(with_joints_closed(problem)) if case.joints else problem
     problem.place.check()
     refuse(problem.average_from >= problem.end, "time.average_from", f"should be before time.end, {problem.end:g} s")
+    check_probes(problem)
     check_machinery(problem)
     return problem
 
@@ -44,8 +45,6 @@ def _check_keys(problem: Problem) -> None:
     refuse(heavy_air, "fluid.air_density", f"should be less than water_density, {case.fluid.water_density:g}")
     is_regular = isinstance(waves, RegularWaves) or (isinstance(waves, Paddle) and not waves.motion.path)
     refuse(case.time.steady and not is_regular, "time.steady", "needs regular waves")
-    both = case.time.steady and case.time.average_from and not case.time.end
-    refuse(both, "time.average_from", "cannot be combined with time.steady, which chooses what is averaged")
     problem.place.check_waves()
     full_width = case.full_scale and case.full_scale.width
     refuse(full_width and not flat, "full_scale.width", "is for a 2D model; a 3D one has its own width")
@@ -109,5 +108,5 @@ def _check_shape(problem: Problem, body: Body, key: str) -> None:
         refuse(
             touches, f"{key}.shape", "is as wide as the tank or wider; to span the tank with its section, give width"
         )
-    no_draft = problem.place.has_surface and body.mass is None and facets[..., -1].min() >= 0
-    refuse(no_draft, f"{key}.mass", "is required for a body that displaces no water")
+    no_draft = problem.place.has_surface and body.free and body.mass is None and facets[..., -1].min() >= 0
+    refuse(no_draft, f"{key}.mass", "is required for a free body that displaces no water")

@@ -1,4 +1,4 @@
-"""Refusals of joints, chambers and moorings that need the rest of the case to see."""
+"""Refusals of probes, joints, chambers and moorings that need the rest of the case to see."""
 
 from collections.abc import Iterator
 
@@ -35,6 +35,15 @@ def check_points(problem: Problem) -> None:
     for number, joint in enumerate(problem.case.joints, start=1):
         reason = f"is for 3D; in 2D '{joint.name}' turns about y"
         refuse(flat and joint.type == "hinge" and joint.axis, f"joint[{number}].axis", reason)
+
+
+def check_probes(problem: Problem) -> None:
+    place = problem.place
+    for number, (x, *_, z) in enumerate(problem.case.output.pressure_probes, start=1):
+        floor, key = float(place.floor_level(np.array(x))), f"output.pressure_probes[{number}]"
+        is_buried = z < floor - 1e-6 * place.depth and not problem.case.mesh.file
+        refuse(is_buried, key, f"is under the bed, which is at z = {floor:g} m")
+        refuse(place.height and z > place.height * (1 + 1e-6) - place.depth, key, "is above the lid")
 
 
 def check_machinery(problem: Problem) -> None:

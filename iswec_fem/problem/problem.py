@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from iswec_fem._arrays import AXES, Floats, in_space
+from iswec_fem._arrays import AXES, FREEDOMS, Floats, in_space
 from iswec_fem.case.tables import Case
 from iswec_fem.device.bodies.hull import Hull, Pose
 from iswec_fem.device.bodies.motion import Track
@@ -16,10 +16,12 @@ from iswec_fem.device.joints.joint import Link
 from iswec_fem.device.take_offs.chamber import Cavity
 from iswec_fem.places import place_of
 from iswec_fem.readers.seas.measured import MeasuredRecord
+from iswec_fem.waves import linear
 from iswec_fem.waves.sea import Sea
 
 _MOST_PERIODS_TO_SETTLE = 60
 _STEADY_WITHIN = 0.01
+_STROUHAL_NUMBER = 0.2
 
 
 class Problem:
@@ -87,7 +89,10 @@ class Problem:
 
     @cached_property
     def average_from(self) -> float:
+        """At the earliest, if the run stops when it is steady."""
         given = self.case.time.average_from
+        if self.steady_within and given is None:
+            return self.place.arrival if self.place.arrival < self.end else self.end / 2
         if given is not None or not self.sea:
             return self.end / 2 if given is None else given
         return min(self._steady_from, max(self.end / 2, self.end - 2 * self.period))
@@ -100,6 +105,44 @@ class Problem:
     @property
     def field_interval(self) -> float:
         return self.case.output.field_interval or self.likely_end / (48 if self.dimension == 2 else 20)
+
+    def stream_frequency(self, hull: Hull) -> float:
+        """The angular frequency at which the water swings past a hull: the waves', or else that of the motions."""
+        place = self.place
+        if not place.has_surface and self.case.current:
+            return 2 * math.pi * _STROUHAL_NUMBER * self.case.current.speed / hull.size[2]
+        if self.sea or place.closed:
+            return (
+                2
+                * math.pi
+                / max((track.period for track in place.tracks.values() if track.period), default=self.period)
+            )
+        sources = [hull] if hull.body._moving else [other for other in self.hulls if other.body._moving] or [hull]
+        return min(map(self._own_frequency, sources))
+
+    def _own_frequency(self, hull: Hull) -> float:
+        """That at which it is driven, or else at which it rings, with a sphere's share of added mass."""
+        place, displaced = self.place, self.place.displaced_mass(hull)
+        if periods := [track.period for track in hull.tracks.values() if track.period]:
+            return 2 * math.pi / max(periods)
+        heights = [
+            hull.hydrostatics.metacentric_height(hull.gravity_centre[2], axis) for axis in range(self.dimension - 1)
+        ]
+        restoring = [
+            0.0,
+            0.0,
+            place.densities[0] * hull.hydrostatics.waterplane.size,
+            displaced * heights[-1],
+            displaced * heights[0],
+            0.0,
+        ]
+        stiffness = place.gravity * np.array(restoring) + [hull.body.spring.get(key, 0.0) for key in FREEDOMS]
+        squares = stiffness / np.append(np.full(3, hull.mass), np.diag(hull.inertia)) / (1 + displaced / hull.mass / 2)
+        rings = np.isin(FREEDOMS, hull.body.free) & (squares > 0)
+        released = rings & (hull.initial_coordinates != 0)
+        if rings.any():
+            return float(np.sqrt(squares[released].min() if released.any() else squares[rings].max()))
+        return 2 * math.pi / linear.period_of(hull.ringing_length, place.depth, place.gravity)
 
     def probe_points(self, poses: Sequence[Pose]) -> Floats:
         """Of the place's pressure probes, and then of each body's."""

@@ -131,7 +131,7 @@ def _scene(problem: Problem, animation: Animation | None, result: results.Result
         if problem.place.has_surface
         else np.ones_like(animation.speeds, bool)
     )
-    start = problem.place.box(problem.place.stations)[0][0]
+    start = 1.5 * animation.x[0] - 0.5 * animation.x[1]
     fastest = max(float(np.quantile(animation.speeds[::3][wet[::3]], 0.998)) if wet[::3].any() else 0.0, 1e-6)
     shades = (np.clip(np.nan_to_num(animation.speeds) / fastest, 0, 1) * 63).astype(np.uint8) * 4
     return {

@@ -51,11 +51,15 @@ def record_figures(summary: Mapping[str, Any], records: Records) -> dict[str, An
         return {}
     levels = [records[channels.gauge(number + 1)] for number in range(len(case["output"]["gauges"]))]
     height, hm0 = (Channel("", quantity, "m", "height") for quantity in ("height", "hm0"))
+    own = _windows(summary, records, window)
     return {
         "window_s": [window.start, window.stop],
         "gauges": [{height: 2 * window.amplitude(eta), hm0: window.significant_height(eta)} for eta in levels],
-        "bodies": {body["name"]: _body_figures(summary, body, records, window) for body in case["body"]},
-        "joints": {joint["name"]: _joint_figures(Joint(**joint), records, window) for joint in case.get("joint", ())},
+        "bodies": {body["name"]: _body_figures(summary, body, records, own[body["name"]]) for body in case["body"]},
+        "joints": {
+            joint["name"]: _joint_figures(Joint(**joint), records, own[joint["name"]])
+            for joint in case.get("joint", ())
+        },
         "chambers": {
             name: _means(records, window, channels.power(name), kind="yield")
             | _amplitudes(records, window, channels.pressure(name))
@@ -63,6 +67,21 @@ def record_figures(summary: Mapping[str, Any], records: Records) -> dict[str, An
         },
         "power": power_figures(summary, records, window),
     }
+
+
+def _windows(summary: Mapping[str, Any], records: Records, window: Window) -> dict[str, Window]:
+    """For each part. A joint has that of a body that it holds."""
+    case = summary["case"]
+    own = {body["name"]: window.of_body(summary, body, records) for body in case["body"]}
+    for joint in case.get("joint", ()):
+        own[joint["name"]] = own.get(joint["bodies"][1]) or own[joint["bodies"][0]]
+    return own | {chamber["name"]: window for chamber in case.get("chamber", ())}
+
+
+def _uncertainty(summary: Mapping[str, Any], power: Floats, window: Window) -> float | None:
+    """A run that was to stop when steady has also judged how far its power may yet move."""
+    found = window.uncertainty(power, summary["waves"]["period_s"]) if summary["waves"] else None
+    return found and max(found, (summary.get("unsteadiness") or 0.0) * abs(window.mean(power)))
 
 
 def owned_figures(result: Result) -> Figures:
@@ -107,15 +126,15 @@ def absorbed_power(records: Records, name: str) -> Floats:
 
 def power_figures(summary: Mapping[str, Any], records: Records, window: Window) -> dict[str, Any]:
     """Of the whole device."""
-    case, waves = summary["case"], summary["waves"]
-    parts = [part["name"] for kind in ("body", "joint", "chamber") for part in case.get(kind, ())]
-    power = sum((absorbed_power(records, name) for name in parts), np.zeros_like(window.time))
-    gross, losses = window.mean(power), sum(sum(_losses(name, records, window).values()) for name in parts) + 0.0
+    own, waves = _windows(summary, records, window), summary["waves"]
+    power = sum((absorbed_power(records, name) for name in own), np.zeros_like(window.time))
+    gross = sum(its.mean(absorbed_power(records, name)) for name, its in own.items()) + 0.0
+    losses = sum(sum(_losses(name, records, its).values()) for name, its in own.items()) + 0.0
     figures = {
         "gross_w": gross,
         "losses_w": losses,
         "net_w": gross - losses,
-        "uncertainty_w": window.uncertainty(power, waves["period_s"]) if waves else None,
+        "uncertainty_w": _uncertainty(summary, power, next(iter(own.values()), window)),
         CAPTURE_WIDTH: gross / waves["power_w_m"] if waves else None,
     }
     if multiplier := _to_full_scale(summary):
@@ -157,8 +176,7 @@ def _body_figures(summary: Mapping[str, Any], body: Mapping[str, Any], records: 
         figures |= _means(records, window, channels.motion(name, 5))
     width = absorbed / waves["power_w_m"] if waves else None
     figures |= {
-        Channel("", "mean_power_uncertainty", "w"): waves
-        and window.uncertainty(absorbed_power(records, name), waves["period_s"]),
+        Channel("", "mean_power_uncertainty", "w"): _uncertainty(summary, absorbed_power(records, name), window),
         CAPTURE_WIDTH: width,
         Channel("", "capture_width_ratio", "", "yield"): width and width / figures[_OF_A_HULL[0]],
     }

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from iswec_fem._arrays import Floats
-from iswec_fem.results.channels import TIME
+from iswec_fem.results.channels import TIME, motion
 
 type Records = Mapping[str, Floats]
 BLOCKS = 4
 """A window is split into so many parts, to see how far they disagree."""
 _PERIODS_PER_BATCH = 4
+# A period of encounter that differs from the waves' by a smaller share than this is taken as theirs.
+_LEAST_DOPPLER_SHIFT = 0.003
 
 
 class Window:
@@ -25,7 +27,7 @@ class Window:
         self.start = (
             max(self.stop - cycles * period, float(time[0])) if period and cycles else max(start, float(time[0]))
         )
-        self.cycles = cycles
+        self.cycles, self._period = cycles, period
 
     @classmethod
     def of(cls, summary: Mapping[str, Any], records: Records) -> "Window | None":
@@ -34,6 +36,23 @@ class Window:
         if len(time) < 2 or time[-1] <= start:
             return None
         return cls(time, start, waves["period_s"] if waves and waves["regular"] else None)
+
+    def of_body(self, summary: Mapping[str, Any], body: Mapping[str, Any], records: Records) -> "Window":
+        """In whole periods of encounter, if the body travels. It has none if it is driven at another period."""
+        if not self.cycles or not self._period:
+            return self
+        driven = {
+            each.get("period", math.inf) for each in body["motion"].values() if each["amplitude"] or "path" in each
+        }
+        if any(not math.isclose(period, self._period, rel_tol=_LEAST_DOPPLER_SHIFT) for period in driven):
+            return Window(self.time, self.start, None)
+        heading = math.radians(summary["case"]["waves"].get("direction_deg", 0.0))
+        surge, sway = (records.get(motion(body["name"], axis), 0 * self.time) for axis in range(2))
+        travel = np.interp([self.start, self.stop], self.time, surge * math.cos(heading) + sway * math.sin(heading))
+        shift = np.diff(travel)[0] / summary["waves"]["wavelength_m"] / self.cycles
+        if abs(shift) < _LEAST_DOPPLER_SHIFT:
+            return self
+        return Window(self.time, self.start, self._period / abs(1 - shift) if shift != 1 else None)
 
     def _between(self, values: Floats, start: float, stop: float) -> tuple[Floats, Floats]:
         times = np.concatenate([[start], self.time[(self.time > start) & (self.time < stop)], [stop]])
@@ -55,14 +74,19 @@ class Window:
         inside = self._between(values, self.start, self.stop)[1]
         return float(inside.min()), float(inside.max())
 
-    def first_harmonic(self, values: Floats) -> float:
-        """Its amplitude in regular waves, less any drift."""
+    def first_harmonic(self, values: Floats, lags: Floats) -> complex:
+        """Its complex amplitude in regular waves, less any drift, against a phase that ``lags`` the clock's."""
+        assert self._period
         times = np.linspace(self.start, self.stop, 64 * self.cycles + 1)
-        steps = np.diff(np.interp(times, self.time, values))
-        return float(abs(np.fft.rfft(steps)[self.cycles]) / len(steps) / math.sin(math.pi / 64))
+        lag = np.interp(times, self.time, lags)
+        phases = 2 * np.pi * times / self._period - lag.mean() - (lag[-1] - lag[0]) * np.linspace(-0.5, 0.5, len(times))
+        waves = [part(order * phases) for order in (1, 2, 3) for part in (np.cos, np.sin)]
+        basis = np.column_stack([np.ones(len(times) - 1), np.diff(waves).T])
+        return complex(*np.linalg.lstsq(basis, np.diff(np.interp(times, self.time, values)))[0][1:3])
 
     def uncertainty(self, values: Floats, period: float) -> float | None:
         """Of the mean. In regular waves it is the range over the blocks, and else the standard error of batches."""
+        period = self._period or period
         periods = self.cycles or (self.stop - self.start) / period
         count = min(self.cycles, BLOCKS) or int(periods / _PERIODS_PER_BATCH)
         if count < 2:

@@ -89,6 +89,11 @@ class Hull:
         """Length, width and height. The width is zero in 2D."""
         return in_space(self.hydrostatics.upper - self.hydrostatics.lower)
 
+    @property
+    def ringing_length(self) -> float:
+        """A floating body makes waves a few times its own size."""
+        return float(3 * max(self.size[0], 2 * self.size[2]))
+
     @cached_property
     def radius(self) -> float:
         """How far the boundary reaches from the centre of gravity."""

@@ -29,6 +29,8 @@ class Track:
     duration: float | None = None
     """Of a record. After it the position is held."""
     note: str = ""
+    ramp: float = 0.0
+    """Over which it is eased in."""
 
 
 class Motion(Settings):
@@ -77,7 +79,9 @@ class Motion(Settings):
         if self.path:
             return _recorded(self, subject, is_angle, version_of(self.path))
         size = math.radians(1) if is_angle else 1.0
-        return Track(lambda time: size * self._formula(time), self.period, size * abs(self.amplitude))
+        return Track(
+            lambda time: size * self._formula(time), self.period, size * abs(self.amplitude), ramp=self.ramp or 0.0
+        )
 
 
 @lru_cache(maxsize=32)
@@ -95,7 +99,14 @@ def _recorded(motion: Motion, subject: str, is_angle: bool, version: object) -> 
     swings = swing.std() > 1e-6 * np.abs(values).max()
     period = float(2 * np.pi * swing.std() / np.gradient(swing, times).std()) if swings else None
     amplitude = float(np.abs(swing).max())
-    return Track(lambda time: motion._eased(time) * float(spline(min(time, end))), period, amplitude, end, note)
+    return Track(
+        lambda time: motion._eased(time) * float(spline(min(time, end))),
+        period,
+        amplitude,
+        end,
+        note,
+        motion.ramp or 0.0,
+    )
 
 
 def _by_coordinate[T](table: dict[str, T]) -> dict[str, T]:

@@ -94,7 +94,9 @@ def _constants(resolution: Resolution) -> Constants:
         air_viscosity=fluid.air_viscosity,
         gravity=resolution.place.gravity,
         surface_tension=fluid.surface_tension,
-        frequency=2 * np.pi / resolution.place.period,
+        frequency=max(
+            map(resolution.problem.stream_frequency, resolution.hulls), default=2 * np.pi / resolution.place.period
+        ),
         cell_size=resolution.cell_size,
         body_cell_size=resolution.body_cell_size,
         half_width=resolution.case.numerics.interface_cells * resolution.cell_size,

@@ -77,7 +77,8 @@ class NavierStokes(Model):
 
         if snapshot:
             aim = snapshot.values["aim"]
-            aimed = replace(self.resolution, lag=aim["lag"], correction=tuple(complex(*c) for c in aim["correction"]))
+            correction, probes = tuple(complex(*part) for part in aim["correction"]), aim.get("box_holds_probes", False)
+            aimed = Resolution(self.problem, aim["lag"], correction, probes)
         else:
             aimed = replace(self.resolution, correction=calibration(self.resolution, self.physics, job))
         return Stepper(aimed, self.layout, self.physics, device, job, snapshot)

@@ -37,6 +37,8 @@ class Resolution:
     """What a run that release 0.1.0 began allows for its cells' error in frequency, as a share over k squared."""
     correction: tuple[complex, ...] = ()
     """What trial runs found that a record's amplitudes need."""
+    box_holds_probes: bool = True
+    """It does not in a run that release 0.2.0 began."""
 
     @property
     def case(self) -> Case:
@@ -148,7 +150,7 @@ class Resolution:
 
     def box(self, stations: Floats | None = None) -> tuple[Floats, Floats]:
         """The low and the high corner of what is meshed, at the start or with the bodies at other stations."""
-        low, high = self.place.box(self.place.stations if stations is None else stations)
+        low, high = self.place.box(self.place.stations if stations is None else stations, self.box_holds_probes)
         return np.append(low, -self.place.depth), np.append(high, self.height - self.place.depth)
 
     @cached_property

@@ -63,7 +63,8 @@ class Stepper(Water):
         snapshot: Snapshot | None = None,
     ) -> None:
         case, place = resolution.case, resolution.place
-        super().__init__(device, Clock(resolution.problem.end, resolution.max_step, case.time.courant))
+        ramps = [track.ramp for track in resolution.problem.tracks]
+        super().__init__(device, Clock(resolution.problem.end, resolution.max_step, case.time.courant, ramps))
         self._resolution, self._place, self._physics, self._job = resolution, place, physics, job
         self._layout, self._stations, self._adaptation = layout, place.stations, Adaptation(resolution)
         self._compiler, self.tally = Compiler(case.numerics.assembly == "kernels", job.warn), Tally()
@@ -117,6 +118,7 @@ class Stepper(Water):
         values, aimed = super().snapshot().values | storage.saved_values(self._history), self._resolution
         values["tally"] |= asdict(self.tally)
         values["aim"] = {"lag": aimed.lag, "correction": [[part.real, part.imag] for part in aimed.correction]}
+        values["aim"]["box_holds_probes"] = aimed.box_holds_probes
         values |= {"adaptation": self._adaptation.saved(), "stations": self._stations.tolist()}
         return Snapshot(values, storage.saved_arrays(self.flow, self._adaptation.surface_seen))
 

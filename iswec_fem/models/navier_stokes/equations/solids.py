@@ -24,6 +24,8 @@ class Solid(Group):
         spaces, modes = s.spaces, 3 * (s.dimension - 1)
         self.fraction = spaces.cellwise()
         self.centre, self.twist = spaces.parameter([0.0] * s.dimension), spaces.parameter([0.0] * modes)
+        self.frequency = spaces.parameter(1.0)
+        """Angular, of the stream that swings past it."""
         self.flux, self.volume = spaces.nodal(modes), spaces.nodal()
         """What a unit velocity in each rigid mode brings to each node, and the body's share of each node's volume."""
 
@@ -89,7 +91,7 @@ def separation(
     mass, drag = s.spaces.temporary(), s.spaces.temporary()
     momentum, stream, hull = (s.spaces.temporary(s.dimension) for _ in range(3))
     volume, modes = ufl.CellVolume(s.mesh), forms.rigid_modes(s.x + walls.offset - solid.centre)
-    bend = {"curvature": walls.curvature, "frequency": s.constants.frequency, "cell_size": s.constants.body_cell_size}
+    bend = {"curvature": walls.curvature, "frequency": solid.frequency, "cell_size": s.constants.body_cell_size}
     wanted = forms.corner_drag(
         _area_density(s, solid, walls, smooth), slip=stream - hull, density=materials.density, **bend
     )

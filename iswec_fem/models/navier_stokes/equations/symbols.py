@@ -47,7 +47,7 @@ class Constants(NamedTuple):
     gravity: float
     surface_tension: float
     frequency: float
-    """Angular, of the waves or the motion that drives the flow."""
+    """Angular, of the waves or of the quickest stream past a hull."""
     cell_size: float
     body_cell_size: float
     half_width: float

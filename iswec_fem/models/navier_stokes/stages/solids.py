@@ -51,6 +51,7 @@ class Solids:
         self._mirrored = resolution.place.mirrored
         self._smooth, self._permeability = numerics.penalty == "smooth", numerics.permeability
         self.bodies, self.buoyancy_corrections = [ImmersedHull(hull, on.domain) for hull in hulls], buoyancy_corrections
+        self._frequencies = {hull.name: resolution.problem.stream_frequency(hull) for hull in hulls}
         self.freedoms = sum(len(hull.body.free) for hull in hulls)
         self.no_slip = any(hull.surface == "no-slip" for hull in hulls)
         self.dragged_cells = self._near_cells = self.deep_nodes = _union([])
@@ -114,6 +115,7 @@ class Solids:
             walls.area.values[cells], walls.offset.values[cells] = areas, offsets
             self._select(body)
             if body.hull.surface == "corners":
+                self._solid.frequency.value = self._frequencies[body.hull.name]
                 walls.curvature.values[cells] = body.curvatures(centres)
                 self._solid.twist.value, self._load.value = twist[self._modes], 0.0
                 on.loop(equations.separation, materials, velocity, sources, *hull, self._load).add(cells)
