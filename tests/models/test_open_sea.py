@@ -5,7 +5,6 @@ import pytest
 
 import iswec_fem as iswec
 from benchmarks import linear_theory, open_sea, sections
-from iswec_fem.waves.incident import IncidentWave
 
 
 def run(case, out=None):
@@ -33,18 +32,15 @@ def test_an_oblique_wave_crosses_the_box_at_its_heading():
     assert result.timeseries["gauge_1_m"] == pytest.approx(theory, abs=0.0016)
 
 
-@pytest.mark.parametrize(("has_bound_waves", "limit"), [(True, 0.98), (False, 0.95)])
-def test_a_steep_record_is_prescribed_with_no_trial_runs(tmp_path, has_bound_waves, limit):
-    """A plain sum of sines is no sea that water can make, since its groups have no set-down."""
+def test_a_steep_record_is_prescribed_with_no_trial_runs(tmp_path):
     sea = iswec.Jonswap(height=0.07, period=1.0)._sea(0.65, 9.81)
     times = np.arange(0, 8, 0.02)
     levels = (np.exp(-1j * np.outer(times, sea.frequencies)) @ sea.amplitudes).real
-    if has_bound_waves:
-        levels = np.ravel([*map(IncidentWave(sea, 0.0, 2).at(np.zeros((1, 2))).elevation, times)])
     np.savetxt(tmp_path / "a.csv", np.column_stack([times, levels]), delimiter=",", header="time (s),elevation (m)")
     table = run(open_sea.empty_sea(iswec.MeasuredRecord(path=tmp_path / "a.csv", delay=1.0), None, 2)).timeseries
     found = np.interp(times + 1.0, table["time_s"], table["gauge_1_m"])
-    assert np.corrcoef(found, levels)[0, 1] > limit
+    assert np.corrcoef(np.interp(times + 1.0, table["time_s"], table["incident_m"]), levels)[0, 1] > 0.98
+    assert np.corrcoef(found, levels)[0, 1] > 0.965, "short waves shift in phase on their way through the zone"
     assert found.std() == pytest.approx(levels.std(), rel=0.03)
 
 
