@@ -8,7 +8,7 @@ from benchmarks.study import Figure, Study
 from iswec_fem.case.variation import changed
 from iswec_fem.results.figures import record_figures
 
-CELLS = {"mesh.cell_size": 0.03, "mesh.body_cell_size": 0.015, "output.fields": False}
+CELLS = {"mesh.cell_size": 0.028, "mesh.body_cell_size": 0.014, "output.fields": False}
 
 
 def buoy(name: str = "buoy", position: float = 0.0, **keys: object) -> iswec.Body:
@@ -67,28 +67,28 @@ def headlines(summary: dict) -> np.ndarray:
     return np.array([summary["power"]["gross_w"], max(tensions, default=np.nan)])
 
 
-def stated_and_found(case: iswec.Case, study: Study, name: str) -> tuple[dict, float]:
-    """The short run's summary, and the greater change in its power and its tension by the long run's last third."""
+def stated_and_found(case: iswec.Case, study: Study, name: str) -> tuple[dict, np.ndarray]:
+    """The short run's summary, and how its power and its greatest tension differ from a long run's last third."""
     folder = study.folder / name.replace(" ", "_")
     short = iswec.Simulation(changed(case, CELLS)).run(folder, overwrite=True, quiet=True).summary
+    if not short["steady"]:
+        return short, np.full(2, np.nan)
     long = iswec.Simulation.resume(folder, end=3 * short["time_s"]).run(quiet=True)
     long.summary["case"]["time"]["average_from"] = 2 * short["time_s"]
-    return short, float(
-        np.nanmax(np.abs(headlines(short) / headlines(record_figures(long.summary, long.timeseries)) - 1))
-    )
+    return short, np.abs(headlines(short) / headlines(record_figures(long.summary, long.timeseries)) - 1)
 
 
 def stated_errors(study: Study) -> list[Figure]:
     figures, held = [], 0
     for name, case in cases().items():
-        summary, change = stated_and_found(case, study, name)
-        periods, stated = summary["time_s"] / summary["waves"]["period_s"], summary["unsteadiness"]
-        state = "steady" if summary["steady"] else "not steady"
-        figures.append(
-            Figure(f"{name}, {state} at {periods:.0f} periods: change and stated error, %", 100 * change, 100 * stated)
-        )
-        print(figures[-1].row(), flush=True)
-        held += summary["steady"] and change <= stated
+        summary, changes = stated_and_found(case, study, name)
+        stated = [summary["power"]["uncertainty_w"] / summary["power"]["gross_w"], summary["unsteadiness"]]
+        name += f", {'' if summary['steady'] else 'not '}steady at {summary['time_s'] / case.waves.period:.0f} periods"
+        for kind, change, error in zip(("power", "greatest tension"), changes, stated, strict=True):
+            if kind == "power" or np.isfinite(change):
+                figures.append(Figure(f"{name}: change in its {kind} and stated error, %", 100 * change, 100 * error))
+                print(figures[-1].row(), flush=True)
+        held += summary["steady"] and not np.any(changes > stated)
     return [*figures, Figure("cases that stop as steady and keep within their stated error", held, low=18)]
 
 

@@ -79,9 +79,10 @@ def _windows(summary: Mapping[str, Any], records: Records, window: Window) -> di
 
 
 def _uncertainty(summary: Mapping[str, Any], power: Floats, window: Window) -> float | None:
-    """A run that was to stop when steady has also judged how far its power may yet move."""
-    found = window.uncertainty(power, summary["waves"]["period_s"]) if summary["waves"] else None
-    return found and max(found, (summary.get("unsteadiness") or 0.0) * abs(window.mean(power)))
+    """A run that chose its own end also answers for how far its power may yet move."""
+    waves, share = summary["waves"], summary.get("unsteadiness") or 0.0
+    found = window.uncertainty(power, waves["period_s"], with_trend=bool(share)) if waves else None
+    return found and max(found, share * abs(window.mean(power)))
 
 
 def owned_figures(result: Result) -> Figures:

@@ -1,7 +1,7 @@
 """Statistics of a record, over the time that is averaged."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -84,17 +84,25 @@ class Window:
         basis = np.column_stack([np.ones(len(times) - 1), np.diff(waves).T])
         return complex(*np.linalg.lstsq(basis, np.diff(np.interp(times, self.time, values)))[0][1:3])
 
-    def uncertainty(self, values: Floats, period: float) -> float | None:
+    def blocks(self, count: int, period: float) -> list["Window"]:
+        """Its last parts of equal length, which in regular waves are whole periods."""
+        length = self.cycles // count * period if self.cycles else (self.stop - self.start) / count
+        bounds = self.stop - length * np.arange(count, -1, -1)
+        return [Window(self.time, start, self._period, stop) for start, stop in pairwise(bounds)]
+
+    def trend(self, figures: Sequence[float]) -> float:
+        """How far the figures of its blocks would go, by the middle of what a run three times as long averages."""
+        slope = np.polyfit(np.arange(len(figures)) * (self.stop - self.start) / len(figures), figures, 1)[0]
+        return float(abs(slope) * (2.5 * self.stop - (self.start + self.stop) / 2))
+
+    def uncertainty(self, values: Floats, period: float, with_trend: bool = False) -> float | None:
         """Of the mean. In regular waves it is the range over the blocks, and else the standard error of batches."""
-        period = self._period or period
-        periods = self.cycles or (self.stop - self.start) / period
-        count = min(self.cycles, BLOCKS) or int(periods / _PERIODS_PER_BATCH)
+        count = min(self.cycles, BLOCKS) or int((self.stop - self.start) / period / _PERIODS_PER_BATCH)
         if count < 2:
             return None
-        length = periods // count * period if self.cycles else periods / count * period
-        bounds = self.stop - length * np.arange(count, -1, -1)
-        means = [Window(self.time, start, None, stop).mean(values) for start, stop in pairwise(bounds)]
-        return float(np.ptp(means) if self.cycles else np.std(means, ddof=1) / math.sqrt(count))
+        means = [block.mean(values) for block in self.blocks(count, self._period or period)]
+        spread = np.ptp(means) if self.cycles else np.std(means, ddof=1) / math.sqrt(count)
+        return max(float(spread), with_trend * self.trend(means))
 
     def significant_height(self, values: Floats) -> float:
         return 4 * math.sqrt(self.mean((values - self.mean(values)) ** 2))

@@ -143,13 +143,15 @@ class Run:
         return stop
 
     def _end_if_steady(self, within: float) -> None:
-        found = _stack.on_root(self._comm, lambda: unsteadiness(self._problem, self._recorder.timeseries()))
+        judged, others = _stack.on_root(self._comm, lambda: unsteadiness(self._problem, self._recorder.timeseries()))
+        found = max(judged.values(), default=0.0)
         if found < within or self._clock.time >= self._end:
-            self._unsteadiness, self._end = found, self._clock.time
+            # It stops at the first value that is low enough, so that value vouches for no less than the limit.
+            self._unsteadiness, self._end = max(found, within), self._clock.time
             self._schedule.end = self._end
             self._recorder.end_at(self._end)
-            if found >= within:
-                self._warn(unsettled(found, self._end / self._problem.period))
+            for warning in unsettled(others if found < within else judged, within, self._end / self._problem.period):
+                self._warn(warning)
 
     def _write(self) -> Row:
         levels = self._water.elevations(self._budget.gauges) if len(self._budget.gauges) else ()
@@ -219,7 +221,7 @@ class Run:
             start = max(self._end - settled_periods(self._end, problem.period) * problem.period, 0.0)
             case = case.replace(time=case.time.replace(end=self._end, average_from=start, steady=None))
             change = self._unsteadiness if np.isfinite(self._unsteadiness) else None
-            steadiness = {"steady": self._unsteadiness < (problem.steady_within or 0.0), "unsteadiness": change}
+            steadiness = {"steady": self._unsteadiness <= (problem.steady_within or 0.0), "unsteadiness": change}
         phases = self._stopwatch.seconds
         return {
             "format_version": FORMAT_VERSION,
