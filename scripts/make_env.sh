@@ -60,6 +60,10 @@ library = os.path.join(sys.prefix, "lib", "libmpi.so.12")
 if os.path.exists(library):
     setting = ("MPI4PY_LIBMPI", library)
     print(f"import os; os.environ.setdefault{setting!r}")
+# The gmsh wheel would load the C++ library of the system, which may be too old for DOLFINx.
+library = os.path.join(sys.prefix, "lib", "libstdc++.so.6")
+if os.path.exists(library) and os.path.isdir(os.path.join(sys.prefix, "conda-meta")):
+    print(f"import ctypes; ctypes.CDLL({library!r})")
 # Without activation, the compiler that conda installs would not be found.
 tools = os.pathsep + os.path.join(sys.prefix, "bin")
 if os.path.isdir(os.path.join(sys.prefix, "conda-meta")):

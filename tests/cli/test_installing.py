@@ -141,6 +141,11 @@ def test_dolfinx_loads_after_the_package_alone_which_starts_no_mpi(python, first
     assert done.returncode == 0, done.stderr
 
 
+def test_dolfinx_loads_after_gmsh_has_chosen_a_cpp_library(python):
+    done = python("-c", "import gmsh, iswec_fem; from dolfinx import fem")
+    assert done.returncode == 0, done.stderr
+
+
 def test_the_programs_find_each_other_without_activation(tmp_path):
     folder = Path(sys.executable).parent
     script = "import iswec_fem._stack as s; s.require_dolfinx(); assert s.launched_world().size == 2"
