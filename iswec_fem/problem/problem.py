@@ -125,18 +125,7 @@ class Problem:
         place, displaced = self.place, self.place.displaced_mass(hull)
         if periods := [track.period for track in hull.tracks.values() if track.period]:
             return 2 * math.pi / max(periods)
-        heights = [
-            hull.hydrostatics.metacentric_height(hull.gravity_centre[2], axis) for axis in range(self.dimension - 1)
-        ]
-        restoring = [
-            0.0,
-            0.0,
-            place.densities[0] * hull.hydrostatics.waterplane.size,
-            displaced * heights[-1],
-            displaced * heights[0],
-            0.0,
-        ]
-        stiffness = place.gravity * np.array(restoring) + [hull.body.spring.get(key, 0.0) for key in FREEDOMS]
+        stiffness = place.gravity * np.diag(hull.restoring) + [hull.body.spring.get(key, 0.0) for key in FREEDOMS]
         squares = stiffness / np.append(np.full(3, hull.mass), np.diag(hull.inertia)) / (1 + displaced / hull.mass / 2)
         rings = np.isin(FREEDOMS, hull.body.free) & (squares > 0)
         released = rings & (hull.initial_coordinates != 0)

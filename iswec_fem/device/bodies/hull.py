@@ -169,6 +169,20 @@ class Hull:
         """Points of the boundary in the tank."""
         return pose.centre + self.corners @ pose.rotation.T
 
+    @property
+    def restoring(self) -> Floats:
+        """Its hydrostatic stiffness over gravity, among the six modes."""
+        plane, wet = self.hydrostatics.waterplane, self.hydrostatics.submerged
+        second, middle, matrix = np.zeros((2, 2)), np.zeros(2), np.zeros((6, 6))
+        second[: len(plane.second), : len(plane.second)], middle[: len(plane.centroid)] = plane.second, plane.centroid
+        x, y, z = wet.size * (in_space(wet.centroid) - self.gravity_centre)
+        # How far heave, roll and pitch raise a point of the waterplane, for each of its x and y.
+        slopes = np.array([[0, 0], [0, 1], [-1, 0]])
+        rises = np.array([1, 0, 0]) + slopes @ (middle - self.gravity_centre[:2])
+        matrix[2:5, 2:5] = plane.size * np.outer(rises, rises) + slopes @ second @ slopes.T + np.diag([0, z, z])
+        matrix[3:5, 5] = -x, -y
+        return self.water_density * matrix
+
     def buoyancy(self, water_density: float, air_density: float, gravity: float) -> Floats:
         """The exact force and torque of still water on the body in its `floating_pose`."""
         densities = (water_density, air_density)

@@ -32,19 +32,7 @@ def inertia_matrix(problem: Problem) -> Floats:
 
 
 def hydrostatic_stiffness(problem: Problem) -> Floats:
-    blocks = []
-    for hull in problem.hulls:
-        plane, wet = hull.hydrostatics.waterplane, hull.hydrostatics.submerged
-        second, middle, block = np.zeros((2, 2)), np.zeros(2), np.zeros((6, 6))
-        second[: len(plane.second), : len(plane.second)], middle[: len(plane.centroid)] = plane.second, plane.centroid
-        x, y, z = wet.size * (in_space(wet.centroid) - hull.gravity_centre)
-        # How far heave, roll and pitch raise a point of the waterplane, for each of its x and y.
-        slopes = np.array([[0, 0], [0, 1], [-1, 0]])
-        rises = np.array([1, 0, 0]) + slopes @ (middle - hull.gravity_centre[:2])
-        block[2:5, 2:5] = plane.size * np.outer(rises, rises) + slopes @ second @ slopes.T + np.diag([0, z, z])
-        block[3:5, 5] = -x, -y
-        blocks.append(problem.case.fluid.water_density * problem.place.gravity * block)
-    return block_diag(*blocks)
+    return problem.place.gravity * block_diag(*(hull.restoring for hull in problem.hulls))
 
 
 def froude_krylov_force(problem: Problem, frequency: float, heading: float) -> Complexes:
@@ -125,7 +113,7 @@ def _sizes(hull: Hull) -> Floats:
 
 def _mooring_stiffness(hull: Hull, gravity: float) -> Floats:
     mooring, stiffness = Catenaries(hull, gravity), np.zeros((6, 6))
-    for mode in MODES[hull.dimension] if hull.body.moorings else ():
+    for mode in MODES[hull.dimension] if hull.body.moorings or hull.body.mooring_file else ():
         for nudge in np.array([1, -1]) * _NUDGE * _sizes(hull)[mode]:
             mooring.move(hull.pose_at(nudge * np.eye(6)[mode]))
             stiffness[:, mode] -= mooring.wrench / (2 * nudge)

@@ -131,8 +131,6 @@ def _theory(problem: Problem, path: Path, heading_deg: float) -> tuple[dict[Chan
     if problem.case.chambers or not free_modes(problem).any():
         raise CaseError(f"{path}: linear theory is drawn for free bodies, and not for an air chamber")
     found, notices = read_coefficients(path, problem, np.radians(heading_deg))
-    if any(hull.body.mooring_file for hull in problem.hulls):
-        notices.append("The linear model leaves out the mooring of the MoorDyn file.")
     device, columns, rows = LinearDevice(problem), _motions(problem), []
     in_degrees = np.where([column.unit == "deg" for column in columns], np.degrees(1), 1.0)
     for w, added_mass, damping, force in zip(
