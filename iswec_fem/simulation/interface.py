@@ -248,12 +248,12 @@ class Simulation:
         if speaks:
             print("\n".join(model.describe()), flush=True)
             self._job = self._job._replace(say=partial(print, flush=True))
+        for message in model.warnings():
+            self._job.warn(message)
         # Until the water is made there is nothing to save, and a signal may simply end the run.
         water = self._water
         with Interrupts(bool(folder) and self._heeds_signals) as interrupts, self._computing():
             run = Run(model, water, self._job, self._row, self._call_back, folder, self._extra_names, self._warnings)
-            for message in model.warnings():
-                self._job.warn(message)
             snapshot, self._snapshot, self._resumed = self._snapshot, None, None
             result = run.complete(snapshot, interrupts, speaks)
         if speaks:
