@@ -11,6 +11,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
+_verified: set[Path] = set()
+
 
 def cache_folder(name: str) -> Path:
     """Under the user's cache or, where that cannot be written, in a folder that lasts as long as this process."""
@@ -37,6 +39,36 @@ def taking_turns(lock: Path) -> Iterator[bool]:
         except OSError:
             held = False
         yield held
+
+
+def seal(file: Path) -> None:
+    """Keep a checksum beside a file of machine code, since loading a damaged one can crash the process."""
+    with suppress(OSError):
+        Path(f"{file}.sum").write_bytes(_checksum(file))
+
+
+def is_intact(file: Path) -> bool:
+    with suppress(OSError):
+        return Path(f"{file}.sum").read_bytes() == _checksum(file)
+    return False
+
+
+def _checksum(file: Path) -> bytes:
+    return hashlib.sha256(file.read_bytes()).hexdigest().encode()
+
+
+@contextmanager
+def without_damage(folder: Path, pattern: str) -> Iterator[None]:
+    """For another library's cache: remove the files that are not intact, and `seal` those that the block writes."""
+    for file in set(folder.glob(pattern)) - _verified:
+        if is_intact(file):
+            _verified.add(file)
+        else:
+            with suppress(OSError):
+                file.unlink()
+    yield
+    for file in set(folder.glob(pattern)) - _verified:
+        seal(file)
 
 
 def source_digest(*places: Path) -> str:

@@ -7,7 +7,6 @@ gives unrolled 2D and 3D code.
 import hashlib
 import inspect
 from collections.abc import Callable
-from contextlib import suppress
 from functools import wraps
 from pathlib import Path
 from types import FunctionType
@@ -19,7 +18,7 @@ from llvmlite import binding
 from numba.core import cgutils, types
 from numba.extending import intrinsic, is_jitted
 
-from iswec_fem._caches import source_digest
+from iswec_fem._caches import source_digest, without_damage
 
 type Axes = tuple[int, ...]
 
@@ -56,13 +55,18 @@ def _variant(function: FunctionType, arguments: tuple[Any, ...]) -> Any:
     """
     cpu = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten(), numba.config.CPU_NAME
     sources = source_digest(*sorted(_files_of(function)), Path(__file__))
-    digest = hashlib.sha256(repr([[*map(numba.typeof, arguments)], cpu, sources]).encode()).hexdigest()
+    signature = tuple(map(numba.typeof, arguments))
+    digest = hashlib.sha256(repr([signature, cpu, sources, numba.__version__]).encode()).hexdigest()
     copy = FunctionType(function.__code__, function.__globals__)
     copy.__qualname__ = f"{function.__name__}_{digest[:16]}"
-    # With no writable folder anywhere, as in some containers, each run compiles for itself.
-    with suppress(RuntimeError):
-        return numba.njit(cache=True, **_OPTIONS)(copy)
-    return numba.njit(**_OPTIONS)(copy)
+    try:
+        cached: Any = numba.njit(cache=True, **_OPTIONS)(copy)
+    except RuntimeError:
+        # With no writable folder anywhere, as in some containers, each run compiles for itself.
+        return numba.njit(**_OPTIONS)(copy)
+    with without_damage(Path(cached.stats.cache_path), f"*{copy.__qualname__}*.nb[ic]"):
+        cached.compile(signature)
+    return cached
 
 
 def _files_of(function: FunctionType) -> set[Path]:

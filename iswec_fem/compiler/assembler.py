@@ -9,7 +9,7 @@ import ufl
 from dolfinx import fem
 
 from iswec_fem._arrays import Indices
-from iswec_fem._caches import cache_folder, taking_turns
+from iswec_fem._caches import cache_folder, taking_turns, without_damage
 from iswec_fem.compiler.kernel import is_nodal_expression
 from iswec_fem.compiler.spaces import Field, Spaces, SymmetricMatrix, is_cellwise
 
@@ -44,14 +44,16 @@ class Assembled:
         return self._compiled(ufl.replace(ufl.Form(weighted), self._stand_ins)) if weighted else None
 
     def _compiled(self, what: Any, points: Any = None) -> Any:
-        """FFCx waits in vain for a source file that a killed run left. Under the lock, any such is left over."""
+        """FFCx takes a source file to promise a module. Under the lock, one without it is left over, or was damaged."""
         comm = self._spaces.mesh.comm
         folder = comm.bcast(cache_folder("forms") if comm.rank == 0 else None)
         with ExitStack() as stack:
             if comm.rank == 0 and stack.enter_context(taking_turns(folder / "lock")):
-                for source in folder.glob("*.c"):
-                    if not source.with_suffix(".c.cached").exists():
-                        source.unlink()
+                stack.enter_context(without_damage(folder, "*.so"))
+                made = [{file.name.split(".")[0] for file in folder.glob(end)} for end in ("*.c", "*.cached", "*.so")]
+                for name in set.union(*made) - set.intersection(*made):
+                    for file in folder.glob(f"{name}.*"):
+                        file.unlink()
             options = {"cache_dir": folder}
             if points is None:
                 return fem.form(what, jit_options=options)

@@ -14,7 +14,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from iswec_fem._caches import cache_folder, source_digest, taking_turns
+from iswec_fem._caches import cache_folder, is_intact, seal, source_digest, taking_turns
 from iswec_fem.compiler.arithmetic import Unsupported
 from iswec_fem.compiler.c_source import c_source
 from iswec_fem.compiler.kernel import Kernel
@@ -70,7 +70,7 @@ def _first_complaint(done: "subprocess.CompletedProcess[str]") -> str:
 
 def _opened(path: Path) -> ctypes.CDLL | None:
     try:
-        return ctypes.CDLL(str(path))
+        return ctypes.CDLL(str(path)) if is_intact(path) else None
     except OSError:
         return None
 
@@ -88,6 +88,7 @@ def _built(source: str, command: list[str], path: Path) -> ctypes.CDLL:
                 os.fsync(written.fileno())
             code.replace(path.with_suffix(".c"))
             library.replace(path)
+        seal(path)
         return ctypes.CDLL(str(path))
     except OSError as error:
         raise Unsupported(f"its kernel could not be stored and loaded: {error}") from None
