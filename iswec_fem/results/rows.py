@@ -1,4 +1,4 @@
-"""A device's channels at one instant."""
+"""A device's channels at one instant, and whether a row can be believed."""
 
 import math
 
@@ -11,10 +11,44 @@ from iswec_fem.device.device import Device
 from iswec_fem.device.joints.linkage import Linkage
 from iswec_fem.device.take_offs.gyroscope import RPM
 from iswec_fem.device.take_offs.losses import KINDS, lost_powers
+from iswec_fem.errors import RunError
+from iswec_fem.problem.problem import Problem
 from iswec_fem.results import channels
 from iswec_fem.results.channels import Channel
 
 type Row = dict[Channel, float]
+
+_ABSURD_LENGTHS = 10
+FAILURE_REMEDY = "lower time.max_step, and check the case's units and any functions of your own"
+
+
+class Plausibility:
+    """A load is absurd if in one step it would throw the whole device ten times its size or the water's depth.
+
+    No step that follows a motion lets it go a fraction as far, so neither does any slam or end stop that ends one.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        place, sizes = problem.place, [2 * hull.radius for hull in problem.hulls]
+        self._length, self._gravity, self._dimension = max([place.depth, *sizes]), place.gravity, place.dimension
+        self._density = max(place.densities)
+        water = self._density * sum(size**place.dimension for size in sizes or [place.depth])
+        self._mass = water + sum(hull.mass for hull in problem.hulls)
+
+    def check(self, row: Row, step: float) -> None:
+        length = self._length
+        acceleration = _ABSURD_LENGTHS * (length / step**2 + self._gravity)
+        force, pressure = self._mass * acceleration, self._density * length * acceleration
+        limits = {"n": force, "n_m": force * length, "w": force * length / step, "pa": pressure}
+        if wrong := [channel for channel, value in row.items() if not abs(value) < limits.get(channel.unit, math.inf)]:
+            # A power only follows from the loads and the motions, and a motion from the loads.
+            channel = min(wrong, key=lambda channel: (channel.unit == "w", channel.unit not in limits))
+            owner, value = f"'{channel.owner}'" if channel.owner else "the water", f"{row[channel]:.3g}"
+            if math.isfinite(row[channel]):
+                value += f" {channel.symbol(self._dimension)}, where over {limits[channel.unit]:.1g} is absurd"
+            raise RunError(
+                f"{owner} failed at t = {row[channels.TIME]:.4g} s: its {channel.quantity} is {value}; {FAILURE_REMEDY}"
+            )
 
 
 def probe_channels(case: Case) -> list[Channel]:

@@ -26,7 +26,7 @@ from iswec_fem.models import ModelChoice, checked_model
 from iswec_fem.models.interface import Job, Physics, Water
 from iswec_fem.results import channels
 from iswec_fem.results.result import Result, load_result, load_summary, stored_case
-from iswec_fem.results.rows import Row, device_row, probe_channels
+from iswec_fem.results.rows import Plausibility, Row, device_row, probe_channels
 from iswec_fem.results.storage.checkpoint import read_checkpoint
 from iswec_fem.results.storage.folder import check_folder
 from iswec_fem.simulation.callbacks import Callbacks, Every
@@ -96,7 +96,7 @@ class Simulation:
         self._warnings: list[str] = []
         self._job = Job(comm, stopwatch, lambda text: None, partial(_warn_once, self._warnings, comm.rank == 0))
         self._callbacks, self._thread_pools = Callbacks(), ThreadpoolController()
-        self._probes = probe_channels(case)
+        self._probes, self._plausibility = probe_channels(case), Plausibility(self._model.problem)
         self._resumed: Path | None = None
         self._snapshot: Snapshot | None = None
         self._has_finished = False
@@ -182,6 +182,7 @@ class Simulation:
             if not self._water.clock.steps:
                 self._call_back()
             self._water.step()
+            self._row()
             self._call_back()
 
     def attach(self, callback: Callable[[Self], object], schedule: Every | None = None) -> None:
@@ -217,6 +218,7 @@ class Simulation:
         return {str(channel): value for channel, value in self._row().items()}
 
     def _row(self) -> Row:
+        """Every rank has the same, and so refuses it if one does."""
         water, problem = self._water, self._model.problem
         row = {channels.TIME: water.clock.time}
         if len(gauges := problem.place.gauges):
@@ -226,7 +228,9 @@ class Simulation:
         row |= device_row(water.device)
         if self._probes:
             row |= zip(self._probes, water.pressures(problem.probe_points(water.device.poses)).tolist(), strict=True)
-        return row | water.row()
+        row |= water.row()
+        self._plausibility.check(row, water.clock.velocity_step)
+        return row
 
     def fields(self) -> dict[str, Any]:
         """Copies of ``velocity``, ``pressure``, ``level_set`` and ``fluid_fraction``, as DOLFINx P1 functions."""

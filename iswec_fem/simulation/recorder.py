@@ -20,7 +20,7 @@ from iswec_fem.models.interface import Water
 from iswec_fem.problem.problem import Problem
 from iswec_fem.results.channels import TIME, Channel
 from iswec_fem.results.result import as_text, read_columns, save_channels
-from iswec_fem.results.rows import Row
+from iswec_fem.results.rows import FAILURE_REMEDY, Row
 from iswec_fem.results.storage import animation
 from iswec_fem.results.storage.fields import FieldSeries
 from iswec_fem.results.storage.folder import ANIMATION, TIMESERIES
@@ -37,6 +37,12 @@ class Schedule:
         reached = math.floor(time / self._interval + 1e-3)
         due, self._next = reached >= self._next or time >= self.end, max(self._next, reached + 1)
         return due
+
+
+def require_finite(comm: MPI.Intracomm, arrays: Mapping[str, np.ndarray], time: float) -> None:
+    """Collective."""
+    if name := max(comm.allgather(next((name for name in arrays if not np.isfinite(arrays[name]).all()), ""))):
+        raise RunError(f"the water failed at t = {time:.4g} s: its {name} is not finite; {FAILURE_REMEDY}")
 
 
 class Recorder:
@@ -113,14 +119,17 @@ class Recorder:
                 self._write_row(row)
         is_due = self._field_frames.is_due(time)
         if self._fields and is_due and (fields := water.fields()):
+            require_finite(self._comm, fields[1], time)
             with self.noting_failure():
                 self._fields.write(time, *fields)
         if self._hulls and is_due:
             pressures = water.pressures(self._hulls.skin.wetted_points(poses))
+            require_finite(self._comm, {"pressure on the hulls": pressures}, time)
             if self._comm.rank == 0:
                 with self.noting_failure():
                     self._hulls.write(time, poses, pressures)
         if self._folder and water.camera and self._frames.is_due(time) and (fields := water.fields()):
+            require_finite(self._comm, fields[1], time)
             self._write_frame(water.camera.frame(time, fields[0], poses, fields[1]))
 
     def _write_row(self, row: Mapping[Any, float]) -> None:

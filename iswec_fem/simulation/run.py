@@ -28,7 +28,7 @@ from iswec_fem.results.storage.checkpoint import write_checkpoint
 from iswec_fem.simulation.deadlines import Deadlines
 from iswec_fem.simulation.interrupts import Interrupts, stopping_exception
 from iswec_fem.simulation.progress import Progress
-from iswec_fem.simulation.recorder import Recorder, Schedule
+from iswec_fem.simulation.recorder import Recorder, Schedule, require_finite
 
 _CHECKPOINTS_PER_RUN = 10
 # Below this share of the usual step the flow may be diverging, and the last checkpoint is the better one.
@@ -154,10 +154,11 @@ class Run:
                 self._warn(warning)
 
     def _write(self) -> Row:
+        row = self._record()
         levels = self._water.elevations(self._budget.gauges) if len(self._budget.gauges) else ()
         if self._comm.rank == 0:
             self._budget.levels.extend(levels)
-        self._recorder.write(row := self._record())
+        self._recorder.write(row)
         self._call_back()
         return row
 
@@ -181,6 +182,7 @@ class Run:
     def _save(self) -> None:
         assert self._folder
         values, arrays = self._water.snapshot()
+        require_finite(self._comm, arrays, self._clock.time)
         values["records"] = _stack.on_root(self._comm, self._recorder.saved)
         _stack.on_root(self._comm, lambda: _check_memories(values["memories"]))
         values |= {"seconds": self._stopwatch.seconds, "budget_depths": self._budget.depths}
