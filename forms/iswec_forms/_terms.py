@@ -14,6 +14,7 @@ type Replacements = Mapping[str, Callable[..., Any] | None]
 WHEN_OFF: dict[str, float | None] = {}
 """For each function's name, the value that switches it off. None if the equations cannot do without it."""
 _replacements: ContextVar[tuple[Replacements, Mapping[str, Any]]] = ContextVar("replacements")
+_calls: ContextVar[dict[str, bool]] = ContextVar("calls")
 
 
 @contextmanager
@@ -44,16 +45,29 @@ def _in_force(functions: Replacements, offered: Mapping[str, Any]) -> Iterator[N
         _replacements.reset(token)
 
 
+@contextmanager
+def noting_calls(calls: dict[str, bool]) -> Iterator[None]:
+    """Put the name of each replaced function into ``calls``, with True if the block uses it."""
+    calls |= dict.fromkeys(_replacements.get(({}, {}))[0], False) | calls
+    token = _calls.set(calls)
+    try:
+        yield
+    finally:
+        _calls.reset(token)
+
+
 def _replaceable[F: Callable[..., Any]](original: F, when_off: float | None) -> F:
     name = original.__name__
     WHEN_OFF[name] = when_off
 
     @wraps(original)
     def call(*arguments: Any, **keywords: Any) -> Any:
-        usual = original(*arguments, **keywords)
         functions, offered = _replacements.get(({}, {}))
         if name not in functions:
-            return usual
+            return original(*arguments, **keywords)
+        _calls.get({})[name] = True
+        with noting_calls({}):
+            usual = original(*arguments, **keywords)
         if (function := functions[name]) is None:
             return when_off or 0 * usual
         accepted = inspect.signature(function).parameters

@@ -63,6 +63,8 @@ class Loop:
         domain, program, obstacle = spaces.domain, compiler.programs.get(name), ""
         self._main: Callable[[Indices | None], None]
         self._parts: list[tuple[_BoundCode, Indices]] = []
+        self.has_run = False
+        """Over anything, on this rank."""
         if program is None:
             tidied = {target: _tidied(source) for target, source in outputs().items()}
             program = _Program(tidied, items)
@@ -86,6 +88,7 @@ class Loop:
 
     def add(self, chosen: Indices | None = None) -> None:
         """The same, but integrals are added to what their keys already hold."""
+        self.has_run = self.has_run or chosen is None or len(chosen) > 0
         self._main(chosen)
         for loop, cells in self._parts:
             loop(cells)

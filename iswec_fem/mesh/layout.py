@@ -1,15 +1,14 @@
 """A base mesh, and its map from grid coordinates to metres."""
 
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
-import basix.ufl
 import numpy as np
-import ufl
-from dolfinx import graph
-from dolfinx import mesh as dmesh
-from mpi4py import MPI
 
 from iswec_fem._arrays import Floats, Indices
+
+if TYPE_CHECKING:
+    from dolfinx import mesh as dmesh
+    from mpi4py import MPI
 
 WALL, INLET, OUTLET, LID, MIRROR = range(5)
 
@@ -22,7 +21,7 @@ class Layout(Protocol):
     lower: Floats
     upper: Floats
 
-    def base_mesh(self, comm: MPI.Intracomm) -> dmesh.Mesh:
+    def base_mesh(self, comm: "MPI.Intracomm") -> "dmesh.Mesh":
         """In grid coordinates."""
 
     def lean(self, grid: Floats) -> Floats:
@@ -36,8 +35,14 @@ class Layout(Protocol):
         """What each boundary facet is, from its midpoint in grid coordinates."""
 
 
-def simplex_mesh(comm: MPI.Intracomm, cells: Indices, points: Floats, owners: Indices | None = None) -> dmesh.Mesh:
+def simplex_mesh(comm: "MPI.Intracomm", cells: Indices, points: Floats, owners: Indices | None = None) -> "dmesh.Mesh":
     """From each rank's share of the cells and of the points. The cells go to their ``owners``, if those are given."""
+    # Here, so that a layout can be measured without DOLFINx.
+    import basix.ufl
+    import ufl
+    from dolfinx import graph
+    from dolfinx import mesh as dmesh
+
     dimension = points.shape[1]
     element = basix.ufl.element("Lagrange", "triangle" if dimension == 2 else "tetrahedron", 1, shape=(dimension,))
     partitioner = None if owners is None else lambda *_: graph.adjacencylist(owners.astype(np.int32))._cpp_object

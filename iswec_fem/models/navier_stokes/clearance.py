@@ -12,6 +12,8 @@ from iswec_fem.models.navier_stokes.resolution import Resolution
 
 # How far a hull may seem to reach into what it is joined to, or a fixed hull into another.
 _TOUCH_CELLS = 0.1
+# A hull crosses about one in a step at most.
+_LID_CELLS = 3
 
 
 def gaps(resolution: Resolution, index: int, poses: Sequence[Pose]) -> dict[str, float]:
@@ -29,6 +31,15 @@ def gaps(resolution: Resolution, index: int, poses: Sequence[Pose]) -> dict[str,
     return found
 
 
+def needed_lift(resolution: Resolution, poses: Sequence[Pose], lift: float) -> float:
+    """How far above its first height the lid should be, if it is now lifted by ``lift``."""
+    moving = [hull.boundary(pose) for hull, pose in zip(resolution.hulls, poses, strict=True) if hull.body._moving]
+    top = max((points[:, 2].max() for points in moving), default=-np.inf) + _LID_CELLS * resolution.cell_size
+    # Above the splash the cells are tall, so a body that is known to leap is kept below that.
+    limit = resolution.splash_height + lift if lift else resolution.height - resolution.place.depth
+    return float(2 * top - resolution.splash_height) if top > limit and resolution.lid_may_rise else lift
+
+
 def refuse_contact(resolution: Resolution, lower: Floats, upper: Floats, poses: Sequence[Pose], time: float) -> None:
     place, (low, high) = resolution.place, in_space([lower, upper])[:, 1]
     box, half_width = "tank" if place.has_walls else "static mesh", (high - low) / (2 - place.mirrored)
@@ -42,9 +53,10 @@ def refuse_contact(resolution: Resolution, lower: Floats, upper: Floats, poses: 
             f"a side of the {box}": np.abs(y - (high - half_width)).max() > half_width * (1 + 1e-8),
         }
         for obstacle in (name for name, hit in touched.items() if hit):
+            room = "raise tank.height or leave it out" if obstacle == "the lid" else "give it more room"
             raise RunError(
                 f"'{hull.name}' hit {obstacle} at t = {time:.4g} s, and contact is not modelled; "
-                "give it more room, check its mass, or hold it with a spring, a mooring or end stops"
+                f"{room}, check its mass, or hold it with a spring, a mooring or end stops"
             )
 
 

@@ -1,7 +1,7 @@
 """The flow on one mesh: its fields, and the stages of a step, each built from what it needs of the problem."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from iswec_fem.device.take_offs.chamber import Turbine
 from iswec_fem.mesh.domain import Domain
 from iswec_fem.mesh.geometry.distance import Band
 from iswec_fem.models.interface import Physics
-from iswec_fem.models.navier_stokes.equations.discretisation import Discretisation
+from iswec_fem.models.navier_stokes.equations.discretisation import Calls, Discretisation
 from iswec_fem.models.navier_stokes.equations.fields import Fields
 from iswec_fem.models.navier_stokes.equations.symbols import Constants, Symbols
 from iswec_fem.models.navier_stokes.resolution import Resolution
@@ -39,6 +39,7 @@ class History:
     buoyancy_corrections: Floats
     frame: MovingFrame
     turbines: Sequence[Turbine]
+    calls: Calls = field(default_factory=dict)
 
 
 class Flow:
@@ -55,7 +56,7 @@ class Flow:
         numerics = resolution.case.numerics
         symbols = Symbols(Spaces(domain), _constants(resolution))
         self.domain, self.fields = domain, Fields.on(symbols.spaces, symbols.constants)
-        self.discretisation = on = Discretisation(symbols, self.fields, physics.terms, compiler, lap)
+        self.discretisation = on = Discretisation(symbols, self.fields, physics.terms, history.calls, compiler, lap)
         self.band = band = Band(on.constants.half_width, on.constants.cell_size)
         self.still_level_set = still = band.level_set(
             domain.points[:, -1] if place.has_surface else np.full(domain.size, -np.inf)

@@ -144,9 +144,18 @@ class Resolution:
 
     @cached_property
     def height(self) -> float:
-        """From the floor to the lid."""
+        """From the floor to the lid, at the start."""
         place = self.place
         return place.height or place.depth + self.splash_height + max(self.splash_height, place.wavelength / 8)
+
+    @cached_property
+    def lid_may_rise(self) -> bool:
+        """Unless the case has a height of its own. A stored case has the default written in."""
+        case = self.case
+        if case.mesh.file or not self.place.has_surface:
+            return False
+        unset = Resolution(Problem(case.replace(tank=case.tank and case.tank.replace(height=None))))
+        return math.isclose(unset.height, self.height)
 
     def box(self, stations: Floats | None = None) -> tuple[Floats, Floats]:
         """The low and the high corner of what is meshed, at the start or with the bodies at other stations."""

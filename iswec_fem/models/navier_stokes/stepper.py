@@ -22,11 +22,11 @@ from iswec_fem.models.clock import Clock
 from iswec_fem.models.interface import Job, Physics, Water
 from iswec_fem.models.navier_stokes import start, storage
 from iswec_fem.models.navier_stokes.camera import MeshCamera, MeshSkin
-from iswec_fem.models.navier_stokes.clearance import drift_warnings, refuse_contact
+from iswec_fem.models.navier_stokes.clearance import drift_warnings, needed_lift, refuse_contact
 from iswec_fem.models.navier_stokes.equations.fields import BURIED_BELOW
 from iswec_fem.models.navier_stokes.flow import Flow, History
 from iswec_fem.models.navier_stokes.meshing.adaptation import Adaptation
-from iswec_fem.models.navier_stokes.meshing.layouts import SeaLayout
+from iswec_fem.models.navier_stokes.meshing.layouts import grid_layout
 from iswec_fem.models.navier_stokes.meshing.marking import Features, Marker
 from iswec_fem.models.navier_stokes.resolution import Resolution
 from iswec_fem.models.navier_stokes.stages.projection import PRESSURE_FAILED, Norms
@@ -36,6 +36,8 @@ from iswec_fem.places.moving_frame import MovingFrame
 from iswec_fem.results import channels
 
 _STEPS_BETWEEN_CONTACT_CHECKS = 4
+_STEPS_BETWEEN_CAP_CHECKS = 10
+_MOST_CAPPED = 0.05
 
 
 @dataclass
@@ -67,10 +69,13 @@ class Stepper(Water):
         super().__init__(device, Clock(resolution.problem.end, resolution.max_step, case.time.courant, ramps))
         self._resolution, self._place, self._physics, self._job = resolution, place, physics, job
         self._layout, self._stations, self._adaptation = layout, place.stations, Adaptation(resolution)
+        self._lift = 0.0
         self._compiler, self.tally = Compiler(case.numerics.assembly == "kernels", job.warn), Tally()
         corrections, frame = np.zeros((len(place.hulls), 6)), MovingFrame(place.tracks, place.gravity)
         self._history = History(Norms(), Reinitialisation(), corrections, frame, device.turbines)
         self.camera, self.skin = MeshCamera(resolution), MeshSkin(resolution)
+        self._used_terms: set[str] = set()
+        self._capped_terms: set[str] = set()
         self._gauges: dict[bytes, VerticalLines] = {}
         with job.stopwatch.booking_all_to("set-up"), self._explaining_breakdown():
             if snapshot:
@@ -119,7 +124,8 @@ class Stepper(Water):
         values["tally"] |= asdict(self.tally)
         values["aim"] = {"lag": aimed.lag, "correction": [[part.real, part.imag] for part in aimed.correction]}
         values["aim"]["box_holds_probes"] = aimed.box_holds_probes
-        values |= {"adaptation": self._adaptation.saved(), "stations": self._stations.tolist()}
+        values |= {"adaptation": self._adaptation.saved(), "stations": self._stations.tolist(), "lift": self._lift}
+        values["used_terms"] = sorted(self._used_terms | self.flow.discretisation.used_terms())
         return Snapshot(values, storage.saved_arrays(self.flow, self._adaptation.surface_seen))
 
     def _resume(self, snapshot: Snapshot) -> None:
@@ -128,8 +134,11 @@ class Stepper(Water):
         storage.restore_values(values, self._history)
         self.tally = Tally(**{name: values["tally"][name] for name in asdict(self.tally)})
         self._adaptation.restore(values["adaptation"])
+        self._used_terms, lift = set(values.get("used_terms", ())), values.get("lift", 0.0)
         if not self._place.has_walls:
-            self._move_box(np.reshape(values["stations"], self._stations.shape))
+            self._stations = np.reshape(values["stations"], self._stations.shape)
+        if lift or not self._place.has_walls:
+            self._move_box(self._stations, lift)
         domain, nodes, cells = stored_domain(self._layout, arrays, self._job.comm)
         self._complete_flow(storage.restore_arrays(arrays, self._build_flow(domain), nodes, cells))
 
@@ -141,26 +150,46 @@ class Stepper(Water):
                 box = self._layout
                 refuse_contact(self._resolution, box.lower, box.upper, self.device.poses, self.clock.time)
             step(self.flow, self.device, self.clock, self.clock.next_step)
+        if self.clock.steps % _STEPS_BETWEEN_CAP_CHECKS == 1:
+            self._warn_of_caps()
         tally.cell_steps += self.flow.domain.cell_count
         tally.node_steps += self.flow.domain.index_map.size_global
         tally.iterations += history.norms.iterations
         tally.max_speed = max(tally.max_speed, history.norms.water_speed)
         tally.added_volume = history.reinitialisation.added_volume
 
+    @property
+    def _replaced_terms(self) -> set[str]:
+        return {name for calls in self._history.calls.values() for name in calls}
+
+    def _warn_of_caps(self) -> None:
+        eddy = "the water's", ", or give its constant part as fluid.water_viscosity, which has no cap"
+        places = {"eddy_viscosity": eddy, "stabilising_viscosity": eddy, "upwind_viscosity": ("the upwinded", "")}
+        for name in sorted(places.keys() & self._replaced_terms - self._capped_terms):
+            share, factor = self.flow.momentum.capping(self.flow.fields.materials, upwind=places[name] is not eddy)
+            if share > _MOST_CAPPED:
+                self._capped_terms.add(name)
+                self._job.warn(
+                    f"Your {name} is more than an explicit step can carry in {share:.0%} of {places[name][0]} cells at "
+                    f"t = {self.clock.time:.3g} s, and is cut by a factor of up to {factor:.3g}; lower time.max_step "
+                    f"to {self.clock.velocity_step / factor:.2g} s or less{places[name][1]}."
+                )
+
     def _review_mesh(self) -> None:
         with self._job.stopwatch.booking_all_to("remeshing"):
             clearances, poses = -self.flow.domain.max(-self._adaptation.clearances()), self.device.poses
             self.tally.steps_outside_fine_cells += bool(clearances.min() < 0)
-            if self._place.case.mesh.adaptive:
-                is_due = self._adaptation.is_due(self.clock.time, poses, clearances)
-                places = np.reshape([pose.centre for pose in poses], (-1, 3))[:, : self._place.dimension - 1]
-                if has_strayed := np.abs(places - self._stations).max(initial=0.0) > self._place.leeway:
-                    self._move_box(places)
-                if has_strayed or is_due:
-                    self.remesh()
+            adaptive, lift = self._place.case.mesh.adaptive, needed_lift(self._resolution, poses, self._lift)
+            is_due = adaptive and self._adaptation.is_due(self.clock.time, poses, clearances)
+            places = np.reshape([pose.centre for pose in poses], (-1, 3))[:, : self._place.dimension - 1]
+            has_strayed = adaptive and np.abs(places - self._stations).max(initial=0.0) > self._place.leeway
+            if moves := has_strayed or lift > self._lift:
+                self._move_box(places if has_strayed else self._stations, lift)
+            if moves or is_due:
+                self.remesh()
 
-    def _move_box(self, stations: Floats) -> None:
-        self._stations, self._layout = stations, SeaLayout(self._resolution, stations)
+    def _move_box(self, stations: Floats, lift: float) -> None:
+        self._stations, self._lift, self._layout = stations, lift, grid_layout(self._resolution, stations, lift)
 
     def remesh(self) -> None:
         """Move to a mesh that suits the present flow."""
@@ -171,10 +200,11 @@ class Stepper(Water):
         carried = [*(part.values for part in f.nodal_state), self._adaptation.surface_seen]
         carried.append(flow.projection.divergence(twists, f.materials, f.velocity, f.forcing))
         subscale = f.velocity.subscale - flow.momentum.smooth_subscale(f.velocity)
+        self._used_terms |= flow.discretisation.used_terms()
         # Memory is at its peak while both meshes are held, so all else of the old flow goes first.
         del flow, f
         self.close()
-        domain = self._new_domain(features)
+        domain = self._new_domain(features if self._place.case.mesh.adaptive else None)
         *state, surface_seen, divergence = transfer_nodal(carried, old, domain)
         subscale, old_layout = transfer_cellwise(subscale, old, domain), old.layout
         del old, carried
@@ -258,7 +288,11 @@ class Stepper(Water):
         if steps := self.tally.steps_outside_fine_cells:
             remedy = "lower time.courant" if self._place.case.mesh.adaptive else "set mesh.adaptive = true"
             found.insert(0, f"The surface or a hull was outside the finest cells for {steps} steps; {remedy}.")
-        return found
+        unused = self._replaced_terms - self._used_terms - self.flow.discretisation.used_terms()
+        advice = "give the case what the term acts on, as the README of iswec_forms lists it, or leave it out"
+        return found + [
+            f"This run never used {name}, so replacing it changed nothing; {advice}." for name in sorted(unused)
+        ]
 
     @contextmanager
     def _explaining_breakdown(self) -> Iterator[None]:

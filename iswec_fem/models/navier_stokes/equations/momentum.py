@@ -1,6 +1,7 @@
 """The momentum equation without pressure and gravity, which predicts the velocity."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import ufl
@@ -55,10 +56,7 @@ def explicit_force(
 ) -> Equations:
     """Advection and viscosity."""
     v, dt = tests_for(force), s.velocity_step
-    airy = materials.water_fraction < ufl.conditional(
-        materials.fluid_fraction > UNCUT_ABOVE, _AIR_BELOW, _CUT_AIR_BELOW
-    )
-    upwinded = ufl.Or(airy, dt * forms.crossing_rate(present, s.mesh) > CFL_LIMIT)
+    upwinded = _is_upwinded(s, materials, present)
     added = forms.stabilising_viscosity(present, s.mesh, upwind=ufl.conditional(upwinded, 1.0, 0.0), dt=dt)
     viscosity, limiter = ufl.max_value(materials.viscosity, materials.density * added), s.spaces.temporary()
     limited = forms.courant_limiter(present, s.mesh, dt=dt, limit=_UPWIND_CFL_LIMIT)
@@ -76,6 +74,26 @@ def explicit_force(
         velocity.cellwise: _decayed_cell_velocity(s, materials, velocity, forcing),
         **mass_and_momentum(s, materials, velocity, cell_momentum),
     }
+
+
+def _is_upwinded(s: Symbols, materials: Materials, present: Field) -> Any:
+    airy = materials.water_fraction < ufl.conditional(
+        materials.fluid_fraction > UNCUT_ABOVE, _AIR_BELOW, _CUT_AIR_BELOW
+    )
+    return ufl.Or(airy, s.velocity_step * forms.crossing_rate(present, s.mesh) > CFL_LIMIT)
+
+
+def capped_viscosity(
+    s: Symbols, materials: Materials, present: Field, upwind: bool, counts: Parameter, worst: Parameter
+) -> Equations:
+    """Of the water's cells or the upwinded ones: their number, how many are capped, and by what factor at most."""
+    applies = _is_upwinded(s, materials, present) if upwind else materials.water_fraction > 0.5
+    counted = ufl.conditional(ufl.And(applies, materials.fluid_fraction > 0.5), 1.0, 0.0)
+    viscosity = partial(forms.stabilising_viscosity, present, s.mesh, upwind=float(upwind), dt=s.velocity_step)
+    asked, given = viscosity(diffusion_limit=1e100), viscosity()
+    cut = counted * ufl.conditional(asked > 1.01 * given, asked / ufl.max_value(given, 1e-100), 0.0)
+    each = 1 / abs(ufl.JacobianDeterminant(s.mesh))
+    return {counts: [part * each * s.midpoint for part in (counted, ufl.min_value(cut, 1.0))], worst: cut}
 
 
 def _decayed_cell_velocity(s: Symbols, materials: Materials, velocity: Velocity, forcing: Forcing) -> Any:

@@ -10,7 +10,7 @@ from iswec_fem.device.bodies.hull import Pose
 from iswec_fem.mesh.domain import LONGEST_EDGE
 from iswec_fem.models.navier_stokes.equations.projection import vorticity as vorticity_equation
 from iswec_fem.models.navier_stokes.flow import Flow
-from iswec_fem.models.navier_stokes.meshing.marking import Features, hull_guard, surface_guard
+from iswec_fem.models.navier_stokes.meshing.marking import Features, hull_guard, memory_time, surface_guard
 from iswec_fem.models.navier_stokes.resolution import Resolution
 
 _STEPS_BETWEEN_REVIEWS = 25
@@ -22,8 +22,7 @@ class Adaptation:
     """The fine cells cover where things have lately been, so a periodic flow soon needs no more remeshing."""
 
     def __init__(self, resolution: Resolution) -> None:
-        self._resolution, place = resolution, resolution.place
-        self._memory = (4.0 if place.sea and not place.sea.regular else 1.25) * place.period
+        self._resolution, self._memory = resolution, memory_time(resolution)
         self.steps_on_mesh, self.most_seen = 0, 0.0
         self.headroom, self._crowded = np.ones(2), np.zeros(2, dtype=bool)
         """For the surface and for the hulls."""

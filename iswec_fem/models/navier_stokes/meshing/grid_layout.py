@@ -4,14 +4,17 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from itertools import permutations
+from typing import TYPE_CHECKING
 
 import numpy as np
-from dolfinx import mesh as dmesh
-from mpi4py import MPI
 
 from iswec_fem._arrays import Floats, Indices, Mask
 from iswec_fem.mesh.layout import Layout, simplex_mesh
 from iswec_fem.models.navier_stokes.resolution import Resolution
+
+if TYPE_CHECKING:
+    from dolfinx import mesh as dmesh
+    from mpi4py import MPI
 
 _GROWTH = 0.25
 _BASE_CELLS_PER_WAVELENGTH = 12
@@ -35,11 +38,15 @@ def outwards(start: float, low: float, high: float, spacing: Callable[[float], f
 
 
 class GridLayout(Layout):
-    """Boxes between lines that are closest round the bodies, at their ``stations``. Cells there are square."""
+    """Boxes between lines that are closest round the bodies, at their ``stations``. Cells there are square.
 
-    def __init__(self, resolution: Resolution, stations: Floats) -> None:
+    The lid and the top of the square cells are both raised by ``lift``.
+    """
+
+    def __init__(self, resolution: Resolution, stations: Floats, lift: float = 0.0) -> None:
         place, h, (self.lower, self.upper) = resolution.place, resolution.cell_size, resolution.box(stations)
         self._resolution, self._place, self.stations = resolution, place, stations
+        self.upper[-1] += lift
         largest = (
             min(place.wavelength / _BASE_CELLS_PER_WAVELENGTH, place.depth / 3)
             if place.has_surface
@@ -48,9 +55,14 @@ class GridLayout(Layout):
         sides = np.diff(resolution.box(), axis=0)[0]
         self.levels = max(0, math.floor(math.log2(min(largest, sides[0] / 4, *sides[1:-1] / 2) / h)))
         self._base = h * 2**self.levels
-        self._lines = [*map(self._level_lines, range(place.dimension - 1)), self._lines_up()]
+        self._lines = [
+            *map(self._level_lines, range(place.dimension - 1)),
+            self._lines_up(resolution.splash_height + lift),
+        ]
         # Slightly unequal sides leave every face one longest edge, so refinement does not depend on the partition.
-        self._grid_steps = 2.0**self.levels * np.array([1.0, 1.0131, 1.0057])[: place.dimension]
+        self.grid_steps = 2.0**self.levels * np.array([1.0, 1.0131, 1.0057])[: place.dimension]
+        self.shape = np.array([len(lines) for lines in self._lines])
+        """How many nodes the base mesh has along each axis."""
         self._mirrored = [self._mirroring(axis) for axis in range(place.dimension)]
 
     @abstractmethod
@@ -80,8 +92,8 @@ class GridLayout(Layout):
             mirrored[under] = offsets[under] < 0
         return mirrored
 
-    def _lines_up(self) -> Floats:
-        place, top = self._place, self._resolution.splash_height
+    def _lines_up(self, top: float) -> Floats:
+        place = self._place
         keels = [hull.initial_pose.centre[2] - 2 * hull.radius for hull in place.hulls]
         deep = min([-place.wavelength / 2, -place.excursion, *keels])
         if not place.has_surface:
@@ -89,12 +101,11 @@ class GridLayout(Layout):
         return outwards(0.0, self.lower[-1], self.upper[-1], lambda z: self._base + 0.5 * max(0.0, z - top, deep - z))
 
     def _grid_lines(self, axis: int) -> Floats:
-        return np.arange(len(self._lines[axis])) * self._grid_steps[axis]
+        return np.arange(len(self._lines[axis])) * self.grid_steps[axis]
 
-    def base_mesh(self, comm: MPI.Intracomm) -> dmesh.Mesh:
+    def base_mesh(self, comm: "MPI.Intracomm") -> "dmesh.Mesh":
         """Each box is split into the simplices round one diagonal."""
-        shape = np.array([len(lines) for lines in self._lines])
-        dimension = len(shape)
+        shape, dimension = self.shape, len(self.shape)
 
         def my_share(sizes: Indices) -> Indices:
             first, last = (sizes.prod() * rank // comm.size for rank in (comm.rank, comm.rank + 1))
@@ -106,7 +117,7 @@ class GridLayout(Layout):
         mirrored = np.stack([flags[boxes[..., axis]] for axis, flags in enumerate(self._mirrored)], axis=-1)
         nodes = boxes + np.where(mirrored, 1 - corners, corners)
         cells = np.ravel_multi_index(tuple(nodes.reshape(-1, dimension + 1, dimension).transpose(2, 0, 1)), shape)
-        return simplex_mesh(comm, np.asarray(cells), my_share(shape) * self._grid_steps)
+        return simplex_mesh(comm, np.asarray(cells), my_share(shape) * self.grid_steps)
 
     def lean(self, grid: Floats) -> Floats:
         """DOLFINx splits a triangle into four like it only if it is nearly equilateral; otherwise it bisects.
@@ -116,14 +127,14 @@ class GridLayout(Layout):
         """
         if len(self._lines) == 3 or not self._place.has_surface:
             return np.zeros(len(grid))
-        slopes = np.where(self._mirrored[0], 0.2, -0.2) * self._grid_steps[0]
+        slopes = np.where(self._mirrored[0], 0.2, -0.2) * self.grid_steps[0]
         return np.interp(grid[:, 0], self._grid_lines(0), np.concatenate([[0.0], slopes.cumsum()]))
 
     def in_metres(self, grid: Floats) -> Floats:
         return np.column_stack([np.interp(grid[:, i], self._grid_lines(i), to) for i, to in enumerate(self._lines)])
 
     def in_grid(self, points: Floats) -> Floats:
-        """Over a level floor. A point outside the box goes to its nearest side."""
+        """A point outside the box goes to its nearest side."""
         return np.column_stack([np.interp(points[:, i], at, self._grid_lines(i)) for i, at in enumerate(self._lines)])
 
     def _on_sides(self, midpoints: Floats) -> tuple[Mask, Mask]:

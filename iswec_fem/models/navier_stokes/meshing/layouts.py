@@ -7,6 +7,7 @@ import numpy as np
 from iswec_fem._arrays import Floats, Indices
 from iswec_fem.mesh.layout import INLET, LID, MIRROR, OUTLET, WALL
 from iswec_fem.models.navier_stokes.meshing.grid_layout import GridLayout, outwards
+from iswec_fem.models.navier_stokes.resolution import Resolution
 
 _BEACH_STRETCH = 4.0
 _SIDE_STRETCH = 1.5
@@ -57,13 +58,19 @@ class TankLayout(GridLayout):
         return outwards(self._middle(1), self.lower[1], self.upper[1], lambda y: min(widest, self._near_bodies(1, y)))
 
     def in_metres(self, grid: Floats) -> Floats:
-        place, points = self._place, super().in_metres(grid)
-        if place.floor:
-            # Only the water below half the least depth is squeezed, so the surface keeps its cells.
-            kept = max(-place.depth, *(z for _, z in place.floor)) / 2
-            share = np.maximum(kept - points[:, -1], 0.0) / (kept + place.depth)
-            points[:, -1] += share * (place.floor_level(points[:, 0]) + place.depth)
-        return points
+        points = super().in_metres(grid)
+        return self._squeezed(points, -self._place.depth, self._place.floor_level(points[:, 0]))
+
+    def in_grid(self, points: Floats) -> Floats:
+        return super().in_grid(self._squeezed(points, self._place.floor_level(points[:, 0]), -self._place.depth))
+
+    def _squeezed(self, points: Floats, floor: Floats | float, new_floor: Floats | float) -> Floats:
+        """Only the water below half the least depth is squeezed, so the surface keeps its cells."""
+        if not self._place.floor:
+            return points
+        kept = max(-self._place.depth, *(z for _, z in self._place.floor)) / 2
+        share = np.maximum(kept - points[:, -1], 0.0) / (kept - floor)
+        return np.column_stack([points[:, :-1], points[:, -1] + share * (new_floor - floor)])
 
     def boundary_roles(self, midpoints: Floats) -> Indices:
         low, high = self._on_sides(midpoints)
@@ -91,3 +98,7 @@ class SeaLayout(GridLayout):
     def boundary_roles(self, midpoints: Floats) -> Indices:
         low, high = self._on_sides(midpoints)
         return np.select([high[-1], low[-1], low[1] & self._place.mirrored], [LID, WALL, MIRROR], INLET)
+
+
+def grid_layout(resolution: Resolution, stations: Floats, lift: float = 0.0) -> GridLayout:
+    return (TankLayout if resolution.place.has_walls else SeaLayout)(resolution, stations, lift)

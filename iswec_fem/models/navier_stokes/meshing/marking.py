@@ -5,16 +5,18 @@ Only the bodies' surfaces ask for negative levels.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from mpi4py import MPI
 
 from iswec_fem._arrays import Floats, Mask
 from iswec_fem.device.bodies.hull import Pose
-from iswec_fem.mesh.geometry.neighbourhood import Bins, gather_nearby, within_unit_boxes
 from iswec_fem.mesh.layout import Layout
 from iswec_fem.models.navier_stokes.hulls import MeshedHull
 from iswec_fem.models.navier_stokes.resolution import Resolution
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
 
 _LAYER_CELLS = 1.0
 # A hull's own flow fades over its thickness, so each size of cell round it fills this share of that.
@@ -27,6 +29,12 @@ _FADING_CELLS = 16.0
 def surface_guard(resolution: Resolution) -> float:
     """How near the surface may come to a coarser cell before the mesh must change."""
     return resolution.case.numerics.interface_cells + 0.25
+
+
+def memory_time(resolution: Resolution) -> float:
+    """The fine cells cover where things have been for so long."""
+    place = resolution.place
+    return (4.0 if place.sea and not place.sea.regular else 1.25) * place.period
 
 
 def hull_guard(resolution: Resolution) -> float:
@@ -51,7 +59,11 @@ class Marker:
     """With no features it gives the first mesh of an adaptive run, or the only mesh of a static one."""
 
     def __init__(
-        self, resolution: Resolution, layout: Layout, comm: MPI.Intracomm, features: Features | None = None
+        self,
+        resolution: Resolution,
+        layout: Layout,
+        comm: "MPI.Intracomm | None" = None,
+        features: Features | None = None,
     ) -> None:
         self._resolution, self._layout, self._comm, self._features = resolution, layout, comm, features
         self._place = resolution.place
@@ -100,6 +112,10 @@ class Marker:
 
     def _near(self, features: Floats, midpoints: Floats, decided: Mask, reach: Floats) -> Mask:
         """Midpoints within a box of half-sides ``reach`` round any rank's features."""
+        # Here, so that the cells can be counted without MPI or numba.
+        from iswec_fem.mesh.geometry.neighbourhood import Bins, gather_nearby, within_unit_boxes
+
+        assert self._comm is not None
         lattice = np.maximum(np.floor(reach / 8), 1e-3)
         thinned = np.floor(features / lattice + 0.4863)
         thinned = thinned[np.unique(thinned @ np.pi ** np.arange(len(reach)), return_index=True)[1]] * lattice
@@ -124,9 +140,7 @@ class Marker:
 
     def _near_hull(self, hull: MeshedHull, index: int, points: Floats, margin: float, inside_too: bool) -> Mask:
         place, moving = self._place, hull.body._moving
-        poses = (
-            self._features.poses[index] if self._features else [hull.initial_pose, *[hull.floating_pose] * bool(moving)]
-        )
+        poses = self._features.poses[index] if self._features else self._first_poses(hull)
         if not place.case.mesh.adaptive:
             margin += 0.25 * hull.radius * any(i >= 3 for i in moving) + 0.8 * place.excursion * any(
                 i < 3 for i in moving
@@ -136,6 +150,12 @@ class Marker:
         near = np.zeros(len(points), dtype=bool)
         for pose in poses:
             unsure = ~near & (np.abs(points[:, 0] - pose.centre[0]) < hull.radius + margin)
-            distance = hull.distance(points[unsure], pose)
+            distance = self._distance(hull, points[unsure], pose)
             near[unsure] = (distance if inside_too else np.abs(distance)) < margin
         return near
+
+    def _first_poses(self, hull: MeshedHull) -> Sequence[Pose]:
+        return [hull.initial_pose, *[hull.floating_pose] * bool(hull.body._moving)]
+
+    def _distance(self, hull: MeshedHull, points: Floats, pose: Pose) -> Floats:
+        return hull.distance(points, pose)

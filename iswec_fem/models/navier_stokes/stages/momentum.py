@@ -32,6 +32,7 @@ class Momentum:
         self._on, self._boundaries, self._terms, self._is_shaken = on, boundaries, terms, is_shaken
         self._present, self._force, self._cell_momentum = (on.spaces.nodal(on.domain.dimension) for _ in range(3))
         self._lead, self._smooth_subscale = on.spaces.parameter(0.0), on.spaces.cellwise(on.domain.dimension)
+        self._counts, self._worst_cut = on.spaces.parameter([0.0, 0.0]), on.spaces.parameter(0.0)
         self._friction = _ImplicitFriction(on, boundaries, solids) if stiff or solids.no_slip else None
 
     def find_mass(self, materials: Materials, *, velocity: Velocity) -> None:
@@ -81,6 +82,13 @@ class Momentum:
         else:
             on.loop(equations.explicit_prediction, velocity, force)()
         on.lap("momentum")
+
+    def capping(self, materials: Materials, upwind: bool) -> tuple[float, float]:
+        """In what share of its cells the last prediction capped a viscosity, and by what factor at most. Collective."""
+        on = self._on
+        on.loop(equations.capped_viscosity, materials, self._present, upwind, self._counts, self._worst_cut)()
+        cells, capped = on.domain.sum(self._counts.value.copy())
+        return capped / (cells or 1.0), on.domain.max(np.array([self._worst_cut.value]))[0]
 
     def close(self) -> None:
         if self._friction:
