@@ -89,8 +89,8 @@ def test_the_memory_of_the_process_counts(command, tmp_path):
 @pytest.mark.parametrize(
     "case", [cases.iswec_2d(), cases.iswec_2d(0.0032), cases.iswec_3d(0.04), two_bodies(0.5)], ids=range(4)
 )
-def test_the_estimate_of_the_mesh_is_within_a_factor_of_two(case):
-    assert 0.5 < checked_model(case).size / iswec.Simulation(case).record()["cells"] < 2
+def test_the_estimate_of_the_mesh_is_within_a_factor_of_one_and_a_half(case):
+    assert 1 / 1.5 < checked_model(case).size / iswec.Simulation(case).record()["cells"] < 1.5
 
 
 @pytest.mark.parametrize("variable", ["SLURM_STEP_NUM_TASKS", "OMPI_COMM_WORLD_SIZE"])

@@ -1,70 +1,144 @@
 """How large a case's mesh will be, estimated without building it."""
 
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import product
+
 import numpy as np
 
-from iswec_fem._arrays import AXES
+from iswec_fem._arrays import AXES, Floats, Mask
+from iswec_fem.device.bodies.hull import Pose
 from iswec_fem.errors import refuse
 from iswec_fem.mesh import BYTES_PER_CELL
+from iswec_fem.models.navier_stokes.hulls import MeshedHull
+from iswec_fem.models.navier_stokes.meshing.grid_layout import GridLayout
+from iswec_fem.models.navier_stokes.meshing.layouts import grid_layout
+from iswec_fem.models.navier_stokes.meshing.marking import Marker, memory_time
 from iswec_fem.models.navier_stokes.resolution import Resolution
+from iswec_fem.waves.linear import breaking_height
 
 RANK_BYTES = 300 * 2**20
 """What a rank takes before it has a mesh."""
-_SIMPLICES_PER_BOX = {2: 2, 3: 6}
-_BODY_LAYERS = 10
+_SAMPLES, _POSES = 2000, 9
 _BYTES_PER_STEP = 1000
 _MOST_CELLS, _MOST_STEPS = 1e11, 1e9
+# A side of more wavelengths or depths than this would take minutes even to lay out.
+_LONGEST_SIDE = 1e4
+
+
+class _FirstMesh(Marker):
+    def _distance(self, hull: MeshedHull, points: Floats, pose: Pose) -> Floats:
+        """The exact one, which needs no table to be made first. Far off, that from a ball round the hull will do."""
+        own = hull.in_own_axes(points, pose)
+        distance = np.linalg.norm(own - hull.gravity_centre[AXES[hull.own_dimension]], axis=1) - hull.radius
+        if (near := distance < hull.radius).any():
+            distance[near] = hull.exact_shape[1](own[near])
+        return distance
+
+
+class _DevelopedMesh(_FirstMesh):
+    """An adaptive mesh once the surface and the hulls have been wherever they are foreseen to go."""
+
+    @cached_property
+    def _swept(self) -> tuple[float, float]:
+        """The lowest and the highest z of the surface."""
+        place, low, high = self._place, self._layout.lower, self._layout.upper
+        if not place.closed:
+            trough, crest = place.sea.extremes if place.sea else (-place.excursion, place.excursion)
+            return trough, crest + max(map(self._leap, self._resolution.hulls), default=0.0)
+        along = np.linspace(np.append(low[:-1], 0.0), np.append(high[:-1], 0.0), 17)
+        rise, natural = np.abs(place.initial_level_set(along, low, high)).max(), 2 * math.pi / place.period
+        for mode, track in place.tracks.items():
+            # Shaking tilts the level of rest, and an undamped oscillator follows it.
+            driven = 2 * math.pi / track.period if track.period else 0.0
+            tilt = track.amplitude * (1.0 if mode >= 3 else driven**2 / (place.gravity or math.inf))
+            detuning = max(abs(1 - (driven / natural) ** 2), 2 / (natural * self._resolution.problem.end))
+            rise += tilt * (high - low)[:-1].max() / 2 / detuning
+        return (-rise, rise) if 2 * rise < breaking_height(place.wavelength, place.depth) else (low[-1], high[-1])
+
+    def _leap(self, hull: MeshedHull) -> float:
+        """How high a light body that rises freely from under water is thrown, and its added mass with it."""
+        body, displaced = hull.body, self._place.displaced_mass(hull)
+        is_held = body.moorings or body.mooring_file or body.spring.get("heave") or self._place.is_joined(hull)
+        cover = max(-hull.boundary(hull.initial_pose)[:, 2].max(), 0.0) * ("heave" in body.free and not is_held)
+        return float(cover * max(displaced - hull.mass, 0.0) / (displaced + hull.mass))
+
+    def _near_first_surface(self, points: Floats, margin: float) -> Mask:
+        return (points[:, -1] > self._swept[0] - margin) & (points[:, -1] < self._swept[1] + margin)
+
+    def _first_poses(self, hull: MeshedHull) -> Sequence[Pose]:
+        """A free body swings back from where it starts, and heaves as far as the surface."""
+        free = np.isin(range(6), hull.body._moving)
+        heave = np.eye(6)[2] * free * min(-self._swept[0], hull.radius + self._place.excursion)
+        phases = np.linspace(0, 2 * math.pi, _POSES, endpoint=False)[:, None]
+        paths = hull.initial_coordinates * np.where(free, np.cos(phases), 1.0) + heave * np.sin(phases)
+        if leap := self._leap(hull):
+            paths[:, 2] = hull.initial_coordinates[2] + np.linspace(0, leap - hull.initial_pose.centre[2], _POSES)
+        times = np.linspace(0, min(memory_time(self._resolution), self._resolution.problem.end), _POSES)
+        for mode, track in hull.tracks.items():
+            paths[:, mode] = [hull.initial_coordinates[mode] + track.at(time) - track.at(0.0) for time in times]
+        return [*map(hull.pose_at, np.unique(paths, axis=0))]
 
 
 def cell_count(resolution: Resolution) -> float:
-    """Within about a factor of two: the band round the surface, the layers round the hulls, and the base mesh."""
-    place, h, room = resolution.place, resolution.cell_size, np.diff(resolution.box(), axis=0)[0]
-    dimension = place.dimension
-    columns = np.prod(room[:-1] / (h * resolution.stretch)) / (
-        1.5 if place.sea and place.has_walls and place.width else 1.0
-    )
-    base = max(h, min(place.wavelength / 17, place.depth / 4) if place.has_surface else place.depth / 11)
-    depth = (
-        min(resolution.height, place.wavelength + resolution.splash_height) if place.has_surface else resolution.height
-    )
-    boxes = columns * depth / h * (h / base) ** dimension
-    if place.has_surface:
-        swept = min(place.excursion / 2, resolution.height / 4) * (1 if resolution.case.mesh.adaptive else 4)
-        boxes += 0.7 * columns * (swept / h + min(place.wavelength / (16 * h), 16) * 1.5 + 9)
-    if place.no_slip_walls:
-        boxes += 3 * columns
-    for hull in resolution.hulls:
-        sides = hull.size[AXES[dimension]] / h + (12 if place.has_surface else 32)
-        sides[1] /= 1 + place.mirrored
-        boxes += np.minimum(sides, room / h).prod()
-        if resolution.body_levels:
-            sides = hull.size[AXES[dimension]] / resolution.body_cell_size
-            boxes += _BODY_LAYERS * 2 * (sides.prod() / sides).sum() / (1 + place.mirrored)
-    return float(_SIMPLICES_PER_BOX[dimension] * boxes)
+    """The mean over a run, in which an adaptive mesh grows from the first to the developed one within its memory."""
+    layout = grid_layout(resolution, resolution.place.stations)
+    first = _counted(resolution, layout, _FirstMesh(resolution, layout))
+    if not resolution.case.mesh.adaptive:
+        return first
+    grown = resolution.problem.likely_end / memory_time(resolution)
+    share = grown / 2 if grown < 1 else 1 - 1 / (2 * grown)
+    return first + share * (_counted(resolution, layout, _DevelopedMesh(resolution, layout)) - first)
 
 
-def memory(resolution: Resolution, ranks: int = 1) -> float:
+def _counted(resolution: Resolution, layout: GridLayout, wanted: Marker) -> float:
+    """Halve a sample of the base mesh's boxes as the marking asks, and count the nodes that this adds."""
+    dimension, random, boxes = resolution.place.dimension, np.random.default_rng(0), layout.shape - 1
+    count = float(boxes.prod())
+    chosen = random.choice(boxes.prod(), min(boxes.prod(), 8 * _SAMPLES), replace=False)
+    corners = np.column_stack(np.unravel_index(chosen, boxes)) * layout.grid_steps
+    weight, halves = count / len(corners), np.array([*product((0, 1), repeat=dimension)]) * layout.grid_steps
+    for level in reversed(range(-resolution.body_levels, layout.levels)):
+        # But for the first, the corners of a box's parts are the midpoints of its edges.
+        parts = (corners[:, None] + halves * 2.0 ** (level - layout.levels)).reshape(-1, dimension)
+        marked = wanted(parts, level)
+        count += weight * marked.reshape(-1, len(halves))[:, 1:].sum()
+        corners = random.permutation(parts[marked])[:_SAMPLES]
+        weight *= marked.sum() / max(len(corners), 1)
+    return float(math.factorial(dimension) * count)
+
+
+def memory(resolution: Resolution, cells: float, ranks: int = 1) -> float:
     """Over all ranks."""
     records = (
         resolution.problem.end
         / resolution.max_step
         * (_BYTES_PER_STEP * max(len(resolution.hulls), 1) + 24 * len(resolution.place.gauges))
     )
-    return ranks * RANK_BYTES + cell_count(resolution) * BYTES_PER_CELL[resolution.place.dimension] + records
+    return ranks * RANK_BYTES + cells * BYTES_PER_CELL[resolution.place.dimension] + records
 
 
-def refuse_too_large(resolution: Resolution, ranks: int, available: float) -> None:
-    needed, steps = memory(resolution, ranks), resolution.problem.end / resolution.max_step
-    reason = f"about {float(f'{cell_count(resolution):.2g}'):,.0f} cells and {steps:,.0f} steps on {ranks} rank(s)"
+def refuse_too_large(resolution: Resolution, cells: float, ranks: int, available: float) -> None:
+    needed, steps = memory(resolution, cells, ranks), resolution.problem.end / resolution.max_step
+    reason = f"about {float(f'{cells:.2g}'):,.0f} cells and {steps:,.0f} steps on {ranks} rank(s)"
     reason += f" need about {needed / 2**30:.3g} GiB of memory, and there is {available / 2**30:.3g} GiB"
     refuse(needed > available, "mesh.cell_size", f"{reason}; raise it, shorten the tank or the run, or use more nodes")
 
 
 def refuse_absurd_sizes(resolution: Resolution) -> None:
     """Those that no machine could run, which usually come of a wrong unit."""
+    place, sides = resolution.place, np.diff(resolution.box(), axis=0)[0]
     with np.errstate(all="ignore"):
-        cells, steps = cell_count(resolution), resolution.problem.end / resolution.max_step
-    reason = f"cells of {resolution.cell_size:.3g} m would number about {cells:.1g} and need about "
-    reason += f"{cells * BYTES_PER_CELL[resolution.place.dimension] / 2**30:.1g} GiB of memory"
-    refuse(not cells < _MOST_CELLS, "mesh.cell_size", f"{reason}; raise it, and check the case's units")
+        steps = resolution.problem.end / resolution.max_step
+        # One layer of them along the surface, and one round each hull.
+        spans = [sides[:-1] / (resolution.cell_size * resolution.stretch)]
+        spans += [np.sort(hull.size[AXES[place.dimension]])[1:] / hull.cell_size for hull in resolution.hulls]
+        cells = math.factorial(place.dimension) * sum(map(np.prod, spans))
+        length = sides.max() / min(place.wavelength, place.depth)
+    reason = f"cells of {resolution.cell_size:.3g} m would number over {cells:.1g} and need over "
+    reason += f"{cells * BYTES_PER_CELL[place.dimension] / 2**30:.1g} GiB of memory"
+    is_absurd = not (cells < _MOST_CELLS and length < _LONGEST_SIDE)
+    refuse(is_absurd, "mesh.cell_size", f"{reason}; raise it, and check the case's units")
     reason = f"would take about {steps:.1g} steps of {resolution.max_step:.3g} s; check the case's units"
     refuse(not steps < _MOST_STEPS, "time.end", reason)

@@ -1,6 +1,7 @@
 """The flow solver as a `Model`. Nothing here needs DOLFINx until `prepare`."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from iswec_fem import _stack
@@ -11,6 +12,7 @@ from iswec_fem.device.device import Device
 from iswec_fem.errors import CaseError
 from iswec_fem.models.interface import Job, Model, Physics, Water
 from iswec_fem.models.navier_stokes import checks, estimates
+from iswec_fem.models.navier_stokes.meshing.layouts import grid_layout
 from iswec_fem.models.navier_stokes.resolution import Resolution
 from iswec_fem.problem.checks import checked_problem
 from iswec_fem.problem.problem import Problem
@@ -31,13 +33,13 @@ class NavierStokes(Model):
     def case(self) -> Case:
         return self.resolution.resolved()
 
-    @property
+    @cached_property
     def size(self) -> float:
         return estimates.cell_count(self.resolution)
 
     @property
     def memory(self) -> float:
-        return estimates.memory(self.resolution)
+        return estimates.memory(self.resolution, self.size)
 
     def describe(self) -> list[str]:
         resolution, sea = self.resolution, self.problem.sea
@@ -55,10 +57,9 @@ class NavierStokes(Model):
         return checks.warnings(self.resolution) + super().warnings()
 
     def prepare(self, comm: "MPI.Intracomm") -> None:
-        estimates.refuse_too_large(self.resolution, comm.size, _stack.memory_of(comm))
+        estimates.refuse_too_large(self.resolution, self.size, comm.size, _stack.memory_of(comm))
         _stack.require_dolfinx()
         from iswec_fem.models.navier_stokes.meshing.file_layout import FileLayout
-        from iswec_fem.models.navier_stokes.meshing.layouts import SeaLayout, TankLayout
 
         _check_terms(self.physics)
         case, place = self.problem.case, self.problem.place
@@ -69,7 +70,7 @@ class NavierStokes(Model):
             self.resolution = Resolution(self.problem)
             checks.check(self.resolution)
         else:
-            self.layout = (TankLayout if place.has_walls else SeaLayout)(self.resolution, place.stations)
+            self.layout = grid_layout(self.resolution, place.stations)
 
     def start(self, device: Device, job: Job, snapshot: Snapshot | None) -> Water:
         from iswec_fem.models.navier_stokes.calibration import calibration
