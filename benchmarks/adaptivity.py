@@ -5,7 +5,8 @@ import numpy as np
 import iswec_fem as iswec
 from benchmarks import cases
 from benchmarks.device import demo_case
-from benchmarks.study import Figure, Study
+from benchmarks.study import REPOSITORY, Figure, Study
+from iswec_fem.models import checked_model
 
 
 def worst_remesh_jump(result: iswec.Result, column: str) -> float:
@@ -90,4 +91,17 @@ def archimedes(study: Study) -> list[Figure]:
     ]
 
 
-STUDIES = [adaptive_mesh, tracking, archimedes]
+def cell_estimates(study: Study) -> list[Figure]:
+    """Of the demos, and of any cases in the data's folder ``cases``. A dear run gives way to its first mesh."""
+    figures, more = [], sorted(study.data.glob("cases/*.toml")) if study.data else []
+    for path in [*sorted(REPOSITORY.glob("demos/*/*.toml")), *more]:
+        estimate = checked_model(case := iswec.load_case(path)).size
+        is_dear = estimate > 1e5
+        cells = iswec.Simulation(case).record()["cells"] if is_dear else study.run(path.stem, case).summary["cells"]
+        figures.append(
+            Figure(f"cells of {path.stem}{' at first' * is_dear}", estimate, cells, cells / 1.5, cells * 1.5)
+        )
+    return figures
+
+
+STUDIES = [adaptive_mesh, tracking, archimedes, cell_estimates]

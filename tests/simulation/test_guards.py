@@ -1,12 +1,14 @@
 """What keeps a wrong figure out of the records: limits on loads, whole caches, room to leap, and idle terms."""
 
 import math
+import re
 
 import numpy as np
 import pytest
 
 import iswec_fem as iswec
 import iswec_forms as forms
+from benchmarks.study import REPOSITORY
 from iswec_fem.models import checked_model
 from iswec_fem.results.channels import Channel
 from iswec_fem.results.storage.checkpoint import read_checkpoint
@@ -156,3 +158,23 @@ def test_a_replaced_term_that_is_capped_or_never_used_is_warned_of():
     # The cap is 0.16 h^2 / (2 dt).
     assert advised == pytest.approx(0.08 * 0.025**2 / 0.1, rel=0.1)
     assert warnings(0.1, {}, 0.9 * advised) == []
+
+
+def test_the_estimate_of_the_cells_foresees_a_splash():
+    case = iswec.load_case(REPOSITORY / "demos/cases/dam_break.toml").replace(mesh={"cell_size": 0.006})
+    result = iswec.Simulation(case).run(quiet=True)
+    assert result.summary["cells"] > 1.5 * result.timeseries["cells"][0]
+    assert 1 / 1.5 < checked_model(case).size / result.summary["cells"] < 1.5
+
+
+def test_a_small_buoy_in_long_waves_is_counted_without_the_solvers_libraries(python, tmp_path):
+    body = iswec.Body(shape=iswec.Circle(radius=0.5, draft=0.5), free=["heave"])
+    waves = iswec.RegularWaves(height=0.5, period=7.0)
+    case = iswec.Case(open_sea={"depth": 30.0, "dimension": 2}, waves=waves, bodies=[body])
+    iswec.save_case(case, tmp_path / "case.toml")
+    script = (
+        "import sys; sys.modules.update(dolfinx=None, mpi4py=None, numba=None)\n"
+        "from iswec_fem.cli import main; main(['check', 'case.toml'])"
+    )
+    printed = re.search(r"about ([\d,]+) cells", python("-c", script).stdout)[1]
+    assert int(printed.replace(",", "")) == pytest.approx(iswec.Simulation(case).record()["cells"], rel=0.15)

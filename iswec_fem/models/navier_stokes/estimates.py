@@ -24,7 +24,7 @@ _SAMPLES, _POSES = 2000, 9
 _BYTES_PER_STEP = 1000
 _MOST_CELLS, _MOST_STEPS = 1e11, 1e9
 # A side of more wavelengths or depths than this would take minutes even to lay out.
-_LONGEST_SIDE = 1e4
+_LONGEST_SIDE = 1e5
 
 
 class _FirstMesh(Marker):
@@ -66,6 +66,20 @@ class _DevelopedMesh(_FirstMesh):
 
     def _near_first_surface(self, points: Floats, margin: float) -> Mask:
         return (points[:, -1] > self._swept[0] - margin) & (points[:, -1] < self._swept[1] + margin)
+
+    def _near_vortices(self, midpoints: Floats, level: int, decided: Mask, reach: float) -> Mask:
+        """Behind a hull in a stream runs a street of Lamb's vortices, shed at a Strouhal number of 0.2."""
+        place, case, near = self._place, self._place.case, decided.copy()
+        for hull in self._resolution.hulls:
+            centre, size = hull.initial_pose.centre[AXES[place.dimension]], hull.size[AXES[place.dimension]]
+            if speed := place.current[0] + place.initial_speed(centre[None])[0]:
+                offsets = self._layout.in_metres(midpoints) - centre
+                age = offsets[:, 0] / speed
+                core = np.sqrt(size[-1] ** 2 / 4 + 4 * case.fluid.water_viscosity / place.densities[0] * np.abs(age))
+                is_strong = 2.5 * abs(speed) * size[-1] / (math.pi * core**2) * 2.0**level > case.mesh.vorticity
+                gap = (np.abs(offsets) - size / 2)[:, 1:].max(axis=1) - core - reach * self._resolution.cell_size
+                near |= is_strong & (gap < 0) & (age > 0) & (age < self._resolution.problem.end)
+        return near
 
     def _first_poses(self, hull: MeshedHull) -> Sequence[Pose]:
         """A free body swings back from where it starts, and heaves as far as the surface."""
@@ -135,7 +149,7 @@ def refuse_absurd_sizes(resolution: Resolution) -> None:
         spans = [sides[:-1] / (resolution.cell_size * resolution.stretch)]
         spans += [np.sort(hull.size[AXES[place.dimension]])[1:] / hull.cell_size for hull in resolution.hulls]
         cells = math.factorial(place.dimension) * sum(map(np.prod, spans))
-        length = sides.max() / min(place.wavelength, place.depth)
+        length = sides[:-1].max() / min(place.wavelength, place.depth)
     reason = f"cells of {resolution.cell_size:.3g} m would number over {cells:.1g} and need over "
     reason += f"{cells * BYTES_PER_CELL[place.dimension] / 2**30:.1g} GiB of memory"
     is_absurd = not (cells < _MOST_CELLS and length < _LONGEST_SIDE)

@@ -93,10 +93,15 @@ class Marker:
         if place.no_slip_walls:
             walls = [points[:, -1] - place.floor_level(points[:, 0]), *(self._layout.upper[1:] - points[:, 1:]).T]
             wanted |= (np.min(walls, axis=0) < (layers + half_edge) * h) & (level > 0)
-        if self._features and resolution.case.mesh.vorticity:
-            vortices = self._features.vortices[self._features.vorticity * 2.0**level > 1]
-            wanted |= self._near(vortices, midpoints, wanted, np.full(place.dimension, 5 * half_edge))
+        if resolution.case.mesh.vorticity:
+            wanted |= self._near_vortices(midpoints, level, wanted, 5 * half_edge)
         return wanted
+
+    def _near_vortices(self, midpoints: Floats, level: int, decided: Mask, reach: float) -> Mask:
+        if not self._features:
+            return decided
+        vortices = self._features.vortices[self._features.vorticity * 2.0**level > 1]
+        return self._near(vortices, midpoints, decided, np.full(self._place.dimension, reach))
 
     def _hull_layer(self, hull: MeshedHull) -> float:
         least = 2.0 if self._place.has_surface else 6.0
