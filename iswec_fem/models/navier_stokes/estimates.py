@@ -148,8 +148,10 @@ def refuse_absurd_sizes(resolution: Resolution) -> None:
         # One layer of them along the surface, and one round each hull.
         spans = [sides[:-1] / (resolution.cell_size * resolution.stretch)]
         spans += [np.sort(hull.size[AXES[place.dimension]])[1:] / hull.cell_size for hull in resolution.hulls]
-        cells = math.factorial(place.dimension) * sum(map(np.prod, spans))
+        cells: float = math.factorial(place.dimension) * sum(map(np.prod, spans))
         length = sides[:-1].max() / min(place.wavelength, place.depth)
+    if length < _LONGEST_SIDE and math.sqrt(_MOST_CELLS) < cells < _MOST_CELLS:
+        cells = cell_count(resolution)
     reason = f"cells of {resolution.cell_size:.3g} m would number over {cells:.1g} and need over "
     reason += f"{cells * BYTES_PER_CELL[place.dimension] / 2**30:.1g} GiB of memory"
     is_absurd = not (cells < _MOST_CELLS and length < _LONGEST_SIDE)
