@@ -172,7 +172,7 @@ class Stepper(Water):
                 self._job.warn(
                     f"Your {name} is more than an explicit step can carry in {share:.0%} of {places[name][0]} cells at "
                     f"t = {self.clock.time:.3g} s, and is cut by a factor of up to {factor:.3g}; lower time.max_step "
-                    f"to {self.clock.velocity_step / factor:.2g} s or less{places[name][1]}."
+                    f"to {0.95 * self.clock.velocity_step / factor:.2g} s or less{places[name][1]}."
                 )
 
     def _review_mesh(self) -> None:
