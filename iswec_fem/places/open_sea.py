@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from iswec_fem._arrays import MODES, Floats
+from iswec_fem._arrays import Floats
 from iswec_fem.case.tables import Case, OpenSea
 from iswec_fem.errors import refuse
 from iswec_fem.places.place import Place, Zone, short_zones
@@ -30,23 +30,7 @@ class Offshore(Place):
     @cached_property
     def mirrored(self) -> bool:
         given = self._given.symmetry
-        return self.dimension == 3 and (not self._asymmetry if given is None else given)
-
-    @cached_property
-    def _asymmetry(self) -> str:
-        """What keeps the plane y = 0 from being one of symmetry, if anything does."""
-        if self.current[1:].any() or (self.sea and np.abs(np.sin(self.sea.headings)).max() > 1e-9):
-            return "the waves or the current do not run along x"
-        for hull in self.hulls:
-            moved = {*hull.body._moving, *np.flatnonzero(hull.initial_coordinates)}
-            if moved - set(MODES[2]):
-                return f"'{hull.name}' can sway, roll or yaw"
-            if self.dimension == 3 and not hull.is_symmetric:
-                return f"'{hull.name}' is not the same on both sides of y = 0"
-        for chamber in self.case.chambers:
-            if chamber.point[1:-1] not in ((), (0.0,)):
-                return f"the point of '{chamber.name}' is not at y = 0"
-        return ""
+        return self.dimension == 3 and (not self._asymmetry() if given is None else given)
 
     @cached_property
     def sea(self) -> Sea | None:
@@ -123,7 +107,7 @@ class Offshore(Place):
         refuse(
             self.case.time.ramp, "time.ramp", "does not apply in the open sea, which starts with the waves developed"
         )
-        refuse(self._given.symmetry and self._asymmetry, "open_sea.symmetry", f"cannot hold, since {self._asymmetry}")
+        self._check_symmetry("open_sea.symmetry")
 
     def describe(self) -> str:
         sides = np.diff(self.box(self.stations), axis=0)[0] * np.array([1, 1 + self.mirrored])[: self.dimension - 1]

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from iswec_fem._arrays import Floats
+from iswec_fem._arrays import MODES, Floats
 from iswec_fem.case.paddles import PaddleFace
 from iswec_fem.case.tables import Case
 from iswec_fem.device.bodies.hull import Hull, centreline
 from iswec_fem.device.bodies.motion import Track
+from iswec_fem.errors import refuse
 from iswec_fem.waves import linear
 from iswec_fem.waves.sea import Sea
 
@@ -70,6 +71,27 @@ class Place(ABC):
     @abstractmethod
     def mirrored(self) -> bool:
         """Whether all is the same on both sides of the `centreline`, so that half of it need be solved."""
+
+    def _asymmetry(self, lenience: float = 1.0) -> str:
+        """What keeps the plane through the `centreline` of a 3D place from being one of symmetry, if anything does."""
+        middle = f"y = {self.centreline:g}"
+        if self.current[1:].any() or (self.sea and np.abs(np.sin(self.sea.headings)).max() > 1e-9):
+            return "the waves or the current do not run along x"
+        for hull in self.hulls:
+            moved = {*hull.body._moving, *np.flatnonzero(hull.initial_coordinates)}
+            if moved - set(MODES[2]):
+                return f"'{hull.name}' can sway, roll or yaw"
+            if not hull.is_symmetric_about(self.centreline, lenience):
+                return f"'{hull.name}' is not the same on both sides of {middle}"
+        for chamber in self.case.chambers:
+            if not math.isclose(chamber.point[1], self.centreline):
+                return f"the point of '{chamber.name}' is not at {middle}"
+        return ""
+
+    def _check_symmetry(self, key: str) -> None:
+        """Whoever asks for it is trusted with coarse facets, which make even a sphere's sides differ by 2 %."""
+        cause = self.mirrored and self._asymmetry(lenience=5.0)
+        refuse(cause, key, f"cannot hold, since {cause}; leave it out")
 
     @cached_property
     def stations(self) -> Floats:

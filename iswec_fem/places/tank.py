@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from iswec_fem._arrays import MODES, Floats
+from iswec_fem.case.paddles import Paddle
 from iswec_fem.case.tables import Case, Tank
 from iswec_fem.device.bodies.hull import Hull
 from iswec_fem.errors import refuse
@@ -60,6 +61,7 @@ class Walled(Place):
                 )
         problem = "can only be in surge, heave and pitch_deg in a 2D tank, or with tank.symmetry"
         refuse(set(self.tracks) - set(MODES[2]) and (self.dimension == 2 or self.mirrored), "tank.motion", problem)
+        self._check_symmetry("tank.symmetry")
 
     def _check_hull(self, hull: Hull, key: str) -> None:
         tank, points = self.tank, hull.boundary(hull.initial_pose)
@@ -77,9 +79,6 @@ class Walled(Place):
             extent = f"'{hull.name}' spans y = {low[1]:.4g} to {high[1]:.4g} m"
             problem = f"{extent}; keep it between {start:g} and {stop:g} m"
             refuse(low[1] < start - slack or high[1] > stop + slack, f"{key}.position", problem)
-            off_centre = abs(hull.origin[1] - tank.width / 2) + abs(hull.gravity_centre[1]) > 1e-6 * tank.width
-            problem = "with tank.symmetry a body and its centre of gravity should be at mid-width"
-            refuse(tank.symmetry and off_centre, f"{key}.position", problem)
 
     def describe(self) -> str:
         across = f", {self.width:g} m wide{' (half is meshed)' * self.mirrored}" if self.width else ""
@@ -89,7 +88,8 @@ class Walled(Place):
 
     @property
     def ramp(self) -> float:
-        return self.case.time.ramp or self.period
+        waves = self.case.waves
+        return (waves.motion.ramp if isinstance(waves, Paddle) else self.case.time.ramp) or self.period
 
     def resolved(self) -> dict[str, Any]:
         tank = self.tank.replace(inlet_zone=self.end_zones[0], outlet_zone=self.end_zones[1])

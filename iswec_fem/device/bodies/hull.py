@@ -150,12 +150,12 @@ class Hull:
         wetted = points[points[:, 2] < -step][:, AXES[self.own_dimension]]
         return float(curvatures(self.exact_shape[1], wetted, step * np.eye(self.own_dimension)).max(initial=0.0))
 
-    @property
-    def is_symmetric(self) -> bool:
-        """About y = 0, as closely as a file's facets could be."""
+    def is_symmetric_about(self, y: float, lenience: float) -> bool:
+        """As closely as a file's facets could be, if they are so many times rougher than a fine mesh's."""
         points = (self.corners + self.gravity_centre) * [1, -1, 1]
-        misfit = np.abs(self.exact_shape[1](points)).max()
-        return bool(abs(self.origin[1]) + abs(self.gravity_centre[1]) + misfit < 0.005 * self.size.min())
+        misfit = 0.0 if self.spans_tank else np.abs(self.exact_shape[1](points)).max()
+        offset = abs(self.origin[1] - y) + abs(self.gravity_centre[1])
+        return bool(offset + misfit / lenience < 0.005 * self.size.min())
 
     @cached_property
     def outlines(self) -> list[Floats]:
