@@ -31,13 +31,18 @@ def replacing(functions: Replacements, **offered: Any) -> Iterator[None]:
             raise ValueError(f"the equations have no solution without '{name}'; it can be replaced, not switched off")
         if function is not None and not callable(function):
             raise ValueError(f"'{name}' should be replaced by a function, or switched off by None")
-    outer_functions, outer_offered = _replacements.get(({}, {}))
-    with _in_force({**outer_functions, **functions}, {**outer_offered, **offered}):
+    outer_functions, outer_offered = in_force()
+    with _enforcing({**outer_functions, **functions}, {**outer_offered, **offered}):
         yield
 
 
+def in_force() -> tuple[Replacements, Mapping[str, Any]]:
+    """The functions and the offered keywords of the blocks round the caller."""
+    return _replacements.get(({}, {}))
+
+
 @contextmanager
-def _in_force(functions: Replacements, offered: Mapping[str, Any]) -> Iterator[None]:
+def _enforcing(functions: Replacements, offered: Mapping[str, Any]) -> Iterator[None]:
     token = _replacements.set((functions, offered))
     try:
         yield
@@ -62,7 +67,7 @@ def _replaceable[F: Callable[..., Any]](original: F, when_off: float | None) -> 
 
     @wraps(original)
     def call(*arguments: Any, **keywords: Any) -> Any:
-        functions, offered = _replacements.get(({}, {}))
+        functions, offered = in_force()
         if name not in functions:
             return original(*arguments, **keywords)
         _calls.get({})[name] = True
@@ -73,7 +78,7 @@ def _replaceable[F: Callable[..., Any]](original: F, when_off: float | None) -> 
         accepted = inspect.signature(function).parameters
         if not any(parameter.kind == parameter.VAR_KEYWORD for parameter in accepted.values()):
             keywords = {key: value for key, value in keywords.items() if key in accepted}
-        with _in_force({key: other for key, other in functions.items() if key != name}, offered):
+        with _enforcing({key: other for key, other in functions.items() if key != name}, offered):
             result = function(*arguments, **keywords, **{key: offered[key] for key in offered if key in accepted})
         if _kind(result) != _kind(usual):
             raise TypeError(f"the replacement for '{name}' should return {_kind(usual)}, not {_kind(result)}")

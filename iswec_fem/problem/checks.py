@@ -9,8 +9,9 @@ from iswec_fem.case.presets import with_preset_applied
 from iswec_fem.case.tables import Case
 from iswec_fem.device.bodies.body import Body
 from iswec_fem.errors import CaseError, refuse
-from iswec_fem.problem.completion import with_bodies_completed, with_joints_closed
+from iswec_fem.problem.completion import with_bodies_completed, with_joints_closed, with_paddle_eased
 from iswec_fem.problem.device_checks import check_machinery, check_points, check_probes
+from iswec_fem.problem.idle_keys import idle_keys
 from iswec_fem.problem.problem import Problem
 from iswec_fem.readers.hulls.file_shape import FileShape
 from iswec_fem.shapes.solids import Prism, Sphere
@@ -28,7 +29,7 @@ def checked_problem(case: Case) -> Problem:
     _check_keys(problem)
     for number, body in enumerate(case.bodies, start=1):
         _check_body_keys(problem, body, f"body[{number}]")
-    problem = Problem(with_bodies_completed(problem))
+    problem = Problem(with_bodies_completed(Problem(with_paddle_eased(problem))))
     for number, body in enumerate(problem.case.bodies, start=1):
         _check_shape(problem, body, f"body[{number}]")
     problem = Problem(with_joints_closed(problem)) if case.joints else problem
@@ -36,6 +37,8 @@ def checked_problem(case: Case) -> Problem:
     refuse(problem.average_from >= problem.end, "time.average_from", f"should be before time.end, {problem.end:g} s")
     check_probes(problem)
     check_machinery(problem)
+    for key, reason in idle_keys(problem):
+        raise CaseError(f"{key}: {reason}{', or' if ';' in reason else ';'} leave it out")
     return problem
 
 

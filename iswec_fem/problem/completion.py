@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from iswec_fem.case.paddles import Paddle
 from iswec_fem.case.tables import Case
 from iswec_fem.device.bodies.body import Body
 from iswec_fem.device.bodies.motion import COORDINATES, TO_SI
@@ -21,6 +22,14 @@ def with_bodies_completed(problem: Problem) -> Case:
     return problem.case.replace(
         bodies=[_sized(problem, _floated(problem, body, f"body[{n}]"), f"body[{n}]") for n, body in bodies]
     )
+
+
+def with_paddle_eased(problem: Problem) -> Case:
+    """Over ``time.ramp``, unless that is the default: a record is not eased in by default."""
+    case, paddle, ramp = problem.case, problem.case.waves, problem.case.time.ramp
+    if not isinstance(paddle, Paddle) or paddle.motion.ramp or ramp in (None, problem.period):
+        return case
+    return case.replace(waves=paddle.replace(motion=paddle.motion.replace(ramp=ramp)))
 
 
 def with_joints_closed(problem: Problem) -> Case:

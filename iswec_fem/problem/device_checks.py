@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from iswec_fem.device.advice import refuse_unstable_springs
-from iswec_fem.device.moorings.mooring import dynamic_keys
 from iswec_fem.errors import refuse
 from iswec_fem.problem.problem import Problem
 from iswec_fem.readers.moordyn import read_moordyn
@@ -48,9 +47,6 @@ def check_probes(problem: Problem) -> None:
 
 def check_machinery(problem: Problem) -> None:
     for number, body in enumerate(problem.case.bodies, start=1):
-        for key in dynamic_keys(body.moorings, body.junctions):
-            reason = "acts only in a dynamic mooring; set dynamic_mooring = true, or leave it out"
-            refuse(not body.dynamic_mooring, f"body[{number}].{key}", reason)
         if body.mooring_file:
             lowest = read_moordyn(body.mooring_file).places("fixed")[:, 2].min(initial=0.0)
             reason = (
@@ -60,8 +56,6 @@ def check_machinery(problem: Problem) -> None:
     refuse_unstable_springs(problem.hulls, problem.links, problem.place.gravity, problem.case.fluid.air_density)
     for number, cavity in enumerate(problem.cavities, start=1):
         key, name, point = f"chamber[{number}].point", cavity.chamber.name, np.array([cavity.chamber.point])
-        aside = problem.place.mirrored and abs(point[0, 1] - problem.place.centreline) > 1e-6 * cavity.spacing
-        refuse(aside, key, "should be on the plane of symmetry; or turn symmetry off")
         for other in problem.cavities[: number - 1]:
             shared = other.holds(point, problem.hulls[other.roof].pose_at(np.zeros(6)))[0]
             refuse(shared, key, f"'{name}' is in the same air as '{other.chamber.name}'")

@@ -104,7 +104,11 @@ class Problem:
 
     @property
     def field_interval(self) -> float:
-        return self.case.output.field_interval or self.likely_end / (48 if self.dimension == 2 else 20)
+        return self.case.output.field_interval or self.usual_field_interval
+
+    @property
+    def usual_field_interval(self) -> float:
+        return self.likely_end / (48 if self.dimension == 2 else 20)
 
     def stream_frequency(self, hull: Hull) -> float:
         """The angular frequency at which the water swings past a hull: the waves', or else that of the motions."""

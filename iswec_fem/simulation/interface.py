@@ -18,12 +18,15 @@ from iswec_fem._settings import suggestion
 from iswec_fem._stopwatch import Stopwatch
 from iswec_fem.case.reading import with_paths
 from iswec_fem.case.tables import Case
+from iswec_fem.case.variation import changed
 from iswec_fem.device.bodies.dynamics import BodyState, LoadFunction
 from iswec_fem.device.device import Controller
 from iswec_fem.device.joints.linkage import JointState
 from iswec_fem.errors import CaseError, RunError
 from iswec_fem.models import ModelChoice, checked_model
 from iswec_fem.models.interface import Job, Physics, Water
+from iswec_fem.problem.idle_keys import idle_keys
+from iswec_fem.problem.problem import Problem
 from iswec_fem.results import channels
 from iswec_fem.results.result import Result, load_result, load_summary, stored_case
 from iswec_fem.results.rows import Plausibility, Row, device_row, probe_channels
@@ -33,6 +36,7 @@ from iswec_fem.simulation.callbacks import Callbacks, Every
 from iswec_fem.simulation.interrupts import Interrupts
 from iswec_fem.simulation.progress import closing_lines
 from iswec_fem.waves.regular import RegularWaves
+from iswec_forms._terms import in_force
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -76,7 +80,8 @@ class Simulation:
         model: ModelChoice = "flow",
     ) -> None:
         stopwatch = Stopwatch()
-        physics = Physics(dict(terms or {}), tuple(extra_momentum_terms), wave, initial_velocity)
+        terms = {**in_force()[0], **(terms or {})}
+        physics = Physics(terms, tuple(extra_momentum_terms), wave, initial_velocity)
         self._comm = comm = _stack.launched_world() if comm is None else comm
         _stack.abort_on_uncaught_errors()
         with _stack.failing_together(self._comm):
@@ -123,7 +128,8 @@ class Simulation:
         reached = summary["time_s"] if had_finished else reached
         if end is not None and not finished and end < reached:
             raise CaseError(f"time.end: {end:g} s is before t = {reached:.6g} s, which the run has reached")
-        # Release 0.1.0 had one size of cell for the surface and the bodies.
+        # Earlier releases let idle keys pass, and 0.1.0 had one size of cell for the surface and the bodies.
+        case = changed(case, {key: None for key, _ in idle_keys(Problem(case))})
         mesh = case.mesh.replace(body_cell_size=case.mesh.body_cell_size or case.mesh.cell_size)
         simulation = cls(case.replace(time=case.time.replace(**changes), mesh=mesh), **extras)
         ignored = {"initial_velocity"} if snapshot else set()

@@ -1,13 +1,11 @@
 """A mooring as the case describes it: lines between anchors, junctions and the hull."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import Field
 
 from iswec_fem._settings import BadKey, Name, NonNegative, Point, Positive, Settings, suggestion
-
-_DYNAMIC_KEYS = {"diameter", "drag_coefficient", "added_mass_coefficient", "segments", "drag_area"}
 
 
 class Junction(Settings):
@@ -35,14 +33,6 @@ class Mooring(Settings):
     drag_coefficient: NonNegative = 1.2
     added_mass_coefficient: NonNegative = 1.0
     segments: Annotated[int, Field(strict=True, ge=1, le=500)] | None = None
-
-
-def dynamic_keys(lines: Sequence[Mooring], junctions: Sequence[Junction]) -> Iterator[str]:
-    """Those that are given, and would not act on a quasi-static mooring."""
-    for table, parts in (("mooring", lines), ("junction", junctions)):
-        for number, part in enumerate(parts, start=1):
-            given = part.model_dump(exclude_defaults=True)
-            yield from (f"{table}[{number}].{key}" for key in given if key in _DYNAMIC_KEYS)
 
 
 def check_network(lines: Sequence[Mooring], junctions: Sequence[Junction], dynamic: bool) -> None:

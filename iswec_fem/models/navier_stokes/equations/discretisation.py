@@ -9,7 +9,7 @@ from iswec_fem.models.clock import Clock
 from iswec_fem.models.navier_stokes.equations.fields import Fields, Group
 from iswec_fem.models.navier_stokes.equations.surface import node_volumes
 from iswec_fem.models.navier_stokes.equations.symbols import Constants, Equations, Symbols
-from iswec_forms._terms import noting_calls
+from iswec_forms._terms import in_force, noting_calls
 
 type Terms = Mapping[str, Callable[..., Any] | None]
 """For names in `iswec_forms`, the user's replacements."""
@@ -63,7 +63,7 @@ class Discretisation:
             with forms.replacing(self._terms, fields=for_users), noting_calls(self._calls.setdefault(equations, {})):
                 return equations(self.symbols, *arguments)
 
-        if self._terms or any(isinstance(argument, Sequence) for argument in arguments):
+        if self._terms or in_force()[0] or any(isinstance(argument, Sequence) for argument in arguments):
             # The user's functions are promised a call for each mesh.
             return Loop(self.spaces, outputs, self._compiler)
         groups = [self.symbols, *(argument for argument in arguments if isinstance(argument, Group))]
