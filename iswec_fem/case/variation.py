@@ -47,6 +47,29 @@ def _set(table: Any, parts: Sequence[str], value: Any, key: str) -> None:
         table[name] = copy.deepcopy(value)
 
 
+def keys_not_kept(given: Case, cases: Sequence[Case]) -> list[str]:
+    """Those that have their given value in none of the cases. A table that they all lack is named as a whole."""
+
+    def lost(key: str, value: Any, others: list[Any]) -> list[str]:
+        alike = [other for other in others if isinstance(other, type(value))]
+        if isinstance(value, dict) and alike:
+            parts = [(f"{key}.{name}", part, [other.get(name) for other in alike]) for name, part in value.items()]
+        elif isinstance(value, list) and any(alike) and all(isinstance(part, dict) for part in value):
+            parts = [
+                (f"{key}[{n + 1}]", part, [other[n] for other in alike if other[n:]]) for n, part in enumerate(value)
+            ]
+        else:
+            return [] if value in others or value in ([], {}) else [key[1:]]
+        return [name for part in parts for name in lost(*part)]
+
+    # A sized gyroscope's keys live on in the one that it becomes, and a title is the study's too.
+    tables = as_tables(given)
+    tables.pop("title", None)
+    for body in tables.get("body", ()):
+        body["gyroscope"] = [{} if each.get("type") == "sized" else each for each in body.get("gyroscope", ())]
+    return lost("", tables, [*map(as_tables, cases)]) if cases else []
+
+
 def listed(variations: Mapping[str, Sequence[Any]] | Sequence[Changes]) -> list[Changes]:
     """A mapping from keys to their values is a grid. Anything else is a list already."""
     if not isinstance(variations, Mapping):

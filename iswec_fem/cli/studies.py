@@ -30,14 +30,17 @@ def _sweep(arguments: argparse.Namespace) -> int:
         grid[key] = parse_values(values)
     if not grid and not arguments.list:
         raise CaseError("say what to vary, as in --vary waves.height=0.05,0.1, or give --list")
-    if arguments.together and len(set(map(len, grid.values()))) > 1:
-        raise CaseError("--together: each --vary should have the same number of values")
+    if arguments.together and len(set(map(len, grid.values()))) != 1:
+        raise CaseError("--together: needs --vary, each with the same number of values")
     steps = (
         [dict(zip(grid, row, strict=True)) for row in zip(*grid.values(), strict=True)]
         if arguments.together
         else listed(grid)
     )
-    cases = [{**row, **step} for row in (read_list(arguments.list) if arguments.list else [{}]) for step in steps]
+    listing = read_list(arguments.list) if arguments.list else [{}]
+    for key in (key for key in grid if any(key.lower() in row for row in listing)):
+        raise CaseError(f"--vary {key}: would hide that column of --list; vary it in only one of them")
+    cases = [{**row, **step} for row in listing for step in steps]
     for changes in cases:
         for key, value in changes.items():
             if key.lower().endswith((".path", ".file")) and isinstance(value, str):

@@ -27,7 +27,7 @@ def moved_parts(case: Case, x: float, y: float = 0.0) -> dict[str, list[Settings
 
 
 def in_open_water(case: Case, purpose: str) -> Case:
-    """With its gyroscopes sized for its own waves, and no times. From a tank, the first body goes to the origin."""
+    """With gyroscopes sized for its own waves, and only its step. From a tank, the first body goes to the origin."""
     problem = checked_problem(case)
     case, tank = problem.case, problem.case.tank
     if not problem.hulls:
@@ -38,7 +38,7 @@ def in_open_water(case: Case, purpose: str) -> Case:
             f"tank: {purpose} is worked out in open water, so the case cannot have tank.floor, mesh.file, a paddle, "
             "[current], a closed tank or a hull from wall to wall"
         )
-    case = case.replace(time=Time(courant=case.time.courant), output=Output())
+    case = case.replace(time=Time(max_step=case.time.max_step, courant=case.time.courant), output=Output())
     if not tank:
         return case
     sea = OpenSea(depth=problem.place.depth, dimension=problem.dimension)

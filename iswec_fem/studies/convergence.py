@@ -75,7 +75,7 @@ def converge(
     """
     if not 1.2 <= ratio <= 4:
         raise CaseError(f"ratio: should be from 1.2 to 4, not {ratio}")
-    runner = Runner(out, jobs, ranks_per_case, quiet)
+    runner = Runner(out, jobs, ranks_per_case, quiet, given=case)
     model, sizes, cases = runner.model_of(case), ratio ** np.arange(coarser - 1.0, coarser + 2), []
     case, own = model.problem.case, model.case
     assert own.mesh.cell_size and own.mesh.body_cell_size and own.time.max_step

@@ -50,7 +50,7 @@ def design_wave(
     By linear theory the wave takes it ``target`` above its mean or, for the ``lowest`` value, below. Unless given,
     that is its most probable extreme in so many ``hours`` of the case's sea at full scale.
     """
-    runner, at_sea = Runner(out, jobs, ranks_per_case, quiet), in_open_water(case, "a design wave")
+    runner, at_sea = Runner(out, jobs, ranks_per_case, quiet, given=case), in_open_water(case, "a design wave")
     if case.open_sea:
         at_sea = at_sea.replace(output=at_sea.output.replace(pressure_probes=case.output.pressure_probes))
     model = runner.model_of(at_sea)
@@ -59,6 +59,8 @@ def design_wave(
         raise CaseError('waves.type: a design wave needs a sea state: "jonswap", "pierson-moskowitz" or "spectrum"')
     if not (0 < hours < 1e7 and (target is None or 0 < target < math.inf)):
         raise CaseError("hours and target should be positive; for a trough, ask for the lowest value")
+    if target and hours != HOURS:
+        raise CaseError("hours: would do nothing beside target, since it only sets the default target; give one")
     (device := problem.device()).response(problem.period / 100)
     if response not in (known := [INCIDENT, *device_row(device), *probe_channels(problem.case)]):
         raise CaseError(f"response: the time series has no column '{response}'; {suggestion(response, [*known])}")

@@ -25,6 +25,7 @@ from iswec_fem import _machine, _stack
 from iswec_fem._caches import source_digest
 from iswec_fem.case.reading import as_tables, save_case, with_paths
 from iswec_fem.case.tables import Case
+from iswec_fem.case.variation import keys_not_kept
 from iswec_fem.errors import CaseError, IswecError, RunError
 from iswec_fem.models import ModelChoice, checked_model
 from iswec_fem.models.interface import Model
@@ -33,6 +34,7 @@ from iswec_fem.reports.tables import aligned
 from iswec_fem.results.result import Result, load_result, load_summary
 from iswec_fem.results.storage import folder as folders
 from iswec_fem.studies import worker
+from iswec_fem.studies.own_terms import packed_terms
 
 RUNS = "runs"
 _CLAIMS, _KIND = ".claims", ".study"
@@ -80,7 +82,7 @@ def _solver_identity() -> list[Any]:
     return [source_digest(Path(iswec_fem.__file__).parent, Path(forms.origin).parent), libraries]
 
 
-def _fingerprint(case: Case, model: Model) -> str:
+def _fingerprint(case: Case, model: Model, terms: bytes) -> str:
     def contents(path: Path) -> Path:
         sidecar = path.with_suffix(".h5")
         return Path(*(folders.digest(file) for file in (path, sidecar) if file.is_file()))
@@ -88,17 +90,27 @@ def _fingerprint(case: Case, model: Model) -> str:
     described = json.dumps(
         [_solver_identity(), type(model).__qualname__, as_tables(with_paths(case, contents))], sort_keys=True
     )
-    return hashlib.sha256(described.encode()).hexdigest()[:12]
+    return hashlib.sha256(described.encode() + terms).hexdigest()[:12]
 
 
 class Runner:
-    """On one rank, cases run in worker processes. On several, each group of ranks takes the next free case."""
+    """On one rank, cases run in worker processes. On several, each group of ranks takes the next free case.
+
+    It names the keys of the case that the study was ``given`` which none of the first runs keeps.
+    """
 
     def __init__(
-        self, out: str | PathLike[str], jobs: int | None, ranks_per_case: int, quiet: bool, model: ModelChoice = "flow"
+        self,
+        out: str | PathLike[str],
+        jobs: int | None,
+        ranks_per_case: int,
+        quiet: bool,
+        model: ModelChoice = "flow",
+        given: Case | None = None,
     ) -> None:
         self.folder, self.comm = Path(out), _stack.launched_world()
         self._jobs, self._ranks_per_case, self.quiet, self._model = jobs, ranks_per_case, quiet, model
+        self._given, self._terms = given, packed_terms()
         if jobs is not None and (jobs < 1 or self.comm.size > 1):
             raise CaseError("jobs: should be one or more, and is not for mpirun, where the ranks share the cases")
         if ranks_per_case < 1 or self.comm.size % ranks_per_case:
@@ -168,6 +180,9 @@ class Runner:
     def run(self, cases: Sequence[Case | CaseError], labels: Sequence[str]) -> list[Outcome]:
         """Run those that have not finished before. Collective."""
         self._largest = 0.0
+        if self._given and (keys := keys_not_kept(self._given, [case for case in cases if isinstance(case, Case)])):
+            self.say(f"The study replaces or leaves out these keys of the case: {', '.join(keys)}.")
+        self._given = None
         places = _stack.on_root(self.comm, lambda: [self._prepare(case) for case in cases])
         self._labels = {place: label for place, label in zip(places, labels, strict=True) if isinstance(place, Path)}
         waiting = _stack.on_root(self.comm, lambda: [place for place in self._labels if not Outcome.of(place).summary])
@@ -193,12 +208,13 @@ class Runner:
         except IswecError as error:
             return str(error)
         self._largest = max(self._largest, model.memory)
-        folder = self.folder / RUNS / _fingerprint(case, model)
+        folder = self.folder / RUNS / _fingerprint(case, model, self._terms)
         if not Outcome.of(folder).summary:
             folder.mkdir(parents=True, exist_ok=True)
             (folder / worker.ERROR).unlink(missing_ok=True)
-            lean = {"fields": False, "checkpoint_interval": model.problem.end} | as_tables(case.output)
-            save_case(case.replace(output=lean), folder / worker.CASE)
+            lean: dict[str, Any] = {"fields": bool(case.output.field_interval) and not case.output.hull_pressure}
+            lean |= {"checkpoint_interval": model.problem.end} if case.output.checkpoints else {}
+            save_case(case.replace(output=lean | as_tables(case.output)), folder / worker.CASE)
         return folder
 
     def _report(self, folder: Path, done: int) -> None:
@@ -222,10 +238,8 @@ class Runner:
                 while waiting and len(running) < jobs:
                     # A worker goes from case to case, since starting one takes as long as a small run.
                     pool, folder = idle.pop() if idle else ProcessPoolExecutor(1, **start), waiting.pop(0)
-                    running[pool.submit(worker.run_in_process, folder.absolute(), {"model": self._model})] = (
-                        folder,
-                        pool,
-                    )
+                    run = pool.submit(worker.run_in_process, folder.absolute(), {"model": self._model}, self._terms)
+                    running[run] = folder, pool
                 done = wait(running, _SECONDS_BETWEEN_LINES, FIRST_COMPLETED).done
                 for folder, _ in () if done else running.values():
                     self.say(f"{self._labels[folder]}: {_progress(folder)}")

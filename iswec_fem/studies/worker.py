@@ -15,6 +15,7 @@ from iswec_fem.errors import IswecError
 from iswec_fem.readers.libraries import without_breakpoints
 from iswec_fem.results.storage.folder import CHECKPOINT
 from iswec_fem.simulation.interface import Simulation
+from iswec_fem.studies.own_terms import using
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -63,10 +64,11 @@ def start_process(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def run_in_process(folder: Path, options: dict[str, Any]) -> None:
+def run_in_process(folder: Path, options: dict[str, Any], terms: bytes) -> None:
     """Whatever libraries print goes to the folder's log too."""
     with (folder / LOG).open("ab") as log:
         for stream in (1, 2):
             os.dup2(log.fileno(), stream)
-    run_in(folder, _stack.world(), options)
+    with using(terms):
+        run_in(folder, _stack.world(), options)
     gc.collect()

@@ -38,7 +38,7 @@ def tune(
     5 % more power, and never with ``keep_flywheel``.
     """
     limits = Limits(max_precession_deg=max_precession_deg, max_spin_rpm=max_spin_rpm, keep_flywheel=keep_flywheel)
-    tuner, runner = Tuner(case, limits, body), Runner(out, jobs, ranks_per_case, quiet)
+    tuner, runner = Tuner(case, limits, body), Runner(out, jobs, ranks_per_case, quiet, given=case)
     with runner.writing("tuning", [TUNED, FIGURES, FILE]):
         search(runner, [tuner], [""])
         best = tuner.best

@@ -54,7 +54,7 @@ def coefficients(
 
     The drag comes from motions whose amplitudes are the ``strokes`` times a body's least side. With none it is zero.
     """
-    study = _Study(case, periods, directions_deg, strokes, Runner(out, jobs, ranks_per_case, quiet))
+    study = _Study(case, periods, directions_deg, strokes, Runner(out, jobs, ranks_per_case, quiet, given=case))
     with study.runner.writing("coefficients study", [FILE, DRAG]):
         found = study.linear_coefficients()
         dataset = capytaine_files.dataset_of(study.problem, found, study.drag(found))

@@ -57,7 +57,7 @@ def response(
 
     The periods and heights lie round the case's own unless given. ``capytaine`` is a file of linear coefficients.
     """
-    runner, case = Runner(out, jobs, ranks_per_case, quiet), in_open_water(case, "a response curve")
+    runner, case = Runner(out, jobs, ranks_per_case, quiet, given=case), in_open_water(case, "a response curve")
     problem = checked_problem(case)
     sea, heading = problem.sea, case.waves.direction_deg if case.waves else 0.0
     if not sea and (periods is None or heights is None):

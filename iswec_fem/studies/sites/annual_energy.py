@@ -75,7 +75,7 @@ def power_matrix(
         raise CaseError("unit should be m, cm, mm, ft or in; period tp, te, tz or tm01; and kind scatter or series")
     columns = (column,) if isinstance(column, int | str) else tuple(column)
     choices = Choices(kind=kind, columns=columns, unit=unit, period=period, sheet=sheet, site=site)
-    runner = Runner(out, jobs, ranks_per_case, quiet)
+    runner = Runner(out, jobs, ranks_per_case, quiet, given=case)
     table = _stack.on_root(runner.comm, lambda: read_scatter(Path(scatter), choices))
     states = SeaStates(runner, case, depth, coarsen)
     fluxes = table.fluxes(states.gamma, case.fluid.water_density, case.fluid.gravity)

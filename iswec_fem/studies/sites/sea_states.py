@@ -1,16 +1,36 @@
 """A device's case, rebuilt round each sea state of a site."""
 
+import math
+from collections.abc import Iterator
 from typing import Any
 
 from iswec_fem.case.tables import Case, Mesh, OpenSea, Output, Time
+from iswec_fem.device.joints.joint import GROUND
 from iswec_fem.errors import CaseError
 from iswec_fem.problem.placing import moved_parts
+from iswec_fem.problem.problem import Problem
 from iswec_fem.studies.runner import Runner
 from iswec_fem.waves import linear
 from iswec_fem.waves.spectra import Jonswap, PiersonMoskowitz
 
 # In peak wavelengths: the default zones, and on each side the open water that the energy budget needs.
 _BEFORE, _AFTER = 2.0, 3.0
+
+
+def _fixed_levels(problem: Problem) -> Iterator[tuple[str, float]]:
+    """The z of all that is held in place. What is nearer to the bed than to the surface is taken to stand on it."""
+    for number, hull in enumerate(problem.hulls, start=1):
+        key, body = f"body[{number}]", hull.body
+        if body.mooring_file:
+            yield f"{key}.mooring_file", -math.inf
+        for n, line in enumerate(body.moorings, start=1):
+            if isinstance(line.anchor, tuple):
+                yield f"{key}.mooring[{n}].anchor", line.anchor[-1]
+        if "heave" not in body.free:
+            yield key, hull.boundary(hull.initial_pose)[:, 2].min()
+    for number, joint in enumerate(problem.case.joints, start=1):
+        if GROUND in joint.bodies and joint.point:
+            yield f"joint[{number}].point", joint.point[-1]
 
 
 class SeaStates:
@@ -36,6 +56,12 @@ class SeaStates:
         self.case, self._coarsen, self.dimension = problem.case, coarsen, problem.dimension
         self.factor = case.full_scale.factor if case.full_scale else 1.0
         self._depth = depth / self.factor if depth else problem.place.depth
+        for key, z in () if math.isclose(self._depth, problem.place.depth) else _fixed_levels(problem):
+            if z < -min(problem.place.depth / 2, self._depth):
+                raise CaseError(
+                    f"depth: would move the bed, and leave {key} where it is; "
+                    "leave it out, and draw the case for the site's depth"
+                )
         kept = {key: getattr(case.waves, key) for key in ("direction_deg", "spreading") if hasattr(case.waves, key)}
         is_formula = isinstance(case.waves, Jonswap | PiersonMoskowitz)
         self._waves = case.waves if case.waves and is_formula else Jonswap(height=1.0, period=1.0, **kept)
@@ -50,8 +76,8 @@ class SeaStates:
             title=f"Hs = {height:.3g} m, Tp = {peak_period:.3g} s",
             **self._place_for(peak_period),
             waves=self._waves.replace(height=height, period=peak_period, scale=1 / self.factor),
-            mesh=Mesh(adaptive=case.mesh.adaptive),
-            time=Time(courant=case.time.courant),
+            mesh=Mesh(adaptive=case.mesh.adaptive, vorticity=case.mesh.vorticity),
+            time=Time(max_step=case.time.max_step, courant=case.time.courant),
             output=Output(),
         )
         cell_size = self._model_of(fitted).case.mesh.cell_size
