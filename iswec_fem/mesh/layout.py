@@ -20,6 +20,8 @@ class Layout(Protocol):
     """How many halvings take a base cell to the finest size."""
     lower: Floats
     upper: Floats
+    stations: Floats
+    """Of the bodies that it was laid out for."""
 
     def base_mesh(self, comm: "MPI.Intracomm") -> "dmesh.Mesh":
         """In grid coordinates."""

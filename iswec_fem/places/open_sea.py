@@ -9,7 +9,7 @@ import numpy as np
 from iswec_fem._arrays import Floats
 from iswec_fem.case.tables import Case, OpenSea
 from iswec_fem.errors import refuse
-from iswec_fem.places.place import Place, Zone, short_zones
+from iswec_fem.places.place import MARGIN, Place, Zone, short_zones
 from iswec_fem.waves import linear
 from iswec_fem.waves.sea import OpenWater, Sea
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from iswec_fem.waves.incident import IncidentWave
 
 # In wavelengths. A zone of one reflects 1 % in deep water, which only in 3D spreads out on its way back.
-_ZONE, _MARGIN = {2: 1.4, 3: 1.0}, 0.1
+_ZONE = {2: 1.4, 3: 1.0}
 
 
 class Offshore(Place):
@@ -62,7 +62,7 @@ class Offshore(Place):
 
     @property
     def _margin(self) -> float:
-        return self._given.margin or _MARGIN * self.wavelength
+        return self._given.margin or MARGIN * self.wavelength
 
     @cached_property
     def leeway(self) -> float:

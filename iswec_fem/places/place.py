@@ -19,6 +19,9 @@ from iswec_fem.waves.sea import Sea
 if TYPE_CHECKING:
     from iswec_fem.waves.incident import IncidentWave
 
+MARGIN = 0.1
+"""In wavelengths: the water round a body that its own near field fills."""
+
 
 class Zone(NamedTuple):
     """A relaxation zone. It leads the water to the incident waves if it ``makes_waves``, and else to rest."""
@@ -164,6 +167,16 @@ class Place(ABC):
     def incident(self, lag: float = 0.0, correction: tuple[complex, ...] = ()) -> "IncidentWave | None":
         """What the zones make. A wavemaker can allow for a ``lag`` on the waves' way, and add a ``correction``."""
         return None
+
+    def shelter(self, points: Floats, stations: Floats) -> Floats:
+        """From 0 to 1: how deep points are in open water behind a body, whose shadow in 2D never fades."""
+        if self.dimension == 3 or not (self.sea and self.hulls):
+            return np.zeros(len(points))
+        behind, (low, high) = (points[:, :1] - stations[:, 0]) * np.sign(self.sea.wavevectors[0, 0]), self.box(stations)
+        from_bodies = (np.abs(behind) - self.reaches[:, 0]).min(axis=1) - MARGIN * self.wavelength
+        from_zones = np.minimum(points[:, 0] - low[0] - self.end_zones[0], high[0] - self.end_zones[1] - points[:, 0])
+        shares = np.clip(np.minimum(from_bodies, from_zones) / self.wavelength, 0.0, 1.0)
+        return np.sin(np.pi / 2 * shares) ** 2 * (behind > 0).any(axis=1)
 
     @cached_property
     def paddle(self) -> PaddleFace | None:

@@ -130,3 +130,13 @@ def test_a_small_free_sphere_rides_a_long_wave_in_3d():
     heave, speed = (np.linalg.lstsq(basis, records[name])[0] for name in ("ball_heave_m", "ball_surge_rate_m_s"))
     assert heave[:2] == pytest.approx([0.02, 0.0], abs=0.002)
     assert speed[:2] * 2.5 / (2 * np.pi) == pytest.approx([0.02 / np.tanh(depth), 0.0], abs=0.003)
+
+
+def test_a_transmitted_wave_keeps_its_height_all_the_way_behind_a_section():
+    body = iswec.Body(shape=iswec.Circle(radius=0.15, draft=0.15))
+    case = open_sea.empty_sea(iswec.RegularWaves(height=0.02, period=1.0), None, 2)
+    summary = run(case.replace(bodies=[body], mesh={"cell_size": 0.03}, output={"gauges": [1.0, 3.0, 5.0]})).summary
+    near, *far = (gauge["height_m"] for gauge in summary["gauges"])
+    assert summary["steady"]
+    assert near < 0.012
+    assert far == pytest.approx([near] * 2, rel=0.03)

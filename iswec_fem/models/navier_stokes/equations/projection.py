@@ -77,9 +77,9 @@ def discrete_wave(
 
 
 def discrete_waves_defects(
-    s: Symbols, surface: Surface, forcing: Forcing, exact: Field, summed: Field, outflow: Field
+    s: Symbols, surface: Surface, forcing: Forcing, weight: Field, exact: Field, summed: Field, outflow: Field
 ) -> Equations:
-    in_water = ufl.conditional(surface.level_set < 0, 1.0, 0.0)
+    in_water = ufl.conditional(surface.level_set < 0, weight, 0.0)
     return {
         forcing.velocity_defect: in_water * (summed / s.node_volume - exact),
         forcing.outflow_defect: in_water * outflow,

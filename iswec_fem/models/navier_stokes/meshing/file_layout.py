@@ -61,6 +61,7 @@ class FileLayout(Layout):
         self._place = place
         self._path = resolution.case.mesh.file
         self._dimension = place.dimension
+        self.stations = place.stations
         self._scale = resolution.cell_size * np.array([*[resolution.stretch] * (place.dimension - 1), 1.0])
         self._points, self._cells = np.zeros((0, place.dimension)), np.zeros((0, place.dimension + 1), dtype=np.int64)
         self.levels, self.height, self._named = on_root(comm, self._read)
