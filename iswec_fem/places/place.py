@@ -172,10 +172,10 @@ class Place(ABC):
         """From 0 to 1: how deep points are in open water behind a body, whose shadow in 2D never fades."""
         if self.dimension == 3 or not (self.sea and self.hulls):
             return np.zeros(len(points))
-        behind, (low, high) = (points[:, :1] - stations[:, 0]) * np.sign(self.sea.wavevectors[0, 0]), self.box(stations)
-        from_bodies = (np.abs(behind) - self.reaches[:, 0]).min(axis=1) - MARGIN * self.wavelength
-        from_zones = np.minimum(points[:, 0] - low[0] - self.end_zones[0], high[0] - self.end_zones[1] - points[:, 0])
-        shares = np.clip(np.minimum(from_bodies, from_zones) / self.wavelength, 0.0, 1.0)
+        low, high = self.box(stations)
+        x = np.clip(points[:, :1], low + self.end_zones[0], high - self.end_zones[1])
+        behind = (x - stations[:, 0]) * np.sign(self.sea.wavevectors[0, 0])
+        shares = np.clip((np.abs(behind) - self.reaches[:, 0]).min(axis=1) / self.wavelength - MARGIN, 0.0, 1.0)
         return np.sin(np.pi / 2 * shares) ** 2 * (behind > 0).any(axis=1)
 
     @cached_property
