@@ -5,6 +5,7 @@ import math
 from iswec_fem._arrays import AXES
 from iswec_fem.device.advice import is_moored, mooring_warnings
 from iswec_fem.device.bodies.hull import Hull
+from iswec_fem.problem.idle_keys import idle_warnings
 from iswec_fem.problem.problem import Problem
 from iswec_fem.waves import linear
 
@@ -59,7 +60,7 @@ def _metacentric_height(hull: Hull, axis: int = 0) -> float:
 
 def warnings(problem: Problem) -> list[str]:
     """Each says what looks wrong and what to do about it."""
-    found = _sea_warnings(problem) + problem.place.warnings()
+    found = idle_warnings(problem) + _sea_warnings(problem) + problem.place.warnings()
     if not (place := problem.place).has_surface:
         return found
     for hull in problem.hulls:

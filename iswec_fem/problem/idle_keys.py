@@ -6,12 +6,23 @@ from iswec_fem._settings import Settings
 from iswec_fem.case.paddles import Paddle
 from iswec_fem.device.bodies.body import Body
 from iswec_fem.device.bodies.motion import Motion
+from iswec_fem.errors import refuse
 from iswec_fem.problem.problem import Problem
 from iswec_fem.readers.hulls.file_shape import FileShape
 from iswec_fem.readers.hulls.surface_files import is_surface_file
 
 type _Idle = Iterator[tuple[str, str]]
 _ONE_FLUID = "acts only with a water surface, and [current] has none"
+# Scripts switch an output off, or take the bodies out to run the empty tank. That changes no figure, and keeps working.
+_ONLY_WARNED_OF = ("output.", "full_scale", "mesh.body_cell_size", "numerics.penalty", "numerics.permeability")
+
+
+def idle_warnings(problem: Problem) -> list[str]:
+    """For the harmless ones. Any other is refused."""
+    found = list(idle_keys(problem))
+    for key, reason in found:
+        refuse(not key.startswith(_ONLY_WARNED_OF), key, f"{reason}{', or' if ';' in reason else ';'} leave it out")
+    return [f"{key} does nothing here, since it {reason}." for key, reason in found]
 
 
 def idle_keys(problem: Problem) -> _Idle:

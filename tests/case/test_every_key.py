@@ -26,6 +26,7 @@ from iswec_fem.cli import studies
 from iswec_fem.models import checked_model
 from iswec_fem.models.navier_stokes import calibration, stepper
 from iswec_fem.models.navier_stokes.meshing import adaptation
+from iswec_fem.problem.idle_keys import idle_warnings
 from iswec_fem.results.rows import device_row
 from iswec_fem.simulation import run
 from iswec_fem.studies.gyroscope_tuning import tuner
@@ -375,6 +376,8 @@ def in_a_run(model, seen):
 
 def derived(case, seen):
     model = checked_model(case)
+    if idle_warnings(model.problem):
+        raise iswec.CaseError("it is named as idle, which is as good as refused")
     return cache(lambda look: plain(look(model, seen)))
 
 

@@ -75,3 +75,9 @@ def test_a_tanks_symmetry_is_refused_for_a_lopsided_hull(tmp_path):
     for wrong in (case(0.2), changed(case(0.0), {"body.position": [4.0, 0.8]})):
         with pytest.raises(iswec.CaseError, match=r"tank\.symmetry: cannot hold.* both sides of y = 1"):
             checked_problem(wrong)
+
+
+def test_a_script_that_empties_the_tank_or_switches_an_output_off_runs_with_a_warning():
+    case = changed(PISTON, {"mesh.body_cell_size": 0.001, "output.fields": False, "output.field_interval": 0.123})
+    named = [warning.partition(" does nothing here")[0] for warning in checked_model(case).warnings()]
+    assert {"mesh.body_cell_size", "output.field_interval"} <= set(named)

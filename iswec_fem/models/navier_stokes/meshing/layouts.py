@@ -44,7 +44,7 @@ class TankLayout(GridLayout):
         def spacing(x: float) -> float:
             inside = (x - beach) / outlet if outlet and x > beach else 0.0
             if not place.sea and x < inlet:
-                inside = 1 - x / inlet
+                inside = 1 - x / inlet if inlet else math.inf
             usual = self._base * resolution.stretch
             coarsest = max(usual, place.wavelength / 12 * 2**self.levels)
             return min(usual * (1 + (_BEACH_STRETCH - 1) * inside**2), coarsest, self._near_bodies(0, x))
