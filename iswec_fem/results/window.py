@@ -52,7 +52,9 @@ class Window:
         shift = np.diff(travel)[0] / summary["waves"]["wavelength_m"] / self.cycles
         if abs(shift) < _LEAST_DOPPLER_SHIFT:
             return self
-        return Window(self.time, self.start, self._period / abs(1 - shift) if shift != 1 else None)
+        period = self._period / max(abs(1 - shift), 1e-9)
+        # It may start a little earlier, rather than lose a whole period to a slight drift.
+        return Window(self.time, max(self.start - min(period, self._period) / 4, self.time[0]), period)
 
     def _between(self, values: Floats, start: float, stop: float) -> tuple[Floats, Floats]:
         times = np.concatenate([[start], self.time[(self.time > start) & (self.time < stop)], [stop]])

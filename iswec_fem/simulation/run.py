@@ -146,8 +146,8 @@ class Run:
         judged, others = _stack.on_root(self._comm, lambda: unsteadiness(self._problem, self._recorder.timeseries()))
         found = max(judged.values(), default=0.0)
         if found < within or self._clock.time >= self._end:
-            # It stops at the first value that is low enough, so that value vouches for no less than the limit.
-            self._unsteadiness, self._end = max(found, within), self._clock.time
+            # It stops at the first value that is low enough, so the truth lies between that value and the limit.
+            self._unsteadiness, self._end = max(found, (found + within) / 2), self._clock.time
             self._schedule.end = self._end
             self._recorder.end_at(self._end)
             for warning in unsettled(others if found < within else judged, within, self._end / self._problem.period):
@@ -223,7 +223,7 @@ class Run:
             start = max(self._end - settled_periods(self._end, problem.period) * problem.period, 0.0)
             case = case.replace(time=case.time.replace(end=self._end, average_from=start, steady=None))
             change = self._unsteadiness if np.isfinite(self._unsteadiness) else None
-            steadiness = {"steady": self._unsteadiness <= (problem.steady_within or 0.0), "unsteadiness": change}
+            steadiness = {"steady": self._unsteadiness < (problem.steady_within or 0.0), "unsteadiness": change}
         phases = self._stopwatch.seconds
         return {
             "format_version": FORMAT_VERSION,

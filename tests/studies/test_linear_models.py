@@ -144,7 +144,7 @@ def test_the_band_holds_a_known_error_and_the_extrapolation_removes_it(ratio):
     # Errors of two orders and either sign give any observed order, or none.
     weights = np.random.default_rng(0).normal(size=(2000, 2))
     held = [estimate(1 + a * cells + b * cells**2, ratio)["uncertainty"] > abs(a + b) for a, b in weights]
-    assert np.mean(held) > 0.95
+    assert np.mean(held) >= 0.95, "the confidence that Roache claims"
 
 
 def test_the_band_holds_the_height_of_a_standing_wave(tmp_path):
