@@ -15,7 +15,7 @@ from iswec_fem.errors import CaseError
 # Of air at sea level that is compressed too fast to lose heat: 1.4 times 101,325 Pa.
 BULK_MODULUS = 1.4 * 101_325.0
 # In the box round its roof.
-_SAMPLES = {2: 100_000, 3: 500_000}
+_SAMPLES = {2: 30_000, 3: 500_000}
 # Of the chamber's volume in a step. A quadratic turbine has no resistance at rest, and is linearised above this flow.
 _LEAST_FLOW = 1e-7
 
