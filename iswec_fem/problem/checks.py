@@ -10,7 +10,7 @@ from iswec_fem.case.tables import Case
 from iswec_fem.device.bodies.body import Body
 from iswec_fem.errors import CaseError, refuse
 from iswec_fem.problem.completion import with_bodies_completed, with_joints_closed, with_paddle_eased
-from iswec_fem.problem.device_checks import check_machinery, check_points, check_probes
+from iswec_fem.problem.device_checks import check_device, check_points, check_probes
 from iswec_fem.problem.idle_keys import idle_warnings
 from iswec_fem.problem.problem import Problem
 from iswec_fem.readers.hulls.file_shape import FileShape
@@ -36,7 +36,7 @@ def checked_problem(case: Case) -> Problem:
     problem.place.check()
     refuse(problem.average_from >= problem.end, "time.average_from", f"should be before time.end, {problem.end:g} s")
     check_probes(problem)
-    check_machinery(problem)
+    check_device(problem)
     idle_warnings(problem)
     return problem
 

@@ -45,7 +45,7 @@ def check_probes(problem: Problem) -> None:
         refuse(place.height and z > place.height * (1 + 1e-6) - place.depth, key, "is above the lid")
 
 
-def check_machinery(problem: Problem) -> None:
+def check_device(problem: Problem) -> None:
     for number, body in enumerate(problem.case.bodies, start=1):
         if body.mooring_file:
             lowest = read_moordyn(body.mooring_file).places("fixed")[:, 2].min(initial=0.0)

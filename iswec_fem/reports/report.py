@@ -48,6 +48,10 @@ def render_report(result: results.Result, folder: Path) -> Path:
         summary=summary,
         title=problem.case.title or folder.absolute().name,
         per="/m" if problem.dimension == 2 else "",
+        tensions={
+            hull.name: {n: channels.tension_figure(n, "max") for n in mooring_lines(result.timeseries, hull.name)}
+            for hull in problem.hulls
+        },
         data={
             "charts": _charts(problem, result.timeseries),
             "window": summary.get("window_s"),

@@ -120,7 +120,10 @@ class Simulation:
         changes: dict[str, Any] = {
             key: value for key, value in {"end": end, "max_step": max_step}.items() if value is not None
         }
-        changes |= {} if end is None else {"steady": None}
+        if end is not None and case.time.steady:
+            # The earliest start that such a run has by default is too early for a fixed window.
+            is_default = case.time.average_from == Problem(case).place.arrival
+            changes |= {"steady": None} | ({"average_from": None} if is_default else {})
         had_finished, reached = summary["status"] == "finished", snapshot.values["time"] if snapshot else 0.0
         finished = had_finished and end in (None, case.time.end)
         if had_finished and not finished and not snapshot:

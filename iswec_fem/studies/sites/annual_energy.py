@@ -199,9 +199,9 @@ class _Totals:
         }
         for body in summary["case"]["body"] if summary else ():
             name, figures = body["name"], summary["bodies"][body["name"]] if summary else {}
-            row |= {f"{name}_{key}": figures[key] for key in ("capture_width_ratio", "precession_amplitude_deg")}
+            row |= {Channel(name, key): figures[key] for key in ("capture_width_ratio", "precession_amplitude_deg")}
             row |= {
-                f"{name}_{key}": each[key]
+                Channel(name, key): each[key]
                 for each in body["gyroscope"][:1]
                 for key in ("damping", "stiffness", "spin_rpm")
             }
