@@ -2,7 +2,7 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 RANKS ?= $(shell [ "$$(getconf _NPROCESSORS_ONLN)" -ge 2 ] && echo 2 || echo 1)
 
-.PHONY: env demo test lint bench images lock
+.PHONY: env demo test test-long lint bench images lock
 
 env: .venv/.ready
 
@@ -19,7 +19,10 @@ demo: env
 # The tests start hundreds of processes, which must not each compile the source.
 test: env
 	$(BIN)/python -m compileall -q iswec_fem forms/iswec_forms benchmarks
-	$(BIN)/pytest -n $(RANKS) --dist worksteal
+	$(BIN)/pytest -n $(RANKS) --dist worksteal -m "not long"
+
+test-long: env
+	$(BIN)/pytest -n $(RANKS) --dist worksteal -m long
 
 lint: env
 	$(BIN)/ruff check .

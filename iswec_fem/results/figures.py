@@ -81,6 +81,9 @@ def _windows(summary: Mapping[str, Any], records: Records, window: Window) -> di
 def _uncertainty(summary: Mapping[str, Any], power: Floats, window: Window) -> float | None:
     """A run that chose its own end also answers for how far its power may yet move."""
     waves, share = summary["waves"], summary.get("unsteadiness") or 0.0
+    if waves and waves["regular"] and window.cycles < 2:
+        # A body's one period of encounter cannot be compared with another, but the waves' own periods may be.
+        window = Window(window.time, summary["case"]["time"]["average_from"], waves["period_s"])
     found = window.uncertainty(power, waves["period_s"], with_trend=bool(share)) if waves else None
     return found and max(found, share * abs(window.mean(power)))
 

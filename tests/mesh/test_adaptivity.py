@@ -19,6 +19,7 @@ def splashing(width=None):
 
 
 @pytest.mark.parametrize("width", [None, 0.5])
+@pytest.mark.long
 def test_the_mesh_follows_a_towed_box_without_losing_water_or_kicking_it(width, monkeypatch):
     result = iswec.Simulation(splashing(width)).run(quiet=True)
     solver = result.summary["solver"]

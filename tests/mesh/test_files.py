@@ -25,6 +25,7 @@ def wave_case(path, **mesh):
     )
 
 
+@pytest.mark.long
 def test_waves_cross_a_gmsh_mesh(tank_mesh):
     result = iswec.Simulation(wave_case(tank_mesh)).run(quiet=True)
     first = signals.harmonics(result.timeseries["time_s"], result.timeseries["gauge_1_m"], 1.0, 5, 7)[0]

@@ -50,6 +50,7 @@ def test_two_basins_parted_by_a_thin_wall_each_keep_their_water():
     assert max(thin_parts.basin_changes(case)) < 0.005
 
 
+@pytest.mark.long
 def test_a_plate_thinner_than_the_cells_has_its_added_mass_and_a_warning():
     result = run(changed(thin_parts.plate_case(0.002, end=3.0), {"tank.length": 6.0, "body.position": 3.0}))
     theory = linear_theory.coefficients(thin_parts.plate_outline(0.002), np.zeros(2), 1.6, 1.0).added_mass[1, 1]

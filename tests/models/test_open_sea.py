@@ -85,6 +85,7 @@ def test_a_run_that_never_settles_says_so():
     assert any("not become steady" in warning for warning in summary["warnings"])
 
 
+@pytest.mark.long
 def test_the_box_follows_a_drifting_body_which_feels_the_waves_of_still_water(python, tmp_path):
     """On two ranks, and through a checkpoint. A body that moves with the current sees the waves' own period."""
     speed, length = 0.25, iswec.wavelength(1.0, 0.65)

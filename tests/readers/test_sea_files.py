@@ -143,6 +143,7 @@ def test_a_record_arrives_where_it_is_sent(tmp_path):
     assert height == pytest.approx(wanted, rel=0.05)
 
 
+@pytest.mark.long
 def test_trials_correct_a_record_and_a_resumed_run_keeps_the_correction(tmp_path):
     """In water this viscous its waves fade on the way."""
     times = np.arange(0, 5, 0.04)

@@ -104,6 +104,7 @@ def test_another_mpis_launcher_is_refused(python, command, case_file, tmp_path, 
     )
 
 
+@pytest.mark.long
 def test_two_runs_start_on_an_empty_cache_after_a_killed_compilation(case_file, tmp_path):
     caches = {"XDG_CACHE_HOME": str(tmp_path / "cache")}
     path, kernels = case_file("end = 2.0", "end = 1.1"), tmp_path / "cache" / "iswec-fem" / "kernels"

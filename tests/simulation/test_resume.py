@@ -97,6 +97,7 @@ def test_other_flows_go_on_to_a_later_end_on_other_ranks(python, command, case_f
     )
 
 
+@pytest.mark.long
 def test_sigkill_and_other_ranks_leave_the_power_and_the_records_whole(case_file, tmp_path):
     case = iswec.load_case(
         case_file(

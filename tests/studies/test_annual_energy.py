@@ -11,6 +11,7 @@ from benchmarks.study import REPOSITORY
 from iswec_fem.cli import main
 
 
+@pytest.mark.long
 def test_from_a_scatter_table_to_a_year_at_full_scale(case_file, tmp_path, released_names):
     case = iswec.load_case(case_file("[mesh]", "[full_scale]\nfactor = 20.0\nwidth = 8.0\n[mesh]"))
     (tmp_path / "site.csv").write_text("Hs,Te,<i>Hours</i> count\n0.5,4,300\n1,4,500\n1,4.5,150\n9,4.5,50\n")

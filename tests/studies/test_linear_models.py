@@ -39,6 +39,7 @@ def panel_method(problem, period):
     return PLANE.T @ found.added_mass @ PLANE, PLANE.T @ found.damping @ PLANE, found.excitation @ PLANE
 
 
+@pytest.mark.long
 def test_coefficients_match_a_panel_method_and_give_the_free_response(ellipse, tmp_path):
     iswec.save_case(ellipse, tmp_path / "case.toml")
     command = [

@@ -18,6 +18,7 @@ def finished(out):
     }
 
 
+@pytest.mark.long
 def test_a_killed_sweep_gives_the_unbroken_table_and_repeats_nothing(python, command, case_file, tmp_path):
     path, out = case_file("0.04", "0.06"), tmp_path / "killed"
     assert python(command, "sweep", path, *VARY, "--out", "unbroken", ranks=2).returncode == 1

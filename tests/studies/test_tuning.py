@@ -45,6 +45,7 @@ def test_the_model_recovers_a_known_hull_and_predicts_another_gyroscope(spins):
     assert predicted.precession_deg == pytest.approx(np.abs(table["hull_precession_deg"]).max(), rel=0.02)
 
 
+@pytest.mark.long
 def test_tune_beats_the_rule_within_its_limits_and_leaves_a_case(
     python, command, case_file, tmp_path, key_paths, released_names
 ):
