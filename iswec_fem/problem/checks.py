@@ -11,7 +11,7 @@ from iswec_fem.device.bodies.body import Body
 from iswec_fem.errors import CaseError, refuse
 from iswec_fem.problem.completion import with_bodies_completed, with_joints_closed, with_paddle_eased
 from iswec_fem.problem.device_checks import check_device, check_points, check_probes
-from iswec_fem.problem.idle_keys import idle_warnings
+from iswec_fem.problem.idle_keys import refuse_idle_keys
 from iswec_fem.problem.problem import Problem
 from iswec_fem.readers.hulls.file_shape import FileShape
 from iswec_fem.shapes.solids import Prism, Sphere
@@ -37,7 +37,7 @@ def checked_problem(case: Case) -> Problem:
     refuse(problem.average_from >= problem.end, "time.average_from", f"should be before time.end, {problem.end:g} s")
     check_probes(problem)
     check_device(problem)
-    idle_warnings(problem)
+    refuse_idle_keys(problem)
     return problem
 
 

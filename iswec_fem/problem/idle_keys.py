@@ -1,4 +1,4 @@
-"""Keys that would do nothing in the rest of their case. A new case is refused for them, and a stored run drops them."""
+"""Keys that would do nothing in the rest of their case. A new case is refused or warned; a stored run drops them."""
 
 from collections.abc import Iterator
 
@@ -17,12 +17,14 @@ _ONE_FLUID = "acts only with a water surface, and [current] has none"
 _ONLY_WARNED_OF = ("output.", "full_scale", "mesh.body_cell_size", "numerics.penalty", "numerics.permeability")
 
 
-def idle_warnings(problem: Problem) -> list[str]:
-    """For the harmless ones. Any other is refused."""
-    found = list(idle_keys(problem))
-    for key, reason in found:
+def refuse_idle_keys(problem: Problem) -> None:
+    for key, reason in idle_keys(problem):
         refuse(not key.startswith(_ONLY_WARNED_OF), key, f"{reason}{', or' if ';' in reason else ';'} leave it out")
-    return [f"{key} does nothing here, since it {reason}." for key, reason in found]
+
+
+def idle_warnings(problem: Problem) -> list[str]:
+    """Of those that a checked problem still has."""
+    return [f"{key} does nothing here, since it {reason}." for key, reason in idle_keys(problem)]
 
 
 def idle_keys(problem: Problem) -> _Idle:

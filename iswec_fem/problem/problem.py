@@ -116,11 +116,8 @@ class Problem:
         if not place.has_surface and self.case.current:
             return 2 * math.pi * _STROUHAL_NUMBER * self.case.current.speed / hull.size[2]
         if self.sea or place.closed:
-            return (
-                2
-                * math.pi
-                / max((track.period for track in place.tracks.values() if track.period), default=self.period)
-            )
+            shaken = [track.period for track in place.tracks.values() if track.period]
+            return 2 * math.pi / max(shaken, default=self.period)
         sources = [hull] if hull.body._moving else [other for other in self.hulls if other.body._moving] or [hull]
         return min(map(self._own_frequency, sources))
 

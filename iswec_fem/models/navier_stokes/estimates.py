@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 
 from iswec_fem._arrays import AXES, Floats, Mask
+from iswec_fem.device.advice import is_moored
 from iswec_fem.device.bodies.hull import Pose
 from iswec_fem.errors import refuse
 from iswec_fem.mesh import BYTES_PER_CELL
@@ -60,7 +61,7 @@ class _DevelopedMesh(_FirstMesh):
     def _leap(self, hull: MeshedHull) -> float:
         """How high a light body that rises freely from under water is thrown, and its added mass with it."""
         body, displaced = hull.body, self._place.displaced_mass(hull)
-        is_held = body.moorings or body.mooring_file or body.spring.get("heave") or self._place.is_joined(hull)
+        is_held = is_moored(hull) or body.spring.get("heave") or self._place.is_joined(hull)
         cover = max(-hull.boundary(hull.initial_pose)[:, 2].max(), 0.0) * ("heave" in body.free and not is_held)
         return float(cover * max(displaced - hull.mass, 0.0) / (displaced + hull.mass))
 

@@ -255,7 +255,7 @@ class Stepper(Water):
             velocity[inside] = body.velocity_at(flow.domain.points[inside])
         return flow.domain, {
             "velocity": velocity,
-            "pressure": flow.projection.true_pressure(f.surface, f.materials, f.pressure)[0],
+            "pressure": flow.projection.true_pressure(f.surface, f.materials, f.pressure),
             "level_set": f.surface.level_set.values.copy(),
             "fluid_fraction": f.materials.nodal_fluid_fraction.values.copy(),
         }

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import block_diag, null_space
 
 from iswec_fem._arrays import FREEDOMS, MODES, Complexes, Floats, Mask, in_space
+from iswec_fem.device.advice import is_moored
 from iswec_fem.device.bodies.hull import Hull
 from iswec_fem.device.bodies.rotation import rotation_matrix
 from iswec_fem.device.joints.joint import held_measures
@@ -113,7 +114,7 @@ def _sizes(hull: Hull) -> Floats:
 
 def _mooring_stiffness(hull: Hull, gravity: float) -> Floats:
     mooring, stiffness = Catenaries(hull, gravity), np.zeros((6, 6))
-    for mode in MODES[hull.dimension] if hull.body.moorings or hull.body.mooring_file else ():
+    for mode in MODES[hull.dimension] if is_moored(hull) else ():
         for nudge in np.array([1, -1]) * _NUDGE * _sizes(hull)[mode]:
             mooring.move(hull.pose_at(nudge * np.eye(6)[mode]))
             stiffness[:, mode] -= mooring.wrench / (2 * nudge)

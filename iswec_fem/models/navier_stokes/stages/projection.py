@@ -134,16 +134,21 @@ class Projection:
             raise Breakdown("the velocity has overflowed")
         on.lap("projection")
 
-    def true_pressure(self, surface: Surface, materials: Materials, pressure: Pressure) -> tuple[Floats, float]:
-        """Above the atmosphere's or, in a closed tank, above the air's mean. Also that datum."""
-        on, owned = self._on, self._on.domain.owned
-        found = pressure.reduced.values - on.constants.gravity * materials.hydrostatic_potential.values
+    def true_pressure(self, surface: Surface, materials: Materials, pressure: Pressure) -> Floats:
+        """Above the atmosphere's or, in a closed tank, above the air's mean."""
+        return self._with_hydrostatics(materials, pressure) - self._datum(surface, materials, pressure)
+
+    def _with_hydrostatics(self, materials: Materials, pressure: Pressure) -> Floats:
+        return pressure.reduced.values - self._on.constants.gravity * materials.hydrostatic_potential.values
+
+    def _datum(self, surface: Surface, materials: Materials, pressure: Pressure) -> float:
         if not self._boundaries.closed:
-            return found, 0.0
+            return 0.0
+        on, owned = self._on, self._on.domain.owned
         is_air = (surface.level_set.values > on.constants.half_width) & (materials.nodal_fluid_fraction.values > 0.5)
         air = (is_air * on.node_volume)[:owned]
-        total, volume = on.domain.sum(np.array([air @ found[:owned], air.sum()]))
-        return found - total / (volume or 1.0), total / (volume or 1.0)
+        total, volume = on.domain.sum(np.array([air @ self._with_hydrostatics(materials, pressure)[:owned], air.sum()]))
+        return total / (volume or 1.0)
 
     @cached_property
     def _sampler(self) -> Sampler:
@@ -154,7 +159,7 @@ class Projection:
         constants, nodal = self._on.constants, np.column_stack([pressure.reduced.values, surface.level_set.values])
         reduced, level_set = self._sampler.values(nodal, points).T
         density = np.where(level_set < 0, constants.water_density, constants.air_density)
-        return reduced - constants.gravity * density * level_set - self.true_pressure(surface, materials, pressure)[1]
+        return reduced - constants.gravity * density * level_set - self._datum(surface, materials, pressure)
 
     def divergence(self, twists: Floats, materials: Materials, velocity: Velocity, forcing: Forcing) -> Floats:
         """Of the fluid's and the bodies' velocity together, at each node, but for what the turbines take."""
