@@ -8,6 +8,7 @@ from pathlib import Path
 
 from benchmarks import (
     adaptivity,
+    boundary,
     convergence,
     device,
     endurance,
@@ -25,6 +26,7 @@ from benchmarks import (
     tank,
     thin_parts,
     three_dimensions,
+    unlike_hulls,
 )
 from benchmarks.study import HEADER, Figure, NeedsData, Study
 
@@ -41,6 +43,8 @@ STUDIES: dict[str, Callable[[Study], list[Figure]]] = {
         convergence,
         three_dimensions,
         open_sea,
+        unlike_hulls,
+        boundary,
         moored_hull,
         mechanisms,
         laboratory,

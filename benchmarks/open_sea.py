@@ -8,6 +8,7 @@ import iswec_fem as iswec
 from benchmarks import cases, device, sections, signals, tank
 from benchmarks.cases import DEPTH
 from benchmarks.study import Figure, Study
+from iswec_fem.problem.checks import checked_problem
 
 # By Capytaine 3, extrapolated from two sizes of panel. The sphere's: added mass, damping, excitation and power.
 SPHERE = {0.8: (6.90, 26.8, 326, 0.0405), 1.0: (8.04, 30.9, 493, 0.0711), 1.25: (9.71, 28.3, 675, 0.0501)}
@@ -82,10 +83,11 @@ def at_sea(case: iswec.Case, **keys: object) -> iswec.Case:
     return iswec.Case(open_sea=place, waves=case.waves, bodies=[body.replace(position=None) for body in case.bodies])
 
 
-def doubled(case: iswec.Case, result: iswec.Result) -> iswec.Case:
+def doubled(case: iswec.Case) -> iswec.Case:
     """With each side of the box at least twice as long."""
-    sizes, hull = result.summary["case"]["open_sea"], result.summary["bodies"]["hull"]["width_m"]
-    margin = 2 * sizes["margin"] + sizes["zone"] + max(0.4, hull / 2)
+    problem = checked_problem(case)
+    sizes = problem.resolved().open_sea
+    margin = 2 * sizes.margin + sizes.zone + float(problem.place.reaches.max())
     return case.replace(open_sea=case.open_sea.replace(margin=margin))
 
 
@@ -103,7 +105,7 @@ def open_sea_sections(study: Study) -> list[Figure]:
             time=iswec.Time(end=3 * result.summary["time_s"], average_from=2 * result.summary["time_s"])
         )
         figures.append(Figure(f"the ISWEC at H = {height} m: power, W/m", power(result), reference))
-        for label, other in (("in twice the box", doubled(case, result)), ("three times as long", longer)):
+        for label, other in (("in twice the box", doubled(case)), ("three times as long", longer)):
             found = power(study.run(f"{name}_{label.split()[-1]}", other))
             figures.append(Figure.within(f"the same {label}", found, power(result), 0.01))
     for name, section in sections.SECTIONS.items():
@@ -133,7 +135,7 @@ def open_sea_sphere(study: Study) -> list[Figure]:
             Figure.within(f"{name}: heave, m", result.summary["bodies"]["hull"]["heave_amplitude_m"], heave, 0.03)
         )
         figures.append(Figure.within(f"{name}: power, W", power(result), expected, 0.04))
-    larger = study.run("doubled", doubled(sphere_case(period), result))
+    larger = study.run("doubled", doubled(sphere_case(period)))
     return [*figures, Figure.within("the last in twice the box", power(larger), power(result), 0.01)]
 
 
