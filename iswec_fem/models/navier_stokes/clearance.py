@@ -26,7 +26,8 @@ def gaps(resolution: Resolution, index: int, poses: Sequence[Pose]) -> dict[str,
     for other, its_pose in zip(resolution.hulls, poses, strict=True):
         if other is not hull and np.linalg.norm(its_pose.centre - pose.centre) < other.radius + hull.radius:
             may_touch = other.name in joined or not (hull.body._moving or other.body._moving)
-            gap = other.unpadded_distance(points[:, AXES[hull.dimension]], its_pose).min()
+            # The exact distance, since a table of it is dear to make and too rough for faces that slide on each other.
+            gap = other.exact_shape[1](other.in_own_axes(points[:, AXES[hull.dimension]], its_pose)).min()
             found[f"'{other.name}'"] = gap + slack * may_touch
     return found
 

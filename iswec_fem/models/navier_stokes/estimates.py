@@ -21,7 +21,7 @@ from iswec_fem.waves.linear import breaking_height
 
 RANK_BYTES = 300 * 2**20
 """What a rank takes before it has a mesh."""
-_SAMPLES, _POSES = 2000, 9
+_SAMPLES, _POSES, _CELLS_BETWEEN_POSES = 2000, 9, 3
 _BYTES_PER_STEP = 1000
 _MOST_CELLS, _MOST_STEPS = 1e11, 1e9
 # A side of more wavelengths or depths than this would take minutes even to lay out.
@@ -93,7 +93,9 @@ class _DevelopedMesh(_FirstMesh):
         times = np.linspace(0, min(memory_time(self._resolution), self._resolution.problem.end), _POSES)
         for mode, track in hull.tracks.items():
             paths[:, mode] = [hull.initial_coordinates[mode] + track.at(time) - track.at(0.0) for time in times]
-        return [*map(hull.pose_at, np.unique(paths, axis=0))]
+        # Poses within a few cells of each other ask for the same cells.
+        moves = (paths - paths[0]) * np.repeat([1.0, hull.radius], 3) / (_CELLS_BETWEEN_POSES * hull.cell_size)
+        return [*map(hull.pose_at, paths[np.unique(moves.round(), axis=0, return_index=True)[1]])]
 
 
 def cell_count(resolution: Resolution) -> float:
