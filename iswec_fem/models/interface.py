@@ -66,6 +66,10 @@ class Model(ABC):
         """An estimate of the bytes that it needs on one rank."""
         return 0.0
 
+    def seconds(self, ranks: int = 1) -> float:
+        """A prediction of a run's wall time on this machine, or zero if the model makes none."""
+        return 0.0
+
     def describe(self) -> list[str]:
         return briefing.describe(self.problem)
 

@@ -1,7 +1,9 @@
 """What a user is told of a problem: what was understood, and what looks wrong."""
 
 import math
+from collections.abc import Callable
 
+from iswec_fem import _machine
 from iswec_fem._arrays import AXES
 from iswec_fem.device.advice import is_moored, mooring_warnings
 from iswec_fem.device.bodies.hull import Hull
@@ -52,6 +54,21 @@ def describe(problem: Problem) -> list[str]:
     if problem.steady_within:
         timing = f"until steady within {100 * problem.steady_within:g} %, but at most to {problem.end:.4g} s"
     return [*lines, f"Time    {timing}"]
+
+
+def cost(problem: Problem, seconds: Callable[[int], float]) -> str:
+    """From a model's prediction of the wall time on any number of ranks."""
+    cores = _machine.cores()
+    on_all = f", or {roughly(seconds(cores))} on {cores}" * (cores > 1)
+    proviso = f", if it is steady by t = {problem.likely_end:.3g} s" * bool(problem.steady_within)
+    return f"Cost    about {roughly(seconds(1))} on one of this machine's cores{on_all}{proviso}"
+
+
+def roughly(seconds: float) -> str:
+    """To two figures, in a unit that suits it."""
+    units = (("days", 86400), ("hours", 3600), ("minutes", 60))
+    name, length = next((unit for unit in units if seconds >= 2 * unit[1]), ("s", 1))
+    return f"{float(f'{seconds / length:.2g}'):,g} {name}"
 
 
 def _metacentric_height(hull: Hull, axis: int = 0) -> float:

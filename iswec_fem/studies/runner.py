@@ -4,6 +4,7 @@ Each case is run once, since its folder is named for all that decides its result
 """
 
 import hashlib
+import heapq
 import importlib.util
 import json
 import os
@@ -29,6 +30,7 @@ from iswec_fem.case.variation import keys_not_kept
 from iswec_fem.errors import CaseError, IswecError, RunError
 from iswec_fem.models import ModelChoice, checked_model
 from iswec_fem.models.interface import Model
+from iswec_fem.problem.briefing import roughly
 from iswec_fem.reports.study import Page
 from iswec_fem.reports.tables import aligned
 from iswec_fem.results.result import Result, load_result, load_summary
@@ -72,6 +74,14 @@ def _progress(folder: Path) -> str:
         reached = float(file.read().splitlines()[-2].partition(b",")[0])
         return f"at t = {reached:.4g} s, of at most {load_summary(folder)['case']['time']['end']:.4g} s"
     return "starting"
+
+
+def _time_in_turn(durations: Sequence[float], jobs: int) -> float:
+    """Until the last has ended, if each starts when one of the jobs is free."""
+    ends = [0.0] * min(jobs, len(durations))
+    for duration in durations:
+        heapq.heapreplace(ends, ends[0] + duration)
+    return max(ends, default=0.0)
 
 
 def _solver_identity() -> list[Any]:
@@ -180,6 +190,7 @@ class Runner:
     def run(self, cases: Sequence[Case | CaseError], labels: Sequence[str]) -> list[Outcome]:
         """Run those that have not finished before. Collective."""
         self._largest = 0.0
+        self._seconds: dict[Path, float] = {}
         if self._given and (keys := keys_not_kept(self._given, [case for case in cases if isinstance(case, Case)])):
             self.say(f"The study replaces or leaves out these keys of the case: {', '.join(keys)}.")
         self._given = None
@@ -190,6 +201,8 @@ class Runner:
             if isinstance(place, str):
                 self.say(f"{label}: refused: {place}")
         self.say(f"{len(waiting)} to run; {len(self._labels) - len(waiting)} done before.")
+        if seconds := _time_in_turn([self._seconds.get(place, 0.0) for place in waiting], self._at_once):
+            self.say(f"Predicted time: about {roughly(seconds)}, running {min(self._at_once, len(waiting))} at a time.")
         self._started, self._count = time.monotonic(), len(waiting)
         if self.comm.size == 1:
             self._run_as_processes(waiting)
@@ -198,6 +211,13 @@ class Runner:
         return _stack.on_root(
             self.comm, lambda: [Outcome.of(at) if isinstance(at, Path) else Outcome(None, None, at) for at in places]
         )
+
+    @property
+    def _at_once(self) -> int:
+        """How many cases run side by side."""
+        if self.comm.size > 1:
+            return self.comm.size // self._ranks_per_case
+        return self._jobs or max(1, min(_machine.cores(), int(_machine.memory_bytes() / max(self._largest, 1))))
 
     def _prepare(self, case: Case | CaseError) -> Path | str:
         """Its folder, or why it cannot run."""
@@ -210,6 +230,7 @@ class Runner:
         self._largest = max(self._largest, model.memory)
         folder = self.folder / RUNS / _fingerprint(case, model, self._terms)
         if not Outcome.of(folder).summary:
+            self._seconds[folder] = model.seconds(self._ranks_per_case)
             folder.mkdir(parents=True, exist_ok=True)
             (folder / worker.ERROR).unlink(missing_ok=True)
             lean: dict[str, Any] = {"fields": bool(case.output.field_interval) and not case.output.hull_pressure}
@@ -229,13 +250,12 @@ class Runner:
         """Each worker has a pool to itself, since one that is killed breaks its pool and all the runs in it."""
         from loky import ProcessPoolExecutor
 
-        jobs = self._jobs or max(1, min(_machine.cores(), int(_machine.memory_bytes() / max(self._largest, 1))))
         start = {"initializer": worker.start_process, "initargs": [os.getpid()], "env": _WORKERS_ENVIRONMENT}
         running: dict[Future[None], tuple[Path, Any]] = {}
         idle: list[Any] = []
         try:
             while waiting or running:
-                while waiting and len(running) < jobs:
+                while waiting and len(running) < self._at_once:
                     # A worker goes from case to case, since starting one takes as long as a small run.
                     pool, folder = idle.pop() if idle else ProcessPoolExecutor(1, **start), waiting.pop(0)
                     run = pool.submit(worker.run_in_process, folder.absolute(), {"model": self._model}, self._terms)

@@ -56,6 +56,15 @@ def test_a_sweep_on_it_gives_the_forced_oscillators_power(tmp_path):
     assert [row["power_gross_w"] for row in rows] == pytest.approx(powers, rel=0.005)
 
 
+def test_a_study_says_first_how_long_its_model_expects_the_runs_to_take(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(SpringModel, "seconds", lambda self, ranks: 600 * self.problem.end)
+    iswec.sweep(buoy(), {"time.end": [5.0, 6.0, 7.0]}, tmp_path, model=SpringModel, jobs=2)
+    # The third starts when the first ends.
+    assert capsys.readouterr().out.splitlines()[1] == "Predicted time: about 2 hours, running 2 at a time."
+    iswec.sweep(buoy(), {"time.end": [4.5, 5.0, 6.0]}, tmp_path, model=SpringModel, jobs=2)
+    assert capsys.readouterr().out.splitlines()[1] == "Predicted time: about 45 minutes, running 1 at a time."
+
+
 def test_what_a_model_lacks_is_refused():
     with pytest.raises(iswec.RunError, match="no surface for a gauge"):
         iswec.Simulation(buoy().replace(output={"gauges": [1.0]}), model=SpringModel).record()

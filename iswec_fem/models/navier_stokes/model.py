@@ -11,9 +11,10 @@ from iswec_fem.case.tables import Case
 from iswec_fem.device.device import Device
 from iswec_fem.errors import CaseError
 from iswec_fem.models.interface import Job, Model, Physics, Water
-from iswec_fem.models.navier_stokes import checks, estimates
+from iswec_fem.models.navier_stokes import checks, duration, estimates
 from iswec_fem.models.navier_stokes.meshing.layouts import grid_layout
 from iswec_fem.models.navier_stokes.resolution import Resolution
+from iswec_fem.problem import briefing
 from iswec_fem.problem.checks import checked_problem
 from iswec_fem.problem.problem import Problem
 
@@ -41,17 +42,22 @@ class NavierStokes(Model):
     def memory(self) -> float:
         return estimates.memory(self.resolution, self.size)
 
+    def seconds(self, ranks: int = 1) -> float:
+        return duration.wall_seconds(self.resolution, self.size, ranks)
+
     def describe(self) -> list[str]:
         resolution, sea = self.resolution, self.problem.sea
         cells = f"{resolution.cell_size:.3g} m"
         cells += f" and {resolution.body_cell_size:.3g} m at the bodies" * bool(resolution.body_levels)
         size = f"about {float(f'{self.size:.2g}'):,.0f} cells and {self.memory / 2**30:.1f} GiB"
-        notes = [f"steps up to {resolution.max_step:.3g} s"]
+        notes, step = [f"steps up to {resolution.max_step:.3g} s"], duration.likely_step(resolution)
+        notes[0] += f", and likely {step:.2g} s" * (step < 0.9 * resolution.max_step)
         notes += [f"{sea.height / resolution.cell_size:.1f} cells per wave height"] if sea else []
         if sea and not sea.regular:
             notes.append(f"{resolution.short_wave_share:.1%} of the energy is in waves too short for the mesh")
         mesh = "adaptive" if resolution.case.mesh.adaptive else "static"
-        return [*super().describe(), f"Mesh    {mesh}, finest cells {cells}, {size}", f"        {'; '.join(notes)}"]
+        lines = [f"Mesh    {mesh}, finest cells {cells}, {size}", f"        {'; '.join(notes)}"]
+        return [*super().describe(), *lines, briefing.cost(self.problem, self.seconds)]
 
     def warnings(self) -> list[str]:
         return checks.warnings(self.resolution) + super().warnings()

@@ -1,0 +1,66 @@
+"""How long a run will take on this machine, predicted without starting it."""
+
+import math
+import time
+from functools import cache
+
+import numpy as np
+
+from iswec_fem.models.navier_stokes.resolution import Resolution
+
+# Each cost is in seconds, with warm caches, on a machine whose `_trial` takes this long. Measure them together.
+_TRIAL = 3.9e-3
+_START, _SET_UP_OF_A_CELL = 2.0, 1.5e-5
+# The ranks share the cost of the cells. Each repeats the rest of a step.
+_STEP_OF_A_CELL = {2: 0.55e-6, 3: 0.5e-6}
+_STEP_OF_A_BODY, _REST_OF_A_STEP = 1.5e-3, 0.5e-3
+
+# The fastest water over the stream that it is in, as round a cylinder.
+_CROWDING = 2.0
+
+
+def _trial() -> float:
+    """The time of a small sum over cells, which gathers, computes and scatters as a step does."""
+    nodes = 20_000
+    values, cells = np.linspace(1, 2, nodes), (np.arange(8 * nodes) // 8 + np.arange(8 * nodes) % 8 * 97) % nodes
+    gathered, started = np.empty(len(cells)), time.thread_time()
+    for _ in range(4):
+        np.sqrt(values.take(cells, out=gathered), out=gathered)
+        np.add.at(values, cells, gathered)
+    return time.thread_time() - started
+
+
+@cache
+def _slowness() -> float:
+    """Of this machine, when it has nothing else to do."""
+    return min(_trial() for _ in range(5)) / _TRIAL
+
+
+def _stream(resolution: Resolution) -> float:
+    """The speed at which water passes the finest cells: a current's, the waves' and the prescribed motions'."""
+    problem, place = resolution.problem, resolution.place
+    if current := resolution.case.current:
+        return current.speed
+    amplitude = place.sea.height / 2 if place.sea else place.excursion
+    orbital = 2 * math.pi / place.period * amplitude / math.tanh(2 * math.pi * place.depth / place.wavelength)
+    times, interval = np.linspace(0, min(problem.end, 5 * place.period), 101, retstep=True)
+    driven = [
+        np.abs(np.diff([track.at(instant) for instant in times])).max() / interval * (hull.radius if mode >= 3 else 1)
+        for hull in place.hulls
+        for mode, track in hull.tracks.items()
+    ]
+    # Water that would outrun a long wave breaks instead.
+    return float(np.linalg.norm(place.current) + max([min(orbital, math.sqrt(place.gravity * place.depth)), *driven]))
+
+
+def likely_step(resolution: Resolution) -> float:
+    """The longest step, or what the Courant number will leave of it."""
+    crossing_rate = _CROWDING * _stream(resolution) / resolution.body_cell_size
+    return 1 / max(1 / resolution.max_step, crossing_rate / resolution.case.time.courant)
+
+
+def wall_seconds(resolution: Resolution, cells: float, ranks: int) -> float:
+    """With a core for each rank."""
+    place, steps = resolution.place, resolution.problem.likely_end / likely_step(resolution)
+    step = _REST_OF_A_STEP + _STEP_OF_A_BODY * len(place.hulls) + _STEP_OF_A_CELL[place.dimension] * cells / ranks
+    return _slowness() * (_START + _SET_UP_OF_A_CELL * cells / ranks + steps * step)
