@@ -1,14 +1,18 @@
 """Writing a kernel as C in which every number is a vector, with one lane for each of several cells.
 
+For each block of cells it gathers what they read into slots, works through the stages, and scatters the results.
 It uses the vector types of GCC and Clang, which compile for any CPU.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
 from iswec_fem.compiler.arithmetic import Operation, Unsupported, Value
 from iswec_fem.compiler.kernel import Place, Store
+from iswec_fem.compiler.stages import Branch, Stage, in_stages, inputs, needed_for
 
 _PRELUDE = Path(__file__).with_name("lanes.h")
 _ARITHMETIC = ("+", "-", "*", "/")
@@ -17,98 +21,136 @@ _VECTOR_FUNCTIONS = ("select", "abs", "min_value", "max_value", "sqrt", "sin")
 _LIBRARY_FUNCTIONS = {"ln": "log", "power": "pow", "atan_2": "atan2", "bessel_j": "jn", "bessel_y": "yn"} | {
     name: name for name in ("exp", "erf", "tan", "acos", "asin", "atan", "atan2", "cosh", "sinh", "tanh")
 }
-# A branch with this many operations of its own is skipped when no lane takes it.
-_WORTH_SKIPPING = 24
-
-type _Branches = tuple[tuple[Operation, int], ...]
-"""The branches that an operation lies within, the outermost first: each a selection, and which operand of it."""
 
 
 def c_source(stores: Sequence[Store], lanes: int) -> str:
     """Defines ``void loop(void **arrays, const int64_t *chosen, int64_t count)``. With no list it visits them all."""
-    branches = _branches_of([store.value for store in stores])
-    loads = [operation.operands[0] for operation in branches if operation.name == "load"]
+    results = [store.value for store in stores]
+    needed = needed_for(results)
+    loads = {operation.operands[0]: operation for operation in needed if operation.name == "load"}
     places = dict.fromkeys([*loads, *(store.place for store in stores)])
     tables = sorted({place.table for place in places if place.table is not None})
-    shared = [place for place in places if not place.width]
+    uniform: dict[Operation, None] = {}
+    for one in needed:
+        if not one.operands[0].width if one.name == "load" else all(given in uniform for given in inputs(one)):
+            uniform[one] = None
+    varying = [one for one in needed if one not in uniform and one.name != "load"]
+    slots = _Slots([*(given for one in varying for given in inputs(one)), *results])
+    gathers = _gathers({place: slots.take(load) for place, load in loads.items() if place.width})
+    block = ["LISTED_OR_NOT(", *gathers, ")", *_statements(in_stages(varying, results), slots)]
+    block += ["LISTED_OR_NOT(", *_scatters(stores, slots), ")"]
     each_lane = ", ".join(f"f({lane}, __VA_ARGS__)" for lane in range(lanes))
-    numbered = sorted(enumerate(stores), key=lambda entry: _order(entry[1].place))
     lines = [
         f"#define LANES {lanes}\n#define EACH_LANE(f, ...) {{{each_lane}}}",
         _PRELUDE.read_text(),
         "void loop(void **arrays, const int64_t *chosen, int64_t count) {",
         *(f"double *const a{array} = arrays[{array}];" for array in sorted({place.array for place in places})),
         *(f"const uint32_t *const t{table} = arrays[{table}];" for table in tables),
-        *(f"double {_entry(place)} = a{place.array}[{place.column}];" for place in shared),
-        "FOR_EACH_BATCH {",
-        "LIST_VISITED;",
-        *_statements(branches),
-        f"const Lanes results[] = {{{', '.join(_operand(store.value) for store in stores) or '{0}'}}};",
-        "FOR_EACH_FILLED_LANE {",
-        *(_store(store, f"results[{number}][lane]") for number, store in numbered),
-        "}\n}",
+        *(f"double {_entry(place)} = a{place.array}[{place.column}];" for place in places if not place.width),
+        *map(_definition, uniform),
+        f"Lanes slots[{slots.count + 1}][BATCHES] = {{0}};",
+        "FOR_EACH_BLOCK {\nLIST_VISITED;",
+        *block,
+        "}",
         *(f"a{s.place.array}[{s.place.column}] = {_entry(s.place)};" for s in stores if not s.place.width),
         "}\n",
     ]
     return "\n".join(lines)
 
 
-def _order(place: Place) -> tuple[int, ...]:
-    """Taking one corner at a time keeps its rows in registers."""
-    return -1 if place.table is None else place.table, place.corner, place.array, place.column
+class _Slots:
+    """Where a block's values wait for a later stage. A slot is taken again after its last use, so few are needed."""
+
+    def __init__(self, uses: Iterable[Value]) -> None:
+        self.uses_left, self.count = Counter(uses), 0
+        self.of: dict[Value, str] = {}
+        self._free: list[str] = []
+
+    def take(self, value: Operation) -> str:
+        if not self._free:
+            self._free.append(f"slots[{self.count}]")
+            self.count += 1
+        return self.of.setdefault(value, self._free.pop())
+
+    def use(self, value: Operation) -> None:
+        self.uses_left[value] -= 1
+        if not self.uses_left[value] and value in self.of:
+            self._free.append(self.of[value])
+
+    def in_batch(self, value: Value) -> str:
+        return f"{self.of[value]}[batch]" if value in self.of else _operand(value)
+
+    def in_cell(self, value: Value) -> str:
+        return f"((double *){self.of[value]})[cell]" if value in self.of else f"{_operand(value)}[0]"
 
 
-def _branches_of(results: Sequence[Value]) -> dict[Operation, _Branches]:
-    """Every operation that the results need, in order, within those branches that alone need it."""
-    needed = {value for value in results if isinstance(value, Operation)}
-    waiting = list(needed)
+def _in_pairs(places: Iterable[Place]) -> Iterator[list[Place]]:
+    """One corner at a time, which keeps its row in a register. Neighbours in a row are moved together."""
+    waiting = sorted(places, key=lambda p: (not p.width, p.table is not None, p.table, p.corner, p.array, p.column))
     while waiting:
-        fresh = {operand for operand in waiting.pop().operands if isinstance(operand, Operation)} - needed
-        needed |= fresh
-        waiting += fresh
-    ordered = sorted(needed, key=lambda operation: operation.number)
-    within: dict[Operation, _Branches] = {value: () for value in results if isinstance(value, Operation)}
-    for operation in reversed(ordered):
-        for position, operand in enumerate(operation.operands):
-            if isinstance(operand, Operation):
-                use = within[operation] + ((operation, position),) * (operation.name == "select" and position > 0)
-                other = within.get(operand, use)
-                within[operand] = tuple(branch for branch, same in zip(use, other, strict=False) if branch == same)
-    sizes = Counter(branch for branches in within.values() for branch in branches)
-    return {one: tuple(branch for branch in within[one] if sizes[branch] >= _WORTH_SKIPPING) for one in ordered}
+        count = 2 if waiting[0].width and waiting[1:2] == [replace(waiting[0], column=waiting[0].column + 1)] else 1
+        yield waiting[:count]
+        del waiting[:count]
 
 
-def _statements(branches: dict[Operation, _Branches]) -> list[str]:
-    blocks: dict[_Branches, list[Operation]] = {(): []}
-    for operation, within in branches.items():
-        blocks.setdefault(within, []).append(operation)
-
-    def block(within: _Branches) -> list[str]:
-        lines = []
-        gathers = [one for one in blocks[within] if one.name == "load" and one.operands[0].width]
-        gathers.sort(key=lambda gather: _order(gather.operands[0]))
-        for operation in dict.fromkeys([*gathers, *blocks[within]]):
-            operands = [_operand(operand) for operand in operation.operands]
-            for position in (1, 2):
-                if (inner := (*within, (operation, position))) in blocks:
-                    value, operands[position] = operands[position], f"branch{operation.number}_{position}"
-                    taken = operands[0] if position == 1 else f"~{operands[0]}"
-                    lines += [f"Lanes {operands[position]} = {{0}};", f"if (any_lane({taken})) {{", *block(inner)]
-                    lines += [f"{operands[position]} = {value};", "}"]
-            lines.append(_definition(operation, operands))
-        return lines
-
-    return block(())
+def _gathers(slots: dict[Place, str]) -> Iterator[str]:
+    for _, pairs in groupby(_in_pairs(slots), lambda pair: (pair[0].table, pair[0].corner)):
+        yield "FOR_EACH_BATCH {"
+        for pair in pairs:
+            yield f"GATHER_{len(pair)}({', '.join(f'{slots[place]}[batch]' for place in pair)}, {_location(pair[0])});"
+        yield "}"
 
 
-def _definition(operation: Operation, operands: list[str]) -> str:
-    name, variable = operation.name, _operand(operation)
+def _statements(stages: Sequence[Stage], slots: _Slots) -> Iterator[str]:
+    for stage in stages:
+        if isinstance(stage, Branch):
+            yield f"{{ Mask taken = {{0}}; FOR_EACH_BATCH taken |= {'' if stage.truth else '~'}"
+            yield f"(Mask){slots.in_batch(stage.condition)};\nif (any_lane(taken)) {{"
+            yield from _statements(stage.stages, slots)
+            yield "}}"
+            continue
+        yield "FOR_EACH_BATCH {"
+        known, used_here = set(stage), Counter(given for one in stage for given in inputs(one))
+        for one in stage:
+            for given in inputs(one):
+                if given not in known and given in slots.of:
+                    known.add(given)
+                    yield f"const {_type(given)} {_operand(given)} = ({_type(given)}){slots.in_batch(given)};"
+                slots.use(given)
+            yield _definition(one)
+            if slots.uses_left[one] > used_here[one]:
+                yield f"{slots.take(one)}[batch] = (Lanes){_operand(one)};"
+        yield "}"
+
+
+def _scatters(stores: Sequence[Store], slots: _Slots) -> Iterator[str]:
+    at = {store.place: store for store in stores}
+    # Sums at nodes share one loop, in which each can go on while the others wait for the last cell's.
+    for _, pairs in groupby(_in_pairs(at), lambda pair: pair[0].table is None and pair[0].width and pair[0].array):
+        yield "FOR_EACH_CELL {"
+        for pair in pairs:
+            action, entry = at[pair[0]].action, _entry(pair[0])
+            value = ", ".join(slots.in_cell(at[place].value) for place in pair)
+            if len(pair) == 2:
+                entry, value = f"PAIR({entry})", f"(Pair){{{value}}}"
+            if action == "max":
+                value = f"{value} > {entry} ? {value} : {entry}"
+            yield f"{entry} {'+=' if action == 'add' else '='} {value};"
+        yield "}"
+
+
+def _type(operation: Operation) -> str:
+    return "Mask" if operation.name in (*_CONDITIONS, "!") else "Lanes"
+
+
+def _definition(operation: Operation) -> str:
+    name, operands = operation.name, [_operand(operand) for operand in operation.operands]
     if name in _CONDITIONS:
-        return f"const Mask {variable} = (Mask)({operands[0]} {_CONDITIONS[name]} {operands[1]});"
-    if name == "!":
-        return f"const Mask {variable} = ~{operands[0]};"
-    if name == "load":
-        value = _load(operation.operands[0])
+        value = f"(Mask)({operands[0]} {_CONDITIONS[name]} {operands[1]})"
+    elif name == "!":
+        value = f"~{operands[0]}"
+    elif name == "load":
+        value = f"spread({_entry(operation.operands[0])})"
     elif name in _ARITHMETIC:
         value = f"{operands[0]} {name} {operands[1]}"
     elif name in _VECTOR_FUNCTIONS:
@@ -119,7 +161,7 @@ def _definition(operation: Operation, operands: list[str]) -> str:
         raise Unsupported("an expression at nodes takes a derivative")
     else:
         raise Unsupported(f"it uses the function '{name}'")
-    return f"const Lanes {variable} = {value};"
+    return f"const {_type(operation)} {_operand(operation)} = {value};"
 
 
 def _operand(value: Value | Place) -> str:
@@ -131,26 +173,9 @@ def _operand(value: Value | Place) -> str:
 
 
 def _entry(place: Place) -> str:
-    if not place.width:
-        return f"shared{place.array}_{place.column}"
-    return f"{_locator(place)}(lane, {_location(place)})"
-
-
-def _locator(place: Place) -> str:
-    return "OWN" if place.table is None else "AT_CORNER"
+    return f"ENTRY(cell, {_location(place)})" if place.width else f"shared{place.array}_{place.column}"
 
 
 def _location(place: Place) -> str:
-    corner = "" if place.table is None else f", t{place.table}, {place.corners}, {place.corner}"
-    return f"a{place.array}, {place.width}, {place.column}{corner}"
-
-
-def _load(place: Place) -> str:
-    return f"EACH_LANE({_locator(place)}, {_location(place)})" if place.width else f"spread({_entry(place)})"
-
-
-def _store(store: Store, value: str) -> str:
-    entry = _entry(store.place)
-    if store.action == "max":
-        return f"{entry} = {value} > {entry} ? {value} : {entry};"
-    return f"{entry} {'=' if store.action == 'set' else '+='} {value};"
+    row = "OWN, 0" if place.table is None else f"AT_CORNER, t{place.table}, {place.corners}, {place.corner}"
+    return f"a{place.array}, {place.width}, {place.column}, {row}"

@@ -5,22 +5,58 @@
 
 typedef double Lanes __attribute__((vector_size(8 * LANES)));
 typedef int64_t Mask __attribute__((vector_size(8 * LANES)));
+typedef double Pair __attribute__((vector_size(16), aligned(8), may_alias));
 
 #define UNROLLED _Pragma("GCC unroll 16")
 #define INLINE static inline __attribute__((always_inline))
 
-/* A last batch that is not full repeats its last cell, and stores only the lanes that are filled. */
-#define FOR_EACH_BATCH for (int64_t first = 0; first < count; first += LANES)
-#define POSITION(lane) (first + (lane < filled ? lane : filled - 1))
-#define LIST_VISITED                                                \
-  const int filled = count - first < LANES ? count - first : LANES; \
-  size_t visited[LANES];                                            \
-  UNROLLED for (int lane = 0; lane < LANES; lane++) visited[lane] = chosen ? chosen[POSITION(lane)] : POSITION(lane)
-#define FOR_EACH_FILLED_LANE _Pragma("GCC unroll 1") for (int lane = 0; lane < filled; lane++)
+#define BLOCK 32
+#define BATCHES (BLOCK / LANES)
+#define FOR_EACH_BLOCK for (int64_t first = 0; first < count; first += BLOCK)
+#define FOR_EACH_BATCH for (int64_t batch = 0; batch < BATCHES; batch++)
+#define FOR_EACH_CELL for (int64_t cell = 0; cell < (in_a_row ? BLOCK : filled); cell++)
 
-#define OWN(lane, array, width, column) array[width * visited[lane] + column]
-#define AT_CORNER(lane, array, width, column, table, corners, corner) \
-  array[width * (size_t)table[corners * visited[lane] + corner] + column]
+/* A last block that is not full repeats its last cell, and stores only the cells that are filled. */
+#define LIST_VISITED                                                    \
+  const int64_t filled = count - first < BLOCK ? count - first : BLOCK; \
+  int64_t last_block[BLOCK];                                            \
+  for (int64_t cell = 0; filled < BLOCK && cell < BLOCK; cell++) {      \
+    const int64_t position = first + (cell < filled ? cell : filled - 1); \
+    last_block[cell] = chosen ? chosen[position] : position;            \
+  }                                                                     \
+  const int64_t *const visited = filled < BLOCK ? last_block : chosen ? chosen + first : NULL
+/* Cells that follow one another need no list, so the code that moves their numbers is compiled twice. */
+#define LISTED_OR_NOT(...) \
+  if (visited) { const int in_a_row = 0; __VA_ARGS__ } else { const int in_a_row = 1; __VA_ARGS__ }
+
+#define OWN(cell, ...) (in_a_row ? first + cell : visited[cell])
+#define AT_CORNER(cell, table, corners, corner) (size_t)table[corners * OWN(cell, 0) + corner]
+#define ENTRY(cell, array, width, column, row, ...) array[width * row(cell, __VA_ARGS__) + column]
+#define PAIR(entry) (*(Pair *)&entry)
+#define IN_BATCH(lane, ...) ENTRY(LANES * batch + lane, __VA_ARGS__)
+#define GATHER_1(x, ...) x = (Lanes)EACH_LANE(IN_BATCH, __VA_ARGS__)
+/* Two neighbours in a row are loaded as one, and then sorted into their own vectors. */
+#if LANES > 2 && (__GNUC__ >= 12 || __clang__)
+#define TWO_PAIRS(lane, ...) \
+  __builtin_shufflevector(PAIR(IN_BATCH(lane, __VA_ARGS__)), PAIR(IN_BATCH(lane + 2, __VA_ARGS__)), 0, 1, 2, 3)
+#if LANES == 4
+#define PAIRS TWO_PAIRS
+#define UNPACKED(even, odd, n) __builtin_shufflevector(even, odd, n, n + 4, n + 2, n + 6)
+#else
+#define PAIRS(lane, ...) \
+  __builtin_shufflevector(TWO_PAIRS(lane, __VA_ARGS__), TWO_PAIRS(lane + 4, __VA_ARGS__), 0, 1, 2, 3, 4, 5, 6, 7)
+#define UNPACKED(even, odd, n) __builtin_shufflevector(even, odd, n, n + 8, n + 2, n + 10, n + 4, n + 12, n + 6, n + 14)
+#endif
+#define GATHER_2(x, y, ...)                                                  \
+  {                                                                          \
+    const Lanes even = PAIRS(0, __VA_ARGS__), odd = PAIRS(1, __VA_ARGS__); \
+    x = UNPACKED(even, odd, 0), y = UNPACKED(even, odd, 1);                  \
+  }
+#else
+#define GATHER_2(x, y, array, width, column, ...) \
+  GATHER_1(x, array, width, column, __VA_ARGS__), GATHER_1(y, array, width, column + 1, __VA_ARGS__)
+#endif
+
 #define SAME(lane, number) number
 #define CALL_1(lane, function, a) function(a[lane])
 #define CALL_2(lane, function, a, b) function(a[lane], b[lane])
