@@ -7,13 +7,11 @@ gives unrolled 2D and 3D code.
 import hashlib
 import inspect
 from collections.abc import Callable
-from functools import wraps
 from pathlib import Path
 from types import FunctionType
 from typing import Any, cast
 
 import numba
-import numpy as np
 from llvmlite import binding
 from numba.core import cgutils, types
 from numba.extending import intrinsic, is_jitted
@@ -28,26 +26,18 @@ _OPTIONS: dict[str, Any] = {"fastmath": {"contract", "arcp", "nsz", "reassoc"}, 
 
 def compiled[F: Callable[..., Any]](function: F) -> F:
     """Compile on first use, and keep the result on disk."""
-    variants: dict[tuple[Any, ...], Any] = {}
+    dispatcher: Any = numba.njit(**_OPTIONS)(function)
 
-    @wraps(function)
-    def call(*arguments: Any) -> Any:
-        kinds = tuple(map(_kind, arguments))
-        if kinds not in variants:
-            variants[kinds] = _variant(cast(FunctionType, function), arguments)
-        return variants[kinds](*arguments)
+    def compile_for(signature: tuple[Any, ...]) -> Any:
+        dispatcher.add_overload(variant := _variant(cast(FunctionType, function), signature).overloads[signature])
+        return variant.entry_point
 
-    return cast(F, call)
-
-
-def _kind(argument: Any) -> Any:
-    """Tells types apart as numba does, in a tenth of the time."""
-    if isinstance(argument, np.ndarray):
-        return argument.dtype, argument.ndim, argument.flags.num
-    return len(argument) if isinstance(argument, tuple) else type(argument)
+    # numba calls this for types that it has not met, and otherwise goes to the machine code with no Python between.
+    dispatcher.compile = compile_for
+    return cast(F, dispatcher)
 
 
-def _variant(function: FunctionType, arguments: tuple[Any, ...]) -> Any:
+def _variant(function: FunctionType, signature: tuple[Any, ...]) -> Any:
     """A copy whose name holds all that decides its machine code.
 
     numba keeps one index for each name, and watches only the function's own file. Under this name an edit to a helper
@@ -55,7 +45,6 @@ def _variant(function: FunctionType, arguments: tuple[Any, ...]) -> Any:
     """
     cpu = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten(), numba.config.CPU_NAME
     sources = source_digest(*sorted(_files_of(function)), Path(__file__))
-    signature = tuple(map(numba.typeof, arguments))
     digest = hashlib.sha256(repr([signature, cpu, sources, numba.__version__]).encode()).hexdigest()
     copy = FunctionType(function.__code__, function.__globals__)
     copy.__qualname__ = f"{function.__name__}_{digest[:16]}"
@@ -63,7 +52,7 @@ def _variant(function: FunctionType, arguments: tuple[Any, ...]) -> Any:
         cached: Any = numba.njit(cache=True, **_OPTIONS)(copy)
     except RuntimeError:
         # With no writable folder anywhere, as in some containers, each run compiles for itself.
-        return numba.njit(**_OPTIONS)(copy)
+        return numba.njit([signature], **_OPTIONS)(copy)
     with without_damage(Path(cached.stats.cache_path), f"*{copy.__qualname__}*.nb[ic]"):
         cached.compile(signature)
     return cached

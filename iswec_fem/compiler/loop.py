@@ -62,7 +62,7 @@ class Loop:
     ) -> None:
         domain, program, obstacle = spaces.domain, compiler.programs.get(name), ""
         self._main: Callable[[Indices | None], None]
-        self._parts: list[tuple[_BoundCode, Indices]] = []
+        self._parts: list[Callable[[], None]] = []
         self.has_run = False
         """Over anything, on this rank."""
         if program is None:
@@ -78,20 +78,21 @@ class Loop:
         if name is not None:
             compiler.programs[name] = program
         self._main = _BoundCode(domain, program.main, items)
-        self._parts = [(_BoundCode(domain, code, items), cells_in(domain)) for code, cells_in in program.parts]
+        parts = [(code, cells_in(domain)) for code, cells_in in program.parts]
+        self._parts = [partial(_BoundCode(domain, code, items), cells) for code, cells in parts if len(cells)]
 
     def __call__(self, chosen: Indices | None = None) -> None:
         """Over all cells or nodes, or the ``chosen`` ones. Integrals over a boundary or a subdomain stay whole."""
         for array in self._sums:
-            array[...] = 0.0
+            array.fill(0.0)
         self.add(chosen)
 
     def add(self, chosen: Indices | None = None) -> None:
         """The same, but integrals are added to what their keys already hold."""
         self.has_run = self.has_run or chosen is None or len(chosen) > 0
         self._main(chosen)
-        for loop, cells in self._parts:
-            loop(cells)
+        for part in self._parts:
+            part()
 
 
 type _Slot = int | list[np.ndarray]

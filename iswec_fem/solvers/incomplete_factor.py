@@ -1,6 +1,7 @@
 """Incomplete Cholesky factors of a matrix whose entries change at every step, and whose pattern does not.
 
-All the searching is done once, so that factorising only follows a list. The loops take a range of rows.
+All the searching is done once, so that factorising only follows lists. The rows are put in fronts, within which none
+depends on another. A CPU then neither waits for the last result nor has to guess how long a row is.
 """
 
 from typing import NamedTuple
@@ -12,27 +13,48 @@ from iswec_fem._compiled import compiled
 
 # Where cells are obtuse, or a rank holds an island of them, a pivot could otherwise vanish.
 _LEAST_PIVOT = 1e-7
+# This share of what is dropped from a row goes to its diagonal, so that smooth errors are seen and removed too.
+_COMPENSATION = 0.8
 
 
 class Pattern(NamedTuple):
-    """Of an upper triangle in compressed rows, each of which starts with its diagonal."""
+    """Of the entries above the diagonal. The loops take a range of fronts."""
 
-    starts: Indices
-    columns: Indices
-    update_starts: Indices
-    update_sources: Indices
-    """Eliminating a row takes the product of two of its entries, counted from its start, from a target entry."""
-    update_targets: Indices
+    fronts: Indices
+    """For each, and for the end of the last: its first row, its first entry and its first update."""
+    ends: Indices
+    """Each entry's row and column."""
+    updates: Indices
+    """Eliminating a row takes the product of two of its entries from a third."""
 
 
-def pattern_with_fill(size: int, edges: Indices, levels: int) -> tuple[Pattern, Indices]:
-    """For ``edges`` that list their lower end first. Also gives the place of each among the entries."""
-    order = np.argsort(edges[:, 0] * size + edges[:, 1])
-    given = np.searchsorted(edges[order, 0], np.arange(size + 1))
-    starts, columns, fill = _fill(given, edges[order, 1], levels)
+def pattern_with_fill(size: int, inner: int, edges: Indices, levels: int) -> tuple[Pattern, Indices, Indices]:
+    """Also gives the rows in their new order, in which the ``inner`` ones stay first, and each edge's entry."""
+    starts, columns, _ = _filled(size, edges, levels)
+    front_of = _fronts(starts, columns, inner)
+    order = np.argsort(front_of, kind="stable")
+    starts, columns, places = _filled(size, np.argsort(order)[edges], levels)
+    front_of, rows = front_of[order], np.repeat(np.arange(size), np.diff(starts))
+    along = np.arange(len(rows)) - starts[rows]
+    # A front's rows take turns. Those on the diagonal come last, and are left out.
+    entries = np.lexsort((along, front_of[rows], along == 0))
+    numbers = np.empty(len(entries), np.uint32)
+    numbers[entries] = np.arange(len(entries))
+    update_starts, updates = _updates(starts, columns, numbers)
+    firsts = np.searchsorted(front_of, np.arange(front_of.max(initial=-1) + 2))
+    fronts = np.column_stack([firsts, starts[firsts] - firsts, update_starts[firsts]]).astype(np.uint32)
+    ends = np.column_stack([rows, columns]).astype(np.uint32)[entries[: len(entries) - size]]
+    return Pattern(fronts, ends, updates), order, numbers[places]
+
+
+def _filled(size: int, edges: Indices, levels: int) -> tuple[Indices, Indices, Indices]:
+    """Compressed rows, each of which starts with its diagonal, and the place of each edge in them."""
+    low, high = np.minimum(*edges.T), np.maximum(*edges.T)
+    order = np.argsort(low * size + high)
+    starts, columns, fill = _fill(np.searchsorted(low[order], np.arange(size + 1)), high[order], levels)
     places = np.empty(len(edges), np.uint32)
     places[order] = np.flatnonzero(fill == 0)
-    return Pattern(starts, columns, *_updates(starts, columns)), places
+    return starts, columns, places
 
 
 @compiled
@@ -80,8 +102,20 @@ def _fill(given: Indices, ends: Indices, most: int) -> tuple[Indices, Indices, I
 
 
 @compiled
-def _updates(starts: Indices, columns: Indices) -> tuple[Indices, Indices, Indices]:
-    update_starts, sources, targets = np.zeros_like(starts), np.empty((0, 2), np.uint16), np.empty(0, np.uint32)
+def _fronts(starts: Indices, columns: Indices, inner: int) -> Indices:
+    """The earliest that each row can be in."""
+    fronts = np.zeros(len(starts) - 1, np.int64)
+    for row in range(len(fronts)):
+        if row == inner:
+            fronts[inner:] = fronts.max() + (inner > 0)
+        for entry in range(starts[row] + 1, starts[row + 1]):
+            fronts[columns[entry]] = max(fronts[columns[entry]], fronts[row] + 1)
+    return fronts
+
+
+@compiled
+def _updates(starts: Indices, columns: Indices, numbers: Indices) -> tuple[Indices, Indices]:
+    update_starts, updates = np.zeros_like(starts), np.empty((0, 3), np.uint32)
     for storing in range(2):
         count = 0
         for row in range(len(starts) - 1):
@@ -93,50 +127,54 @@ def _updates(starts: Indices, columns: Indices) -> tuple[Indices, Indices, Indic
                         target += 1
                     if columns[target] == columns[right]:
                         if storing:
-                            sources[count, 0], sources[count, 1], targets[count] = left - start, right - start, target
+                            updates[count] = numbers[left], numbers[right], numbers[target]
                         count += 1
             update_starts[row + 1] = count
         if not storing:
-            sources, targets = np.empty((count, 2), np.uint16), np.empty(count, np.uint32)
-    return update_starts, sources, targets
+            updates = np.empty((count, 3), np.uint32)
+    return update_starts, updates
 
 
 @compiled
-def factorise(pattern: Pattern, first: int, stop: int, diagonal: Floats, entries: Floats) -> None:
-    """Into ``U^T D U``, in place. ``U`` has a unit diagonal, in whose place the inverse of ``D`` is kept."""
-    starts, columns, update_starts, sources, targets = pattern
-    one = np.uint32(1)
-    for row in range(first, stop):
-        start = starts[row]
-        entries[start] = inverse = 1 / max(abs(entries[start]), _LEAST_PIVOT * diagonal[row])
-        for n in range(update_starts[row], update_starts[row + 1]):
-            entries[targets[n]] -= entries[start + sources[n, 0]] * entries[start + sources[n, 1]] * inverse
-        for entry in range(start + one, starts[row + 1]):
-            entries[starts[columns[entry]]] -= entries[entry] ** 2 * inverse
-            entries[entry] *= inverse
+def factorise(pattern: Pattern, first: int, stop: int, rows: Floats, entries: Floats) -> None:
+    """Into ``U^T D U``, in place. ``U`` has a unit diagonal, and the inverse of ``D`` takes the place of the pivots.
+
+    ``rows`` holds the pivots, the diagonal as it was given, and each row's sum as it would be with nothing dropped.
+    """
+    fronts, ends, updates = pattern
+    pivots, diagonal, sums, others = rows[0], rows[1], rows[2], np.zeros(rows.shape[1])
+    for front in range(first, stop):
+        for n in range(fronts[front, 1], fronts[front + 1, 1]):
+            others[ends[n, 0]] += entries[n]
+        for row in range(fronts[front, 0], fronts[front + 1, 0]):
+            pivot = (1 - _COMPENSATION) * abs(pivots[row]) + _COMPENSATION * abs(sums[row] - others[row])
+            pivot = max(pivot, _LEAST_PIVOT * diagonal[row])
+            pivots[row], sums[row] = 1 / pivot, pivot + others[row]
+        for n in range(fronts[front, 2], fronts[front + 1, 2]):
+            left = updates[n, 0]
+            entries[updates[n, 2]] -= entries[left] * entries[updates[n, 1]] * pivots[ends[left, 0]]
+        for n in range(fronts[front, 1], fronts[front + 1, 1]):
+            row, column, entry = ends[n, 0], ends[n, 1], entries[n]
+            entries[n] = scaled = entry * pivots[row]
+            pivots[column] -= entry * scaled
+            sums[column] -= sums[row] * scaled
 
 
 @compiled
-def forwards(starts: Indices, columns: Indices, entries: Floats, first: int, stop: int, vector: Floats) -> float:
+def forwards(pattern: Pattern, first: int, stop: int, pivots: Floats, entries: Floats, vector: Floats) -> float:
     """Returns these rows' part of the vector's product with what `backwards` will make of it."""
-    one, energy = np.uint32(1), 0.0
-    for row in range(np.uint32(first), np.uint32(stop)):
-        value = vector[row]
-        vector[row] = scaled = value * entries[starts[row]]
-        energy += value * scaled
-        for entry in range(starts[row] + one, starts[row + one]):
-            vector[columns[entry]] -= entries[entry] * value
+    fronts, ends, energy = pattern.fronts, pattern.ends, 0.0
+    for n in range(fronts[first, 1], fronts[stop, 1]):
+        vector[ends[n, 1]] -= entries[n] * vector[ends[n, 0]]
+    for row in range(fronts[first, 0], fronts[stop, 0]):
+        energy += vector[row] ** 2 * pivots[row]
+        vector[row] *= pivots[row]
     return energy
 
 
 @compiled
-def backwards(starts: Indices, columns: Indices, entries: Floats, first: int, stop: int, vector: Floats) -> None:
-    one, row = np.uint64(1), np.uint64(stop)
-    for _ in range(stop - first):
-        row -= one
-        # The nearest column was found last, so it is needed last.
-        value, entry = vector[row], np.uint64(starts[row + one]) - one
-        while entry > starts[row]:
-            value -= entries[entry] * vector[columns[entry]]
-            entry -= one
-        vector[row] = value
+def backwards(pattern: Pattern, first: int, stop: int, entries: Floats, vector: Floats) -> None:
+    ends, n = pattern.ends, np.uint64(pattern.fronts[stop, 1])
+    for _ in range(pattern.fronts[first, 1], pattern.fronts[stop, 1]):
+        n -= np.uint64(1)
+        vector[ends[n, 0]] -= entries[n] * vector[ends[n, 1]]

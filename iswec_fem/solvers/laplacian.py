@@ -20,7 +20,7 @@ type LowRank = Sequence[tuple[Indices, Floats]]
 """For each group of columns of ``U``, some of this rank's own nodes and the entries there. Those that repeat add up."""
 
 RELATIVE_TOLERANCE, MOST_ITERATIONS = 1e-7, 2000
-FILL_LEVELS = {2: 3, 3: 1}
+_FILL_LEVELS = 1
 # Added to the shared nodes' stiffness, since a rank that does not reach the lid has nearly none for a uniform pressure.
 _ANCHORING = 0.1
 
@@ -44,7 +44,7 @@ class Solver(Protocol):
 
 
 def layers_from_the_lid(grid: Floats) -> Indices:
-    """This order of the nodes makes a 3D solve about a third cheaper."""
+    """This order of the nodes, or its reverse, makes a 3D solve about a third cheaper."""
     grid = grid.round(3)
     return np.lexsort((*grid.T[-2::-1], -grid[:, -1]))
 
@@ -53,20 +53,24 @@ class LaplacianSolver:
     """The solution is zero at the ``fixed`` nodes."""
 
     def __init__(self, domain: Domain, fixed: Indices) -> None:
-        self._domain, self._fixed, order = domain, fixed, layers_from_the_lid(domain.grid)
+        self._domain, self._fixed, order = domain, fixed, layers_from_the_lid(domain.grid)[::-1]
         shared = np.isin(order, domain.halo.nodes)
-        self._nodes, self._inner = np.concatenate([order[~shared], order[shared]]), int((~shared).sum())
-        self._rows = np.argsort(self._nodes)
-        self._halo_rows = self._rows[domain.halo.rows]
+        order, self._inner = np.concatenate([order[~shared], order[shared]]), int((~shared).sum())
         # An edge that touches a fixed node is left out, which cuts that node off.
         coupled = np.flatnonzero(~np.isin(domain.edges[0], fixed).any(axis=1))
-        ends = np.sort(self._rows[domain.edges[0][coupled]], axis=1)
-        self._pattern, places = pattern_with_fill(domain.size, ends, FILL_LEVELS[domain.dimension])
-        by_place = np.argsort(places)
-        self._edges = np.array([coupled, places])[:, by_place].astype(np.uint32)
-        self._ends = ends[by_place].astype(np.uint32)
-        self._couplings, self._factor = np.zeros(len(coupled)), np.zeros(len(self._pattern.columns))
-        self._diagonal, self._weights = np.zeros(domain.size), np.zeros(domain.size)
+        edges = np.argsort(order)[domain.edges[0][coupled]]
+        self._pattern, by_front, places = pattern_with_fill(domain.size, self._inner, edges, _FILL_LEVELS)
+        self._nodes = order[by_front]
+        self._rows = np.argsort(self._nodes)
+        self._halo_rows = self._rows[domain.halo.rows]
+        fronts = self._pattern.fronts[:, 0]
+        border = int(np.searchsorted(fronts, self._inner))
+        self._own, self._shared = (self._pattern, 0, border), (self._pattern, border, len(fronts) - 1)
+        self._edges = np.array([coupled, places])[:, np.argsort(places)].astype(np.uint32, order="C")
+        self._ends = self._pattern.ends[self._edges[1]]
+        self._couplings, self._factor = np.zeros(len(coupled)), np.zeros(len(self._pattern.ends))
+        self._by_row, self._weights = np.zeros((3, domain.size)), np.zeros(domain.size)
+        self._pivots, self._diagonal, self._sums = self._by_row
 
     def solve(self, matrix: SymmetricMatrix, bodies: LowRank, source: Floats, guess: Floats, tolerance: float) -> int:
         domain, size = self._domain, self._domain.size
@@ -74,11 +78,11 @@ class LaplacianSolver:
         low_rank = self._as_rows(bodies)
         source[domain.owned :] = source[self._fixed] = guess[self._fixed] = 0.0
         residual, direction, solution = source.take(self._nodes), guess.take(self._nodes), np.zeros(size)
-        product, preconditioned, sums = np.empty(size), np.empty(size), np.empty(1 + len(low_rank[1]))
-        energy = np.inf
+        product, preconditioned, sums = np.empty(size), np.zeros(size), np.empty(1 + len(low_rank[1]))
+        laplacian, energy, kept = (self._diagonal, self._ends, self._couplings), np.inf, 1.0
         # The first pass only steps to the guess.
         for iteration in range(MOST_ITERATIONS + 1):
-            _multiply(self._diagonal, self._ends, self._couplings, *low_rank, direction, product, sums)
+            _multiply(*laplacian, *low_rank, preconditioned, kept, direction, product, sums)
             yields = domain.sum(sums)[1:]
             length = energy / (sums[0] + yields @ yields) if iteration else 1.0
             _advance(length, direction, product, *low_rank, yields, solution, residual, preconditioned)
@@ -88,8 +92,7 @@ class LaplacianSolver:
             if not least < energy < np.inf:
                 break
             self._finish_preconditioning(preconditioned)
-            direction *= energy / earlier
-            direction += preconditioned
+            kept = energy / earlier
         solution.take(self._rows, out=guess, mode="clip")
         residual.take(self._rows, out=source, mode="clip")
         domain.add_shared(source)
@@ -104,34 +107,35 @@ class LaplacianSolver:
         return rows, entries
 
     def _factorise(self, matrix: SymmetricMatrix) -> None:
-        pattern, factor, inner = self._pattern, self._factor, self._inner
-        matrix.diagonal.take(self._nodes, out=self._diagonal, mode="clip")
-        _fill_in(self._diagonal, matrix.couplings, self._edges, pattern.starts, self._couplings, factor)
-        factorise(pattern, 0, inner, self._diagonal, factor)
+        by_row, inner = self._by_row, self._inner
+        by_row[:] = matrix.diagonal.take(self._nodes)
+        _fill_in(matrix.couplings, self._edges, self._ends, self._couplings, self._sums, self._factor)
+        factorise(*self._own, by_row, self._factor)
         if self._domain.halo.partners:
-            stiffness = self._weights[inner:] = np.abs(factor[pattern.starts[inner:-1]])
+            stiffness = self._weights[inner:] = np.abs(self._pivots[inner:])
             self._domain.halo.add(self._halo_rows, self._weights)
             self._weights[inner:] = stiffness / self._weights[inner:]
-            factor[pattern.starts[inner:-1]] += _ANCHORING * stiffness
-            factorise(pattern, inner, self._domain.size, self._diagonal, factor)
+            for values in (self._pivots, self._sums):
+                values[inner:] += _ANCHORING * stiffness
+            factorise(*self._shared, by_row, self._factor)
 
     def _start_preconditioning(self, residual: Floats) -> float:
         """Half of the work already gives the square of the error's energy norm."""
-        factor, inner, halo = (*self._pattern[:2], self._factor), self._inner, self._domain.halo
-        energy = forwards(*factor, 0, inner, residual)
+        inner, halo = self._inner, self._domain.halo
+        energy = forwards(*self._own, self._pivots, self._factor, residual)
         if halo.partners:
             halo.add(self._halo_rows, residual)
             residual[inner:] *= self._weights[inner:]
-            energy += forwards(*factor, inner, len(residual), residual)
+            energy += forwards(*self._shared, self._pivots, self._factor, residual)
         return self._domain.sum(np.array([energy]))[0]
 
     def _finish_preconditioning(self, vector: Floats) -> None:
-        factor, inner, halo = (*self._pattern[:2], self._factor), self._inner, self._domain.halo
+        inner, halo = self._inner, self._domain.halo
         if halo.partners:
-            backwards(*factor, inner, len(vector), vector)
+            backwards(*self._shared, self._factor, vector)
             vector[inner:] *= self._weights[inner:]
             halo.add(self._halo_rows, vector)
-        backwards(*factor, 0, inner, vector)
+        backwards(*self._own, self._factor, vector)
 
     def unused_options(self) -> list[str]:
         return []
@@ -141,14 +145,12 @@ class LaplacianSolver:
 
 
 @compiled
-def _fill_in(
-    diagonal: Floats, given: Floats, edges: Indices, starts: Indices, couplings: Floats, factor: Floats
-) -> None:
+def _fill_in(given: Floats, edges: Indices, ends: Indices, couplings: Floats, sums: Floats, factor: Floats) -> None:
     factor[:] = 0.0
-    for row in range(len(diagonal)):
-        factor[starts[row]] = diagonal[row]
     for n in range(len(couplings)):
-        factor[edges[1, n]] = couplings[n] = given[edges[0, n]]
+        factor[edges[1, n]] = couplings[n] = coupling = given[edges[0, n]]
+        sums[ends[n, 0]] += coupling
+        sums[ends[n, 1]] += coupling
 
 
 @compiled
@@ -158,17 +160,20 @@ def _multiply(
     couplings: Floats,
     rows: Indices,
     low_rank: Floats,
+    added: Floats,
+    kept: float,
     vector: Floats,
     product: Floats,
     sums: Floats,
 ) -> None:
-    """By the Laplacian. The ``sums`` are the vector's products with the result and with each column of ``U``."""
+    """Renew the vector, and multiply it by the Laplacian. The ``sums`` are its products with that and with ``U``."""
     for row in range(len(vector)):
+        vector[row] = kept * vector[row] + added[row]
         product[row] = diagonal[row] * vector[row]
     for n in range(len(couplings)):
-        first, second = ends[n, 0], ends[n, 1]
-        product[first] += couplings[n] * vector[second]
-        product[second] += couplings[n] * vector[first]
+        first, second, coupling = ends[n, 0], ends[n, 1], couplings[n]
+        product[first] += coupling * vector[second]
+        product[second] += coupling * vector[first]
     total = 0.0
     for row in range(len(vector)):
         total += vector[row] * product[row]

@@ -11,7 +11,7 @@ from iswec_fem._arrays import Floats, Indices
 from iswec_fem.compiler.spaces import SymmetricMatrix
 from iswec_fem.errors import CaseError
 from iswec_fem.mesh.domain import Domain
-from iswec_fem.solvers.laplacian import FILL_LEVELS, MOST_ITERATIONS, RELATIVE_TOLERANCE, LowRank, layers_from_the_lid
+from iswec_fem.solvers.laplacian import MOST_ITERATIONS, RELATIVE_TOLERANCE, LowRank, layers_from_the_lid
 
 type Options = Mapping[str, bool | int | float | str]
 _MULTIGRID: dict[object, Options] = {
@@ -25,11 +25,12 @@ _MULTIGRID: dict[object, Options] = {
         "pc_hypre_boomeramg_agg_nl": 1,
     },
 }
+_FILL_LEVELS = {2: 3, 3: 1}
 _solver_numbers = itertools.count()
 
 
 def _default_options(domain: Domain) -> dict[str, bool | int | float | str]:
-    factor: Options = {"pc_type": "icc", "pc_factor_levels": FILL_LEVELS[domain.dimension]}
+    factor: Options = {"pc_type": "icc", "pc_factor_levels": _FILL_LEVELS[domain.dimension]}
     if domain.comm.size > 1:
         factor = {"pc_type": "bjacobi", **{f"sub_{key}": value for key, value in factor.items()}}
     return {"ksp_type": "cg", "ksp_rtol": RELATIVE_TOLERANCE, "ksp_max_it": MOST_ITERATIONS, **factor}

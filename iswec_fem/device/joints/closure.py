@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import null_space
 
 from iswec_fem._arrays import FREEDOMS, Floats, Mask
 from iswec_fem.device.bodies.hull import Hull
@@ -49,6 +48,8 @@ class Closure:
 
     def nearest(self, start: Floats) -> tuple[Floats, Floats]:
         """Coordinates that close the joints, and an orthonormal basis of the free changes that keep them closed."""
+        from scipy.linalg import null_space
+
         coordinates = self._closed(start, self._free, self._held)[0]
         return coordinates, null_space(self._gradient(coordinates)[:, self._free][self._held], REDUNDANT_BELOW)
 

@@ -6,7 +6,6 @@ The span grows with the horizontal tension, which is therefore found within a br
 import math
 
 import numpy as np
-from scipy.optimize import brentq
 
 from iswec_fem._arrays import Floats
 from iswec_fem.readers.moordyn import Line
@@ -25,6 +24,8 @@ class _Catenary:
         self.pull = _SLACK
         """The horizontal tension."""
         if self._span(_SLACK) < span:
+            from scipy.optimize import brentq
+
             bracket = math.log(_SLACK), math.log(2 * span * stiffness)
             self.pull = math.exp(brentq(lambda power: self._span(math.exp(power)) - span, *bracket))
         self.across = self.pull / self._span(self.pull)
