@@ -1,5 +1,6 @@
 """The mechanism and the turbines of a case, as a model of the water moves, controls and loads them."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from operator import call
@@ -75,7 +76,7 @@ class Device(Mechanism):
                 twist[mode] = (
                     np.abs(np.diff([track.at(self.time + share * dt) for share in (0, 0.5, 1)])).max() * 2 / dt
                 )
-            speeds.append(np.linalg.norm(twist[:3]) + np.linalg.norm(twist[3:]) * body.hull.radius)
+            speeds.append(math.hypot(*twist[:3].tolist()) + math.hypot(*twist[3:].tolist()) * body.hull.radius)
         return float(max(speeds))
 
     def saved(self) -> dict[str, Any]:

@@ -53,7 +53,7 @@ class Mechanism:
 
     def twists(self, step: float) -> Floats:
         """The velocities with which the hulls move during the coming step."""
-        return np.reshape([body.twist_over(step) for body in self.bodies], (-1, 6))
+        return np.array([body.twist_over(step) for body in self.bodies]).reshape(-1, 6)
 
     def step_limit(self) -> float:
         """The longest step that follows the springs, the moorings and the end stops."""
@@ -85,7 +85,7 @@ class Mechanism:
     def response(self, next_step: float) -> Response:
         """Linearised about the loads that the last two instants suggest."""
         self._next_step, self._responses = next_step, 0
-        loads = np.reshape([body.prepare(next_step) for body in self.bodies], (-1, 6))
+        loads = np.array([body.prepare(next_step) for body in self.bodies]).reshape(-1, 6)
         self._root = _side_by_side([body.compliance_root() for body in self.bodies])
         if self.linkage:
             self.linkage.allowed(self._root)
@@ -96,7 +96,7 @@ class Mechanism:
         root, self._responses = self._root, self._responses + 1
         if self.linkage:
             root, self._regime = root @ self.linkage.yielding(), self.linkage.regime
-        twists = np.reshape([body.coming_twist() for body in self.bodies], (-1, 6))
+        twists = np.array([body.coming_twist() for body in self.bodies]).reshape(-1, 6)
         return Response(twists, loads, self._by_body(root * np.sqrt(self.bodies[0].kick if self.bodies else 0.0)))
 
     def _iterate(self, loads: Floats) -> list[Dynamics]:

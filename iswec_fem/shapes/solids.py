@@ -124,10 +124,11 @@ class Box(_Analytic):
         return self
 
     def _section_distance(self, x: Floats, z: Floats) -> Floats:
-        along = np.abs(x) - self.length / 2 + self.corner_radius
-        up = np.abs(z + self.draft - self.height / 2) - self.height / 2 + self.corner_radius
-        beyond_corner = (along > 0) & (up > 0) & (self.corner_radius > 0)
-        return np.where(beyond_corner, np.sqrt(along**2 + up**2), np.maximum(along, up)) - self.corner_radius
+        along = np.abs(x) - (self.length / 2 - self.corner_radius)
+        up = np.abs(z + (self.draft - self.height / 2)) - (self.height / 2 - self.corner_radius)
+        if not self.corner_radius:
+            return np.maximum(along, up)
+        return np.where((along > 0) & (up > 0), np.sqrt(along**2 + up**2), np.maximum(along, up)) - self.corner_radius
 
     def _outlines(self, dimension: int) -> list[Floats]:
         radius, middle = self.corner_radius, self.height / 2 - self.draft
@@ -193,7 +194,11 @@ class Sphere(Solid):
     draft: Number
 
     def _field(self, dimension: int, cell_size: float | None) -> Distance:
-        return lambda points: np.linalg.norm(points - [0.0, 0.0, self.radius - self.draft], axis=1) - self.radius
+        def distance(points: Floats) -> Floats:
+            x, y, z = points.T
+            return np.sqrt(x**2 + y**2 + (z + (self.draft - self.radius)) ** 2) - self.radius
+
+        return distance
 
     def _outlines(self, dimension: int) -> list[Floats]:
         return Circle(radius=self.radius, draft=self.draft)._outlines(2)

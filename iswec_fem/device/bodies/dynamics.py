@@ -6,6 +6,7 @@ A `Mechanism` takes the steps of Newton's method, for all its bodies together.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -81,7 +82,8 @@ class Dynamics:
         self._damper = np.array([body.damper.get(key, 0.0) for key in FREEDOMS])
         self._mass = np.concatenate([np.full(3, hull.mass), np.diag(hull.inertia)])
         self._length = np.concatenate([np.full(3, hull.radius), np.ones(3 + gimbals)])[self._unknown]
-        self._inverse_jacobian = np.zeros((0, 0))
+        self._inverse_jacobian: Floats = np.zeros((0, 0))
+        self._rooted, self._inertia = self._inverse_jacobian.copy(), hull.inertia.tolist()
         self._jacobian_step, self._jacobian_age = -1.0, 0
         self.mooring.move(self.pose)
         self._place()
@@ -115,7 +117,7 @@ class Dynamics:
     def inverse_mass_root(self) -> Floats:
         """Times its own transpose, it takes an impulse on the hull to the change in its twist."""
         modes, mass = self._to_twist[:, self._free], np.diag(self._mass)
-        mass[3:, 3:] = self._inertia
+        mass[3:, 3:] = self.rotation @ self.hull.inertia @ self.rotation.T
         return modes @ np.linalg.inv(np.linalg.cholesky(modes.T @ mass @ modes)).T
 
     def add_twist(self, twist: Floats) -> None:
@@ -154,7 +156,7 @@ class Dynamics:
         self._to_twist = np.eye(6)
         if not self._tumbling:
             self._to_twist[3:, 3:] = turns.angle_axes(self.position[3:6])
-        self._inertia = self.rotation @ self.hull.inertia @ self.rotation.T
+        self._to_own_axes = (self.rotation.T @ self._to_twist.reshape(2, 3, 6)).reshape(6, 6)
         self._static_load = self.mooring.wrench - [0.0, 0.0, self.hull.mass * self.gravity, 0.0, 0.0, 0.0]
 
     def prepare(self, next_step: float) -> Floats:
@@ -172,9 +174,12 @@ class Dynamics:
 
     def compliance_root(self) -> Floats:
         """Times its own transpose, it takes a load to the acceleration of the twist, with dampers and gyroscopes."""
-        compliance = self._inverse_jacobian[: len(self._free), : len(self._free)]
-        sizes, directions = np.linalg.eigh((compliance + compliance.T) / 2)
-        return self._to_twist[:, self._free] @ (directions * np.sqrt(np.maximum(sizes, 0.0)))
+        if self._rooted is not self._inverse_jacobian:
+            compliance = self._inverse_jacobian[: len(self._free), : len(self._free)]
+            sizes, directions = np.linalg.eigh((compliance + compliance.T) / 2)
+            self._root = np.eye(6)[:, self._free] @ (directions * np.sqrt(np.maximum(sizes, 0.0)))
+            self._rooted = self._inverse_jacobian
+        return self._to_twist @ self._root
 
     def coming_twist(self) -> Floats:
         return self._twist(self.rate + self.kick * self.acceleration)
@@ -198,10 +203,13 @@ class Dynamics:
 
     def _change_acceleration(self, change: Floats) -> float:
         self.acceleration[self._unknown] += change
-        return np.abs(change / self._length).max(initial=0.0)
+        return self._size(change)
+
+    def _size(self, acceleration: Floats) -> float:
+        return float(np.maximum.reduce(np.abs(acceleration / self._length), initial=0.0))
 
     def has_settled(self, change: float) -> bool:
-        size = np.abs(self.acceleration[self._unknown] / self._length).max(initial=0.0)
+        size = self._size(self.acceleration[self._unknown])
         return change <= _TOLERANCE * (size + 1e-3 / self._next_step**2)
 
     def finish(self, fluid_load: Floats) -> None:
@@ -224,31 +232,33 @@ class Dynamics:
         self._jacobian_step, self._jacobian_age = self.last_step, 0
 
     def _residual(self, acceleration: Floats) -> Floats:
-        """Inertia less load, for each unknown."""
+        """Inertia less load, for each unknown. Inertia is summed along the hull's own axes, in plain numbers."""
         position, rate = self._corrected(acceleration)
-        axes = self._to_twist[3:, 3:]
-        spin, spin_up = axes @ rate[3:6], axes @ acceleration[3:6]
+        linear_and_angular = self._to_own_axes @ acceleration[:6]
         if self._compound_turns:
-            spin_up += turns.axes_turning(axes, rate[3:6])
-        wrench = -self._load - self._static_load
-        wrench[:3] += self.hull.mass * acceleration[:3]
-        wrench[3:] += self._inertia @ spin_up + turns.cross(spin, self._inertia @ spin)
-        if self._extra_load is not None:
-            wrench -= self._users_load(self._extra_load, self._state(position, rate))
-        residual = np.empty_like(acceleration)
-        self.torques = []
+            linear_and_angular[3:] += turns.axes_turning(self._to_twist[3:, 3:], rate[3:6]) @ self.rotation
+        ax, ay, az, dx, dy, dz = linear_and_angular.tolist()
+        x, y, z = (self._to_own_axes[3:] @ rate[:6]).tolist()
+        lx, ly, lz = (a * x + b * y + c * z for a, b, c in self._inertia)
+        tx, ty, tz = (a * dx + b * dy + c * dz for a, b, c in self._inertia)
+        mass, gravity, (ux, uy, uz) = self.hull.mass, self.gravity, self.rotation[2].tolist()
+        inertia = [mass * ax, mass * ay, mass * az, tx + y * lz - z * ly, ty + z * lx - x * lz, tz + x * ly - y * lx]
+        support = ax + gravity * ux, ay + gravity * uy, az + gravity * uz
+        residual, self.torques = np.empty(len(acceleration)), []
         for index, drive in enumerate(self.drives, start=6):
-            precession = (position[index], rate[index], acceleration[index])
-            support = acceleration[:3] + np.array([0.0, 0.0, self.gravity])
-            hull_rate, hull_acceleration, support = ([spin, spin_up, support] @ self.rotation).tolist()
-            torque, load, self.swings[index - 6] = gyroscope_load(
-                drive.gyroscope, (hull_rate, hull_acceleration), precession, drive.spin, support
+            precession = position.item(index), rate.item(index), acceleration.item(index)
+            torque, taken, self.swings[index - 6] = gyroscope_load(
+                drive.gyroscope, ((x, y, z), (dx, dy, dz)), precession, drive.spin, support
             )
-            wrench += (load.reshape(2, 3) @ self.rotation.T).ravel()
+            inertia = [*map(add, inertia, taken)]
             needed = torque.gimbal[0] + self.swings[index - 6]
             residual[index] = drive.imbalance(needed, precession, self.last_step, self._braking_time)
             self.torques.append(torque)
-        residual[:6] = wrench @ self._to_twist + self._spring * position[:6] + self._damper * rate[:6]
+        load = self._load + self._static_load
+        if self._extra_load is not None:
+            load += self._users_load(self._extra_load, self._state(position, rate))
+        residual[:6] = np.dot(inertia, self._to_own_axes) - load @ self._to_twist
+        residual[:6] += self._spring * position[:6] + self._damper * rate[:6]
         return residual[self._unknown]
 
     def _users_load(self, function: LoadFunction, state: BodyState) -> Floats:

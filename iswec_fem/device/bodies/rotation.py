@@ -36,9 +36,12 @@ def angles_of(rotation: Floats, near: Floats) -> Floats:
 
 def turned(rotation: Floats, turn: Floats) -> Floats:
     """A rotation followed by a turn about a fixed axis, given as that axis times the angle."""
-    from scipy.spatial.transform import Rotation
-
-    return Rotation.from_rotvec(turn).as_matrix() @ rotation
+    x, y, z = turn.tolist()
+    half = math.hypot(x, y, z) / 2
+    scale, skew = math.sin(half) / half if half else 1.0, np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
+    # Rodrigues's formula, in a form that loses no digits for a small turn.
+    change = skew @ rotation
+    return rotation + scale * math.cos(half) * change + scale**2 / 2 * (skew @ change)
 
 
 def angle_axes(angles: Floats) -> Floats:

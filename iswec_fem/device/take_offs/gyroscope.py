@@ -4,10 +4,8 @@ import math
 from itertools import pairwise
 from typing import Annotated, Literal, NamedTuple, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
-from iswec_fem._arrays import Floats
 from iswec_fem._settings import BadKey, NonNegative, Number, OneOrMany, Positive, Settings
 from iswec_fem.device.take_offs.losses import Losses
 
@@ -137,15 +135,16 @@ def pendulum_load(
 
 def gyroscope_load(
     gyroscope: Gyroscope, turning: tuple[Triple, Triple], precession: Triple, spin: tuple[float, float], support: Triple
-) -> tuple[GyroscopeTorque, Floats, float]:
+) -> tuple[GyroscopeTorque, list[float], float]:
     """Its flywheel's torque, the force and torque that it all takes from the hull, and what its eccentric mass takes
     from the gimbal. The body's own figures count that mass as hanging straight down from the centre of gravity.
     """
     inertias = gyroscope.flywheel_inertia, gyroscope.transverse_inertia
     torque = GyroscopeTorque(*flywheel_torque(*inertias, *turning, precession, spin))
-    load = np.array([0.0, 0.0, 0.0, *torque.hull])
+    load = [0.0, 0.0, 0.0, *torque.hull]
     if not (gyroscope.eccentric_mass and gyroscope.eccentric_arm):
         return torque, load, 0.0
     pendulum = gyroscope.eccentric_mass, gyroscope.eccentric_arm, *turning
     swinging = pendulum_load(*pendulum, precession, support)
-    return torque, load + swinging - pendulum_load(*pendulum, (0.0, 0.0, 0.0), support), swinging[3]
+    hanging = pendulum_load(*pendulum, (0.0, 0.0, 0.0), support)
+    return torque, [a + b - c for a, b, c in zip(load, swinging, hanging, strict=True)], swinging[3]
