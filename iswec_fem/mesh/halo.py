@@ -7,6 +7,7 @@ from mpi4py import MPI
 
 from iswec_fem._arrays import Floats, Indices
 from iswec_fem._compiled import compiled
+from iswec_fem._stack import wait_for
 
 
 class Halo:
@@ -40,7 +41,7 @@ class Halo:
         for table in tables:
             column = _take_out(table, rows, sent, parts, column)
         requests = [self._comm.Irecv(incoming, rank) for rank, _, incoming in messages]
-        MPI.Request.Waitall(requests + [self._comm.Isend(outgoing, rank) for rank, outgoing, _ in messages])
+        wait_for(requests + [self._comm.Isend(outgoing, rank) for rank, outgoing, _ in messages])
         column = 0
         for table in tables:
             column = _add_in(table, rows, parts, column)

@@ -168,7 +168,7 @@ class Run:
         is_overdue = deadlines.is_overdue(clock.next_step)
         is_asked = interrupts.save or (self._comm.rank == 0 and deadlines.is_requested())
         flags = array("i", [bool(self._recorder.failure), interrupts.stop, is_asked, is_overdue])
-        self._comm.Allreduce(MPI.IN_PLACE, flags, MPI.MAX)
+        _stack.wait_for([self._comm.Iallreduce(MPI.IN_PLACE, flags, MPI.MAX)])
         failed, stop, asked, overdue = flags
         if failed:
             raise RunError(max(self._comm.allgather(self._recorder.failure)))
