@@ -101,15 +101,15 @@ def _gathers(slots: dict[Place, str]) -> Iterator[str]:
         yield "}"
 
 
-def _statements(stages: Sequence[Stage], slots: _Slots) -> Iterator[str]:
+def _statements(stages: Sequence[Stage], slots: _Slots, each: str = "FOR_EACH_BATCH") -> Iterator[str]:
     for stage in stages:
         if isinstance(stage, Branch):
-            yield f"{{ Mask taken = {{0}}; FOR_EACH_BATCH taken |= {'' if stage.truth else '~'}"
-            yield f"(Mask){slots.in_batch(stage.condition)};\nif (any_lane(taken)) {{"
-            yield from _statements(stage.stages, slots)
-            yield "}}"
+            mask = f"{'' if stage.truth else '~'}(Mask){slots.in_batch(stage.condition)}"
+            yield f"{{ int64_t found = 0; {each} found |= any_lane({mask}) << batch; const int64_t taken = found;"
+            yield from _statements(stage.stages, slots, "FOR_EACH_TAKEN_BATCH")
+            yield "}"
             continue
-        yield "FOR_EACH_BATCH {"
+        yield f"{each} {{"
         known, used_here = set(stage), Counter(given for one in stage for given in inputs(one))
         for one in stage:
             for given in inputs(one):

@@ -14,6 +14,8 @@ typedef double Pair __attribute__((vector_size(16), aligned(8), may_alias));
 #define BATCHES (BLOCK / LANES)
 #define FOR_EACH_BLOCK for (int64_t first = 0; first < count; first += BLOCK)
 #define FOR_EACH_BATCH for (int64_t batch = 0; batch < BATCHES; batch++)
+/* Within a branch, each bit of `taken` says whether a batch takes it. */
+#define FOR_EACH_TAKEN_BATCH for (int64_t left = taken, batch; left && (batch = __builtin_ctzll(left), 1); left &= left - 1)
 #define FOR_EACH_CELL for (int64_t cell = 0; cell < (in_a_row ? BLOCK : filled); cell++)
 
 /* A last block that is not full repeats its last cell, and stores only the cells that are filled. */

@@ -12,7 +12,7 @@ from iswec_fem.compiler.arithmetic import Operation, Value
 # In products. Longer stages wait more, and shorter ones hand more numbers on.
 _STAGE_COST = 48
 _SLOW = {"/": 6, "sqrt": 6, "sin": 20}
-# A branch with this many operations of its own is skipped when no cell of the block takes it.
+# A branch with this many operations of its own is skipped when no lane takes it.
 _WORTH_SKIPPING = 24
 
 type _Branches = tuple[tuple[Operation, int], ...]

@@ -10,6 +10,7 @@ from mpi4py import MPI
 
 from iswec_fem._arrays import Floats, Indices, Mask
 from iswec_fem._compiled import Axes, compiled, inlined, small_matrix
+from iswec_fem._stack import wait_for
 from iswec_fem.mesh.geometry.neighbourhood import Bins
 from iswec_fem.mesh.halo import Halo
 from iswec_fem.mesh.layout import Layout
@@ -39,11 +40,7 @@ class Domain:
         self.grid[self.node_of_point] = mesh.geometry.x[:, :dimension]
         self.points = layout.in_metres(self.grid)
         mesh.geometry.x[:, :dimension] = self.points[self.node_of_point]
-        self.gradients = np.empty((len(self.cells), dimension + 1, dimension))
-        self.volumes, self.widths, self.grid_sizes = (np.empty(len(self.cells)) for _ in range(3))
-        _measure(
-            self.axes, self.cells, self.points, self.grid, self.gradients, self.volumes, self.widths, self.grid_sizes
-        )
+        self.volumes, self.widths, self.grid_sizes = _measure(self.axes, self.cells, self.points, self.grid)
         self.cell_count = mesh.topology.index_map(dimension).size_global
         self.halo = Halo(self.comm, self.index_map)
 
@@ -58,25 +55,38 @@ class Domain:
     def sum(self, values: Floats) -> Floats:
         """Over all ranks."""
         if self._has_partners:
-            self.comm.Allreduce(MPI.IN_PLACE, values)
+            wait_for([self.comm.Iallreduce(MPI.IN_PLACE, values)])
         return values
 
     def max(self, values: Floats) -> Floats:
         if self._has_partners:
-            self.comm.Allreduce(MPI.IN_PLACE, values, MPI.MAX)
+            wait_for([self.comm.Iallreduce(MPI.IN_PLACE, values, MPI.MAX)])
         return values
 
     def nodes_of(self, cells: Mask) -> Mask:
         """The nodes that touch the chosen cells of any rank."""
         touched = np.zeros(self.size)
-        touched[self.cells[cells]] = 1
+        touched[self.cells.compress(cells, axis=0)] = 1
         self.add_shared(touched)
         return touched > 0
 
+    def cell_means(self, values: Floats) -> Floats:
+        """Of a nodal vector field's values at each cell's corners."""
+        return _cell_means(self.axes, self.cells, values)
+
+    def gradients_in(self, cells: Indices) -> Floats:
+        """Of each corner's basis function. Those of all cells would take more memory than any field."""
+        found = _gradients(self.axes, self.cells.take(cells.ravel(), axis=0), self.points)
+        return found.reshape(*cells.shape, *found.shape[1:])
+
     @cached_property
+    def gradients(self) -> Floats:
+        return self.gradients_in(np.arange(len(self.cells)))
+
+    @property
     def centroids(self) -> Floats:
         """In grid coordinates."""
-        return sum(self.grid[corner] for corner in self.cells.T) / (self.dimension + 1)
+        return self.cell_means(self.grid)
 
     @cached_property
     def bins(self) -> Bins:
@@ -113,7 +123,7 @@ class Domain:
     def boundary_normals(self) -> Floats:
         """Outward, each as long as its facet is large."""
         cells, opposite = self.boundary_cells
-        return -self.dimension * self.volumes[cells, None] * self.gradients[cells, opposite]
+        return -self.dimension * self.volumes[cells, None] * self.gradients_in(cells)[np.arange(len(cells)), opposite]
 
     @cached_property
     def all_edges(self) -> tuple[Indices, Indices]:
@@ -128,7 +138,7 @@ class Domain:
         numbered one past the last edge.
         """
         ends, of_cells = self.all_edges
-        coupled = _coupled_edges(self.axes, of_cells, self.gradients, len(ends))
+        coupled = _coupled_edges(self.axes, self.cells, of_cells, self.points, len(ends))
         numbers = np.where(coupled, np.cumsum(coupled) - 1, coupled.sum()).astype(np.uint32)
         return ends[coupled], numbers[of_cells]
 
@@ -138,7 +148,11 @@ def _number_edges(axes: Axes, cells: Indices, size: int) -> tuple[Indices, Indic
     """Each node keeps a chain of the edges of which it is the lower end."""
     d, count = len(axes), 0
     of_cells = np.empty((len(cells), d * (d + 1) // 2), np.uint32)
-    ends, earlier, latest = np.empty((of_cells.size, 2), np.int64), np.empty(of_cells.size, np.int64), np.full(size, -1)
+    ends, earlier, latest = (
+        np.empty((of_cells.size, 2), np.uint32),
+        np.empty(of_cells.size, np.int32),
+        np.full(size, -1),
+    )
     for c in range(len(cells)):
         pair = 0
         for i in range(d + 1):
@@ -146,7 +160,7 @@ def _number_edges(axes: Axes, cells: Indices, size: int) -> tuple[Indices, Indic
                 low, high = np.int64(min(cells[c, i], cells[c, j])), np.int64(max(cells[c, i], cells[c, j]))
                 edge = latest[low]
                 while edge >= 0 and ends[edge, 1] != high:
-                    edge = earlier[edge]
+                    edge = np.int64(earlier[edge])
                 if edge < 0:
                     ends[count, 0], ends[count, 1], earlier[count] = low, high, latest[low]
                     latest[low] = edge = count
@@ -157,45 +171,57 @@ def _number_edges(axes: Axes, cells: Indices, size: int) -> tuple[Indices, Indic
 
 
 @compiled
-def _coupled_edges(axes: Axes, of_cells: Indices, gradients: Floats, count: int) -> Mask:
-    d, coupled = len(axes), np.zeros(count, np.bool_)
+def _coupled_edges(axes: Axes, cells: Indices, of_cells: Indices, points: Floats, count: int) -> Mask:
+    d, coupled, gradients = len(axes), np.zeros(count, np.bool_), small_matrix()
     for c in range(len(of_cells)):
+        basis_gradients(axes, cells, c, points, gradients)
         pair = 0
         for i in range(d + 1):
             for j in range(i + 1, d + 1):
                 product = squares = 0.0
                 for a in range(d):
-                    product += gradients[c, i, a] * gradients[c, j, a]
-                    squares += gradients[c, i, a] ** 2 + gradients[c, j, a] ** 2
+                    product += gradients[i, a] * gradients[j, a]
+                    squares += gradients[i, a] ** 2 + gradients[j, a] ** 2
                 coupled[of_cells[c, pair]] |= abs(product) > 1e-11 * squares
                 pair += 1
     return coupled
 
 
 @compiled
-def _measure(
-    axes: Axes,
-    cells: Indices,
-    points: Floats,
-    grid: Floats,
-    gradients: Floats,
-    volumes: Floats,
-    widths: Floats,
-    grid_sizes: Floats,
-) -> None:
-    d = len(axes)
-    inverse = small_matrix()
+def _measure(axes: Axes, cells: Indices, points: Floats, grid: Floats) -> tuple[Floats, Floats, Floats]:
+    d, inverse = len(axes), small_matrix()
+    volumes, widths, grid_sizes = np.empty(len(cells)), np.empty(len(cells)), np.empty(len(cells))
     for c in range(len(cells)):
         volumes[c] = basis_gradients(axes, cells, c, points, inverse)
         extent = squares = 0.0
         for i in range(d + 1):
             for a in range(d):
-                gradients[c, i, a] = inverse[i, a]
                 squares += inverse[i, a] ** 2
                 for j in range(i):
                     extent = max(extent, abs(grid[cells[c, i], a] - grid[cells[c, j], a]))
         widths[c] = math.sqrt(2 * d / squares)
         grid_sizes[c] = extent
+    return volumes, widths, grid_sizes
+
+
+@compiled
+def _gradients(axes: Axes, cells: Indices, points: Floats) -> Floats:
+    found = np.empty((len(cells), len(axes) + 1, len(axes)))
+    for c in range(len(cells)):
+        basis_gradients(axes, cells, c, points, found[c])
+    return found
+
+
+@compiled
+def _cell_means(axes: Axes, cells: Indices, values: Floats) -> Floats:
+    d, means = len(axes), np.empty((len(cells), len(axes)))
+    for c in range(len(cells)):
+        for a in range(d):
+            total = 0.0
+            for i in range(d + 1):
+                total += values[cells[c, i], a]
+            means[c, a] = total / (d + 1)
+    return means
 
 
 @inlined

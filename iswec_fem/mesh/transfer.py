@@ -24,10 +24,7 @@ def transfer_nodal(arrays: Sequence[Floats], old: Domain, new: Domain) -> list[F
 
 def transfer_cellwise(values: Floats, old: Domain, new: Domain) -> Floats:
     """A cell that both meshes have keeps its values, and any other starts from zero."""
-    centroids = regrid(new.centroids, new.layout, old.layout)
-    found = _sample(np.column_stack([values, old.centroids]), False, old, centroids)
-    same = np.abs(found[:, -new.dimension :] - centroids).max(axis=1, keepdims=True) < 1e-6
-    return found[:, : -new.dimension] * same
+    return _sample(values, False, old, regrid(new.centroids, new.layout, old.layout))
 
 
 def regrid(grid: Floats, source: Layout, target: Layout) -> Floats:
@@ -43,9 +40,8 @@ def _sample(values: Floats, nodal: bool, old: Domain, wanted: Floats) -> Floats:
     points = np.concatenate(questions)
     found = np.zeros((len(points), 1 + values.shape[1]))
     found[:, 0] = -np.inf
-    _interpolate(
-        old.axes, old.cells, old.grid, np.ascontiguousarray(values), nodal, Bins.of(points, 1.0), points, found
-    )
+    bins = Bins.of(points, old.grid_sizes.min(initial=1.0))
+    _interpolate(old.axes, old.cells, old.grid, np.ascontiguousarray(values), nodal, bins, points, found)
     answers = comm.alltoall(np.split(found, np.cumsum([len(asked) for asked in questions])[:-1]))
     result, best = np.zeros((len(wanted), values.shape[1])), np.full(len(wanted), -np.inf)
     for mask, answer in zip(asked_of, answers, strict=True):
@@ -59,24 +55,32 @@ def _sample(values: Floats, nodal: bool, old: Domain, wanted: Floats) -> Floats:
 def _interpolate(
     axes: Axes, cells: Indices, grid: Floats, values: Floats, nodal: bool, bins: Bins, points: Floats, found: Floats
 ) -> None:
-    """Column 0 of ``found`` is a point's least barycentric coordinate in its best cell so far."""
+    """Column 0 of ``found`` is a point's least barycentric coordinate in its best cell so far.
+
+    Values that are not ``nodal`` are found only at their own cells' centroids.
+    """
     d = len(axes)
     gradients, low, high, weights = small_matrix(), small_vector(), small_vector(), small_vector()
     for c in range(len(cells)):
-        basis_gradients(axes, cells, c, grid, gradients)
         for a in range(3):
-            low[a] = high[a] = grid[cells[c, 0], a] if a < d else 0.0
-        for i in range(1, d + 1):
-            for a in range(d):
-                low[a], high[a] = min(low[a], grid[cells[c, i], a]), max(high[a], grid[cells[c, i], a])
+            low[a] = high[a] = total = grid[cells[c, 0], a] if a < d else 0.0
+            for i in range(1, d + 1 if a < d else 0):
+                corner = grid[cells[c, i], a]
+                low[a], high[a], total = min(low[a], corner), max(high[a], corner), total + corner
+            if not nodal:
+                low[a] = high[a] = total / (d + 1)
         x0, x1, y0, y1, z0, z1 = boxes_between(bins, low, high, 1e-6)
         for x in range(x0, x1):
             for y in range(y0, y1):
                 row = (x * bins.shape[1] + y) * bins.shape[2]
                 for slot in range(bins.starts[row + z0], bins.starts[row + z1]):
                     p = bins.members[slot]
-                    if found[p, 0] > -1e-11:
+                    outside = 0.0
+                    for a in range(d):
+                        outside = max(outside, low[a] - points[p, a], points[p, a] - high[a])
+                    if found[p, 0] > -1e-11 or outside > 1e-6:
                         continue
+                    basis_gradients(axes, cells, c, grid, gradients)
                     least = 1.0
                     for i in range(d + 1):
                         weights[i] = 1.0 * (i == 0)

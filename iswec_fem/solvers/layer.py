@@ -52,9 +52,11 @@ def _in_use(edges: Indices, couplings: Floats, diagonal: Floats) -> tuple[Indice
         count += couplings[edge] != 0
     ends, entries, sums = np.empty((count, 2), np.uint32), np.empty(count), diagonal.copy()
     for n in range(count):
-        entries[n] = couplings[used[n]]
+        # The list's quarters take turns, since edges that follow one another share a node and would wait for it.
+        edge = used[n // 4 + n % 4 * (count // 4) if n < count - count % 4 else n]
+        entries[n] = couplings[edge]
         for end in range(2):
-            ends[n, end] = edges[used[n], end]
+            ends[n, end] = edges[edge, end]
             sums[ends[n, end]] += abs(entries[n])
     return ends, entries, sums
 
@@ -86,6 +88,6 @@ def _iterate(ends: Indices, couplings: Floats, weights: Floats, state: Floats) -
             solution[row] += change[row]
             product[row] = diagonal[row] * change[row]
         for n in range(len(couplings)):
-            first, second = ends[n, 0], ends[n, 1]
-            product[first] += couplings[n] * change[second]
-            product[second] += couplings[n] * change[first]
+            first, second, coupling = ends[n, 0], ends[n, 1], couplings[n]
+            product[first] += coupling * change[second]
+            product[second] += coupling * change[first]

@@ -26,7 +26,7 @@ class Sampler:
                 1
             ]
             offsets = points[some, None] - domain.points[domain.cells[cells, 0]]
-            weights = np.einsum("pcia,pca->pci", domain.gradients[cells], offsets)
+            weights = np.einsum("pcia,pca->pci", domain.gradients_in(cells), offsets)
             weights[..., 0] += 1
             best = np.arange(len(cells)), weights.min(axis=2).argmax(axis=1)
             fit[some], weights = weights[best].min(axis=1), np.maximum(weights[best], 0.0)

@@ -1,10 +1,13 @@
 """Vertical lines through the mesh: wave gauges, and the columns of the report's animation."""
 
+import weakref
+from collections.abc import Callable
+
 import numpy as np
 
 from iswec_fem._arrays import Floats, Indices
-from iswec_fem._compiled import compiled
-from iswec_fem.mesh.domain import Domain
+from iswec_fem._compiled import Axes, compiled, small_matrix, small_vector
+from iswec_fem.mesh.domain import Domain, basis_gradients
 
 
 def _ranges(starts: Indices, stops: Indices) -> tuple[Indices, Indices]:
@@ -20,46 +23,29 @@ class VerticalLines:
         self._wanted = positions
         # Off the mesh lines, so that no line runs along a facet and is counted twice.
         self._nudge = 1e-5 * cell_size * np.array([1.0, 0.618])[: positions.shape[1]]
-        self._domain: Domain | None = None
+        # Weakly, or an old mesh would stay in memory while the next is built.
+        self._domain: Callable[[], Domain | None] = lambda: None
 
     def _bind(self, domain: Domain) -> None:
-        if domain is self._domain:
+        if domain is self._domain():
             return
-        self._domain, box = domain, domain.layout
+        self._domain, box = weakref.ref(domain), domain.layout
         self._positions = np.clip(
             self._wanted + self._nudge, box.lower[:-1] + self._nudge, box.upper[:-1] - self._nudge
         )
-        x = domain.points[:, 0][domain.cells.T]
         order = np.argsort(self._positions[:, 0])
-        first, last = (np.searchsorted(self._positions[order, 0], bound) for bound in (x.min(axis=0), x.max(axis=0)))
-        cells, ranks = _ranges(first, last)
-        lines = order[ranks]
-        if domain.dimension == 3:
-            y = domain.points[:, 1][domain.cells[cells].T]
-            beside = (y.min(axis=0) <= self._positions[lines, 1]) & (y.max(axis=0) >= self._positions[lines, 1])
-            cells, lines = cells[beside], lines[beside]
-        # Along a line, each barycentric coordinate is intercept + slope * z.
-        from_corner = (
-            np.column_stack([self._positions[lines], np.zeros(len(lines))]) - domain.points[domain.cells[cells, 0]]
-        )
-        intercept, slope = np.einsum("cia,ca->ci", domain.gradients[cells], from_corner), domain.gradients[cells, :, -1]
-        intercept[:, 0] += 1
-        upright = np.abs(slope) * domain.widths[cells, None] < 1e-10
-        root = -intercept / np.where(upright, 1.0, slope)
-        low = np.where((slope > 0) & ~upright, root, -np.inf).max(axis=1)
-        high = np.where((slope < 0) & ~upright, root, np.inf).min(axis=1)
-        crossed = (high > low) & ~(upright & (intercept < 0)).any(axis=1)
-        self._lines, self._low, self._high = lines[crossed], low[crossed], high[crossed]
-        weights = np.stack([intercept[crossed] + slope[crossed] * z[:, None] for z in (self._low, self._high)], axis=1)
-        self._pieces = domain.cells[cells[crossed]], weights
+        mesh = domain.axes, domain.cells, domain.points, domain.widths
+        found = _crossings(*mesh, self._positions[order])
+        (lines, cells), (self._low, self._high) = found[:, :2].T.astype(int), found[:, 2:4].T.copy()
+        self._lines = order[lines]
+        self._pieces = domain.cells[cells], found[:, 4:].reshape(-1, 2, domain.dimension + 1).copy()
         self._pixels: tuple[Indices, Indices, Floats] | None = None
-        self._lid = self._highest(self._high)
+        self._lid = self._highest(domain, self._high)
 
-    def _highest(self, values: Floats) -> Floats:
-        assert self._domain
+    def _highest(self, domain: Domain, values: Floats) -> Floats:
         highest = np.full(len(self._positions), -np.inf)
         np.maximum.at(highest, self._lines, values)
-        return self._domain.max(highest)
+        return domain.max(highest)
 
     def _along_pieces(self, domain: Domain, field: Floats) -> Floats:
         self._bind(domain)
@@ -72,13 +58,13 @@ class VerticalLines:
 
     def floors(self, domain: Domain) -> Floats:
         self._bind(domain)
-        return -self._highest(-self._low)
+        return -self._highest(domain, -self._low)
 
     def water_tops(self, domain: Domain, phi: Floats) -> Floats:
         """The highest water on each line. Collective."""
         below, above, dry = self._along_pieces(domain, phi)
         tops = np.where(above < 0, self._high, self._high - dry)
-        return self._highest(np.where(np.minimum(below, above) < 0, tops, -np.inf))
+        return self._highest(domain, np.where(np.minimum(below, above) < 0, tops, -np.inf))
 
     def raster(self, domain: Domain, field: Floats, levels: Floats) -> Floats:
         """A field at rising ``levels``, which must be the same at every call, on each line. Collective."""
@@ -91,6 +77,49 @@ class VerticalLines:
         values = below.take(piece) + along * (above - below).take(piece)
         image = np.bincount(pixels, values, len(levels) * len(self._positions)).astype(float)
         return domain.sum(image).reshape(len(levels), -1)
+
+
+@compiled
+def _crossings(axes: Axes, cells: Indices, points: Floats, widths: Floats, positions: Floats) -> Floats:
+    """A row for each piece: its line, its cell, the heights of its two ends, and their barycentric coordinates.
+
+    The lines come in the order of their x.
+    """
+    d, count, xs = len(axes), 0, positions[:, 0].copy()
+    gradients, intercepts = small_matrix(), small_vector()
+    # The first line beyond each node.
+    beyond, found = np.searchsorted(xs, points[:, 0]), np.empty((64, 4 + 2 * (d + 1)))
+    for c in range(len(cells)):
+        first, stop, low, high = len(xs), 0, np.inf, -np.inf
+        for node in cells[c]:
+            first, stop = min(first, beyond[node]), max(stop, beyond[node])
+            low, high = min(low, points[node, d - 2]), max(high, points[node, d - 2])
+        for line in range(first, stop):
+            if not low <= positions[line, d - 2] <= high:
+                continue
+            basis_gradients(axes, cells, c, points, gradients)
+            # Along a line, each barycentric coordinate is intercept + slope * z.
+            bottom, top = -np.inf, np.inf
+            for i in range(d + 1):
+                slope = gradients[i, d - 1]
+                intercepts[i] = (i == 0) - slope * points[cells[c, 0], d - 1]
+                for a in range(d - 1):
+                    intercepts[i] += gradients[i, a] * (positions[line, a] - points[cells[c, 0], a])
+                if abs(slope) * widths[c] < 1e-10:
+                    top = -np.inf if intercepts[i] < 0 else top
+                elif slope > 0:
+                    bottom = max(bottom, -intercepts[i] / slope)
+                else:
+                    top = min(top, -intercepts[i] / slope)
+            if top > bottom:
+                if count == len(found):
+                    found = np.concatenate((found, found))
+                found[count, 0], found[count, 1], found[count, 2], found[count, 3] = line, c, bottom, top
+                for i in range(d + 1):
+                    found[count, 4 + i] = intercepts[i] + gradients[i, d - 1] * bottom
+                    found[count, 5 + d + i] = intercepts[i] + gradients[i, d - 1] * top
+                count += 1
+    return found[:count]
 
 
 @compiled

@@ -59,7 +59,7 @@ def write_checkpoint(folder: Path, comm: "MPI.Intracomm", snapshot: Snapshot) ->
         if is_first:
             described = {"descr": rows.dtype.str, "fortran_order": False, "shape": (count, *rows.shape[1:])}
             np.lib.format.write_array_header_1_0(header, described)
-        parts[f"{name}.npy"] = header.getvalue() + rows.tobytes()
+        parts[f"{name}.npy"] = b"".join([header.getvalue(), np.ascontiguousarray(rows).data])
     write_archive(folder / CHECKPOINT, comm, parts)
 
 

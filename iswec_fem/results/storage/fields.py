@@ -1,13 +1,15 @@
 """Field files for ParaView. Each rank writes its own piece of each frame, so the mesh may change between frames."""
 
 import base64
+import weakref
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from iswec_fem._arrays import Floats, in_space
+from iswec_fem._arrays import Floats, Indices, in_space
+from iswec_fem._compiled import compiled
 from iswec_fem.mesh.domain import Domain
 from iswec_fem.results.storage.folder import FIELD_FOLDER, FIELD_INDEX
 
@@ -39,11 +41,24 @@ def _section(name: str, arrays: Mapping[str, np.ndarray]) -> bytes:
     return b"".join([*parts, f"</{name}>\n".encode()])
 
 
+@compiled
+def _turn_outwards(cells: Indices, points: Floats) -> None:
+    """VTK integrates with signed volumes."""
+    d, legs = points.shape[1], np.eye(3)
+    for cell in cells:
+        for i in range(d):
+            for a in range(d):
+                legs[i, a] = points[cell[i + 1], a] - points[cell[0], a]
+        volume = 0.0
+        for a, b, c in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+            volume += legs[0, a] * (legs[1, b] * legs[2, c] - legs[1, c] * legs[2, b])
+        if volume < 0:
+            cell[0], cell[1] = cell[1], cell[0]
+
+
 def _geometry(domain: Domain) -> dict[str, dict[str, np.ndarray]]:
     cells = domain.cells.astype("<i4")
-    # VTK integrates with signed volumes.
-    inverted = np.linalg.det(domain.gradients[:, 1:]) < 0
-    cells[inverted, :2] = cells[inverted, 1::-1]
+    _turn_outwards(cells, domain.points)
     return {
         "Points": {"points": in_space(domain.points).astype("<f4")},
         "Cells": {
@@ -60,7 +75,7 @@ class FieldSeries:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self.times: list[float] = []
-        self._domain: Domain | None = None
+        self._domain: Callable[[], Domain | None] = lambda: None
 
     def drop_later_frames(self) -> None:
         """Those that are not among ``times``."""
@@ -72,9 +87,9 @@ class FieldSeries:
     def write(self, time: float, domain: Domain, fields: Mapping[str, Floats]) -> None:
         stem = f"frame_{len(self.times):05d}"
         self.times.append(time)
-        if domain is not self._domain:
+        if domain is not self._domain():
             geometry = _geometry(domain)
-            self._domain, self._points = domain, geometry["Points"]
+            self._domain, self._points = weakref.ref(domain), geometry["Points"]
             self._mesh = b"".join(_section(name, arrays) for name, arrays in geometry.items())
         values = {name: (in_space(v) if v.ndim == 2 else v).astype("<f4") for name, v in fields.items()}
         sections = {"Points": self._points, "PointData": values}

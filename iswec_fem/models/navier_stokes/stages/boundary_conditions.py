@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from iswec_fem._arrays import Floats, Mask
+from iswec_fem._arrays import Floats, Indices, Mask
+from iswec_fem._compiled import Axes, compiled, small_vector
 from iswec_fem.mesh.domain import Domain
 from iswec_fem.mesh.layout import INLET, LID, MIRROR, OUTLET, WALL
 from iswec_fem.models.navier_stokes.equations.fields import Forcing, Velocity
@@ -52,9 +53,22 @@ class BoundaryConditions:
         free = (strengths < _CORNER * strengths[:, -1:]) & ~self._stuck[self._held, None]
         return (directions * free[:, None]) @ directions.transpose(0, 2, 1)
 
-    def hold(self, vectors: Floats, given: Floats | float = 0.0) -> None:
-        """Impose the conditions on a velocity or on a change of it."""
-        vectors[self._held] = given + np.einsum("nab,nb->na", self._freedom, vectors.take(self._held, axis=0) - given)
+    def hold(self, vectors: Floats) -> None:
+        """Impose the conditions on a change of the velocity."""
+        _hold(self._domain.axes, self._held, self._freedom, vectors, vectors, 0.0)
 
     def impose(self, forcing: Forcing, *, velocity: Velocity) -> None:
-        self.hold(velocity.nodal.values, forcing.inflow.values.take(self._held, axis=0))
+        _hold(self._domain.axes, self._held, self._freedom, velocity.nodal.values, forcing.inflow.values, 1.0)
+
+
+@compiled
+def _hold(axes: Axes, held: Indices, freedom: Floats, vectors: Floats, given: Floats, weight: float) -> None:
+    """In the directions that are not free, the vectors become the ``given`` ones times the ``weight``."""
+    d, excess = len(axes), small_vector()
+    for n, node in enumerate(held):
+        for a in range(d):
+            excess[a] = vectors[node, a] - weight * given[node, a]
+        for a in range(d):
+            vectors[node, a] = weight * given[node, a]
+            for b in range(d):
+                vectors[node, a] += freedom[n, a, b] * excess[b]

@@ -65,7 +65,8 @@ class Chambers:
 
     def add_unloaded_inflow(self, inflow: Floats) -> None:
         """The same if the reduced pressure were zero."""
-        self._draw(inflow, self._unloaded + self._admittances * self._offsets)
+        if self.turbines:
+            self._draw(inflow, self._unloaded + self._admittances * self._offsets)
 
     def mobility(self, dt: float) -> LowRank:
         """How the turbines yield to the pressure, as a low-rank part of its equation."""

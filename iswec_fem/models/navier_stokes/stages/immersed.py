@@ -1,5 +1,6 @@
 """Where one hull lies among the cells of one mesh."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -42,8 +43,8 @@ class ImmersedHull:
     def _has_travelled(self) -> bool:
         if self._listed_at is None:
             return True
-        turn = np.linalg.norm(self.pose.rotation - self._listed_at.rotation) / np.sqrt(2)
-        travel = np.linalg.norm(self.pose.centre - self._listed_at.centre) + turn * self.hull.radius
+        turn = math.dist(self.pose.rotation.flat, self._listed_at.rotation.flat) / math.sqrt(2)
+        travel = math.dist(self.pose.centre, self._listed_at.centre) + turn * self.hull.radius
         return bool(travel > _TRAVEL_CELLS * self._cell_size)
 
     def _list_cells(self) -> None:
@@ -52,7 +53,7 @@ class ImmersedHull:
         candidates = from_centre < self.hull.radius + 2 * reach
         self.distance = np.full(domain.size, 2 * reach)
         self.distance[candidates] = self.hull.distance(domain.points[candidates], pose)
-        near = (self.distance < 0.75 * reach)[domain.cells].any(axis=1)
+        near = (self.distance < 0.75 * reach)[domain.cells.T].any(axis=0)
         self.cells = np.flatnonzero(near)
         self.nodes = np.flatnonzero(domain.nodes_of(near))
         self.owned = int(np.searchsorted(self.nodes, domain.owned))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from iswec_fem._arrays import AXES, MODES, Floats, Indices
+from iswec_fem._compiled import compiled
 from iswec_fem.device.bodies.hull import Pose
 from iswec_fem.mesh.geometry.distance import Band
 from iswec_fem.models.navier_stokes.equations import solids as equations
@@ -31,6 +32,23 @@ def _union(lists: Sequence[Indices]) -> Indices:
     if len(lists) > 1:
         return np.unique(np.concatenate(lists))
     return lists[0] if lists else np.zeros(0, dtype=np.int64)
+
+
+@compiled
+def _take_out(
+    cells: Indices,
+    shares: Floats,
+    least: float,
+    fluid: Floats,
+    nodes: Indices,
+    volumes: Floats,
+    whole: Floats,
+    nodal: Floats,
+) -> None:
+    for n, cell in enumerate(cells):
+        fluid[cell] = max(fluid[cell] - shares[n], least)
+    for n, node in enumerate(nodes):
+        nodal[node] -= volumes[n] / whole[node]
 
 
 class Solids:
@@ -79,15 +97,14 @@ class Solids:
                 body.fraction = body.mean_distances() if self._smooth else body.cut_cells().solid_shares
                 self._select(body)
                 penalise = on.loop(equations.penalty, materials, solid, self._smooth, self._permeability)
-                penalise(body.cells if self._smooth else body.cells[body.fraction != 0])
+                penalise(body.cells if self._smooth else body.cells.compress(body.fraction != 0))
                 on.domain.add_shared(solid.flux.values, solid.volume.values)
-                body.fraction = solid.fraction.values[body.cells]
-                body.flux, body.volume = solid.flux.values.take(body.nodes, axis=0), solid.volume.values[body.nodes]
-                body.filled_cells = body.cells[body.fraction != 0]
+                self._selected = body.fraction = solid.fraction.values.take(body.cells)
+                body.flux, body.volume = (part.values.take(body.nodes, axis=0) for part in (solid.flux, solid.volume))
+                body.filled_cells = body.cells.compress(body.fraction != 0)
                 if body.hull.padding:
                     body.padding = body.padding_shares()
-            fluid[body.cells] = np.maximum(fluid[body.cells] - body.fraction, LEAST_FLUID)
-            nodal[body.nodes] -= body.volume / on.node_volume[body.nodes]
+            _take_out(body.cells, body.fraction, LEAST_FLUID, fluid, body.nodes, body.volume, on.node_volume, nodal)
         self._near_cells = _union([body.cells for body in self.bodies])
         self._on.lap("bodies")
 
