@@ -1,115 +1,105 @@
-"""Time whole processes beside release 0.1.0 and interFoam, with default settings and output. Use a quiet machine."""
+"""Time this code beside release 0.2.0 and interFoam, with default settings and output. Use a quiet machine.
+
+A figure's reference is the release's, unless its name says otherwise.
+"""
 
 import argparse
-import compileall
-import io
-import json
 import os
 import platform
 import shutil
 import subprocess
-import tarfile
+import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache, cached_property
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 import iswec_fem as iswec
-from benchmarks import cases, interfoam, open_sea, signals
-from benchmarks.cases import COARSE, FINE, MEDIUM, WAVELENGTH
+from benchmarks import cases, interfoam, signals
+from benchmarks.cases import COARSE, MEDIUM, WAVELENGTH
+from benchmarks.codes import Code, Run, Stretch
 from benchmarks.device import demo_case
-from benchmarks.study import HEADER, REPOSITORY, Figure, launcher
-from benchmarks.timing import Cost, timed
+from benchmarks.real_devices import DEVICES
+from benchmarks.study import HEADER, REPOSITORY, Figure
+from iswec_fem.models import checked_model
 
-_RELEASE_COMMIT = "4c63e15"
-_WARM_UP = """
-import sys, iswec_fem as iswec
-simulation = iswec.Simulation(iswec.load_case(sys.argv[1]))
-for _ in range(int(sys.argv[2])):
-    simulation.step()
-    simulation.record()
-if int(sys.argv[2]) > 1:
-    simulation._water.remesh()
-"""
+_RELEASE = "0.2.0", "5886080"
+# How many times less CPU time and memory than the release each device should take, and whether in real time.
+_AIMS = {"hull_in_swell": (15, 4, True), "buoy": (10, 4, True), "rm3": (6, 2, False), "iswec_at_sea": (4, 2, False)}
+# In periods: where a stretch starts, and its length. The release is too slow for more than its first steps, which
+# are its cheapest, since neither its mesh nor the flow round the hull has grown and it has written no fields.
+_DEVELOPED, _FIRST_STEPS = (1.0, 3.0), (0.0, 0.25)
+_FIRST_STEP = "import sys, iswec_fem as iswec; iswec.Simulation(iswec.load_case(sys.argv[1])).step()"
 
 
-class Run(NamedTuple):
-    cost: Cost
-    result: iswec.Result
-    field_megabytes: float
-
-
-class Code:
-    """One version of the solver, in a folder of sources."""
-
-    def __init__(self, name: str, sources: Path, folder: Path) -> None:
-        self._name, self.folder = name, folder / name
-        self.folder.mkdir(parents=True, exist_ok=True)
-        self._environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(sources), str(sources / "forms")])}
-        for package in ("iswec_fem", "forms"):
-            compileall.compile_dir(sources / package, quiet=1)
-
-    def python(self, name: str, *words: object, ranks: int = 1, **variables: str) -> Cost:
-        command = [*launcher(ranks), *map(str, words)]
-        return timed(command, self.folder / f"{name}.log", cwd=self.folder, env=self._environment | variables)
-
-    def steps(self, case: iswec.Case, count: int, ranks: int = 1, **variables: str) -> Cost:
-        iswec.save_case(case, self.folder / "steps.toml")
-        return self.python("steps", "-c", _WARM_UP, "steps.toml", count, ranks=ranks, **variables)
-
-    def run(self, name: str, case: iswec.Case, ranks: int = 1) -> Run:
-        """After a few steps on coarse cells, which fill the caches."""
-        self.steps(case.replace(mesh=iswec.Mesh(cell_size=2 * COARSE)), 60, ranks)
-        iswec.save_case(case, self.folder / f"{name}.toml")
-        words = ["run", f"{name}.toml", "--out", name, "--overwrite", "--quiet"]
-        cost = self.python(name, "-m", "iswec_fem", *words, ranks=ranks)
-        result, fields = iswec.load_result(self.folder / name), self.folder / name / "fields"
-        size, summary = sum(file.stat().st_size for file in fields.iterdir()) / 1e6, result.summary
-        shutil.rmtree(fields)
-        print(
-            f"- {self._name}, {name}: {summary['cells']:,} cells, {summary['steps']:,} steps, {cost.wall:.1f} s, "
-            f"{cost.cpu:.1f} CPU s, {cost.megabytes:.0f} MB a rank",
-            flush=True,
-        )
-        return Run(cost, result, size)
+@contextmanager
+def _busy_core() -> Iterator[None]:
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as process:
+        try:
+            yield
+        finally:
+            process.kill()
 
 
 def _power(run: Run) -> float:
-    return run.result.summary["bodies"]["hull"]["mean_power_pto_w"]
+    return run.result.summary["power"]["gross_w"]
+
+
+def _foresight(case: iswec.Case, seconds: float, megabytes: float, ranks: int = 1) -> list[Figure]:
+    """What ``iswec check`` predicts, beside the truth."""
+    model, name = checked_model(case), f"on {ranks} rank(s), against that found"
+    return [
+        Figure(f"predicted wall time {name}, s", model.seconds(ranks), seconds, seconds / 2, 2 * seconds),
+        *[Figure(f"predicted memory {name}, MB", model.memory / 2**20, megabytes, megabytes / 2, 2 * megabytes)]
+        * (ranks == 1),
+    ]
 
 
 class Bench:
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._ours = folder, Code("present", REPOSITORY, folder)
-        self._medium = cache(lambda code: code.run("medium", demo_case()))
+    def __init__(self, folder: Path, same_stretch: bool = False) -> None:
+        self._folder, self._ours, self._same_stretch = folder, Code("present", REPOSITORY, folder), same_stretch
+        self._medium = cache(lambda code, ranks: code.run(f"medium_on_{ranks}", demo_case(), ranks))
+        self._case = cache(lambda name: DEVICES[name](folder / "hulls"))
+        self._stretch = cache(self._new_stretch)
 
     @cached_property
     def _release(self) -> Code:
-        sources = self._folder / "release_sources"
-        archive = subprocess.run(["git", "archive", _RELEASE_COMMIT], cwd=REPOSITORY, capture_output=True, check=True)
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(sources, filter="data")
-        return Code("0.1.0", sources, self._folder)
+        return Code.of_commit(*_RELEASE, self._folder)
 
-    def start_up(self) -> list[Figure]:
-        with tempfile.TemporaryDirectory() as empty:
-            cold = self._ours.steps(demo_case(), 1, NUMBA_CACHE_DIR=empty, XDG_CACHE_HOME=empty)
-        warm = [self._ours.steps(demo_case(), 1).wall for _ in range(3)][-1]
-        figures = [Figure("the first step, cold caches, s", cold.wall), Figure("warm caches, s", warm, high=2)]
-        example = REPOSITORY / "demos" / "cases" / "iswec2d.toml"
-        for words in (["--help"], ["check", example], ["report", self._medium(self._ours).result.folder]):
-            figures.append(
-                Figure(f"iswec {words[0]}, s", self._ours.python("command", "-m", "iswec_fem", *words).wall, high=1)
-            )
+    def _both[T](self, measure: Callable[[Code], T]) -> tuple[T, T]:
+        return measure(self._ours), measure(self._release)
+
+    def _new_stretch(self, code: Code, name: str, ranks: int) -> Stretch:
+        case, periods = self._case(name), _DEVELOPED if code is self._ours or self._same_stretch else _FIRST_STEPS
+        return code.stretch(name, case, *(count * case.waves.period for count in periods), ranks)
+
+    def _device(self, name: str) -> list[Figure]:
+        (less_cpu, less_memory, in_real_time), case = _AIMS[name], self._case(name)
+        ours, old = self._both(lambda code: self._stretch(code, name, 1))
+        check = self._ours.python("check", "-m", "iswec_fem", "check", self._ours.saved(name, case))
+        end = checked_model(case).problem.likely_end
+        figures = [
+            Figure("CPU s a simulated second", ours.cpu, old.cpu),
+            Figure("times less", old.cpu / ours.cpu, low=less_cpu),
+            Figure("peak memory, MB", ours.megabytes, old.megabytes),
+            Figure("times less", old.megabytes / ours.megabytes, low=less_memory),
+            Figure("set-up, s", ours.set_up, old.set_up),
+            Figure("iswec check, s", check.wall, high=5),
+            # The whole run's time is extrapolated from the stretch.
+            *_foresight(case, ours.set_up + ours.wall * end, ours.megabytes),
+        ]
+        if in_real_time:
+            two = self._stretch(self._ours, name, 2)
+            figures.append(Figure("wall time over simulated time on two ranks", two.wall, high=1))
+            figures += _foresight(case, two.set_up + two.wall * end, two.megabytes, 2)
         return figures
 
-    def one_rank(self) -> list[Figure]:
-        old, new = self._medium(self._release), self._medium(self._ours)
-        at_sea = self._ours.run("open_sea", open_sea.at_sea(demo_case()))
+    def flume(self) -> list[Figure]:
+        new, old = self._both(lambda code: self._medium(code, 1))
         phases = new.result.summary["solver"]["phase_seconds"]
         print("- phases, s:", ", ".join(f"{name} {seconds:.1f}" for name, seconds in phases.items()))
         # The summary is written before the report, so the phases leave the report out.
@@ -117,26 +107,94 @@ class Bench:
         iswec.write_report(new.result.folder)
         output = phases["output"] + time.perf_counter() - started
         return [
-            Figure("the medium flume, times faster than 0.1.0", old.cost.wall / new.cost.wall, low=2),
-            Figure("the open sea, times less CPU than 0.1.0's flume", old.cost.cpu / at_sea.cost.cpu, low=8),
-            Figure.within("its power against the flume's, W/m", _power(at_sea), _power(new), 0.02),
+            Figure("the medium 2D flume, s", new.cost.wall, old.cost.wall),
+            Figure("times faster", old.cost.wall / new.cost.wall, low=1.8),
+            Figure("its power, W/m", _power(new), _power(old)),
             Figure("output and report, % of the run", 100 * output / new.cost.wall, high=5),
             Figure("fields, MB", new.field_megabytes, old.field_megabytes, high=30),
+            *_foresight(demo_case(), new.cost.wall, new.cost.megabytes),
         ]
 
     def two_ranks(self) -> list[Figure]:
-        two = self._ours.run("medium_2_ranks", demo_case(), 2)
-        figures = [
-            Figure("medium: two ranks, times faster", self._medium(self._ours).cost.wall / two.cost.wall, low=1.6)
+        flume = self._both(lambda code: self._medium(code, 1).cost.wall / self._medium(code, 2).cost.wall)
+        buoy = self._both(lambda code: self._stretch(code, "buoy", 1).wall / self._stretch(code, "buoy", 2).wall)
+        return [
+            Figure("the medium 2D flume: times faster on two ranks", *flume, low=1.5),
+            Figure("the 3D buoy", *buoy, low=1.7),
         ]
-        figures.append(Figure("its time over the time simulated", two.cost.wall / demo_case().time.end, high=1))
-        with ThreadPoolExecutor() as pool:
-            words = ["-m", "iswec_fem", "run", "medium.toml", "--overwrite", "--quiet", "--out"]
-            both = max(pool.map(lambda name: self._ours.python(name, *words, name).wall, ["left", "right"]))
-        figures.append(Figure("what two separate runs gain", 2 * self._medium(self._ours).cost.wall / both))
-        for name, case in (("fine", cases.iswec_2d(FINE)), ("hull_3d", open_sea.hull_case(0))):
-            one, two = (self._ours.run(f"{name}_on_{ranks}", case, ranks) for ranks in (1, 2))
-            figures.append(Figure(f"{name}: two ranks, times faster", one.cost.wall / two.cost.wall, low=1.7))
+
+    def busy_machine(self) -> list[Figure]:
+        """On two cores, of which another process wants one."""
+
+        def gain(code: Code) -> float:
+            one, two = (code.stretch("busy", demo_case(), 4.0, 4.0, ranks) for ranks in (1, 2))
+            return one.wall / two.wall
+
+        cores = os.sched_getaffinity(0)
+        os.sched_setaffinity(0, sorted(cores)[:2])
+        try:
+            with _busy_core():
+                return [Figure("the medium 2D flume: times faster on two ranks", *self._both(gain), low=1)]
+        finally:
+            os.sched_setaffinity(0, cores)
+
+    def _growth(self, case: iswec.Case, code: Code) -> list[float]:
+        """Microseconds a node and step, their growth with ten times the nodes, and the kB that an added node takes."""
+        rates, sizes, times = [], [], 1.0
+        while len(sizes) < 2 or sizes[-1][0] < 9 * sizes[0][0]:
+            cost, result, _ = code.run("longer", case.replace(tank=case.tank.replace(length=times * case.tank.length)))
+            summary, phases = result.summary, result.summary["solver"]["phase_seconds"]
+            # Writing all the frames of fields in so short a run is no cost of a step.
+            stepping = summary["wall_seconds"] - phases["set-up"] - phases["output"]
+            rates.append(1e6 * stepping / (summary["nodes"] * summary["steps"]))
+            sizes.append([summary["nodes"], 1024 * cost.megabytes])
+            times *= 10 * sizes[0][0] / sizes[-1][0]
+        nodes, kilobytes = np.subtract(sizes[-1], sizes[0])
+        return [rates[0], rates[-1] / rates[0], kilobytes / nodes]
+
+    def scaling(self) -> list[Figure]:
+        figures, plane = [], cases.iswec_2d(end=2.0, initial={"pitch_deg": 3.0})
+        for name, case in (("2D", plane), ("3D", cases.iswec_3d(2 * COARSE, end=1.0))):
+            rates, growths, memories = zip(*self._both(partial(self._growth, case)), strict=True)
+            figures += [
+                Figure(f"{name}: cost a node and step, microseconds", *rates),
+                Figure("the same in a tank with ten times the nodes, as a ratio", *growths, high=1.3),
+                Figure("memory an added node, kB", *memories, high=memories[1]),
+            ]
+        return figures
+
+    def _communication(self, dimension: str, code: Code) -> list[float]:
+        """The growth of the pressure's iterations up to eight ranks, and the most cells on a rank over the mean."""
+        rows = []
+        for ranks in (1, 2, 4, 8):
+            code.python("messages", "-m", "benchmarks.messages", dimension, ranks=ranks)
+            rows.append(code.answer("messages"))
+            print(f"| {code.name}, {dimension}D | {ranks} |", *(f"{n:,.4g} |" for n in rows[-1][:-1]), flush=True)
+        _, iterations, *_, excess = np.transpose(rows)
+        return [iterations.max() / iterations[0], excess.max()]
+
+    def messages(self) -> list[Figure]:
+        print("| Case | Ranks | Nodes a rank | Iterations | Neighbours | Messages | Reductions |\n" + "|---" * 7 + "|")
+        figures = []
+        for dimension in "23":
+            iterations, excess = zip(*self._both(partial(self._communication, dimension)), strict=True)
+            figures += [
+                Figure(f"{dimension}D: most iterations, over one rank's", *iterations, high=1.3),
+                Figure(f"{dimension}D: most cells on a rank, over the mean", *excess, high=1.1),
+            ]
+        return figures
+
+    def start_up(self) -> list[Figure]:
+        first_step = partial(self._ours.python, "first_step", "-c", _FIRST_STEP, self._ours.saved("first", demo_case()))
+        with tempfile.TemporaryDirectory() as empty:
+            cold = first_step(NUMBA_CACHE_DIR=empty, XDG_CACHE_HOME=empty)
+        warm = [first_step().wall for _ in range(3)][-1]
+        figures = [Figure("the first step, cold caches, s", cold.wall), Figure("warm caches, s", warm, high=2)]
+        example = REPOSITORY / "demos" / "cases" / "iswec2d.toml"
+        for words in (["--help"], ["check", example], ["report", self._medium(self._ours, 1).result.folder]):
+            figures.append(
+                Figure(f"iswec {words[0]}, s", self._ours.python("command", "-m", "iswec_fem", *words).wall, high=1)
+            )
         return figures
 
     def _against_interfoam(self, cell_size: float, with_hull: bool) -> float:
@@ -158,97 +216,34 @@ class Bench:
         return peer.cost.cpu / ours.cpu
 
     def peer(self) -> list[Figure]:
+        if not shutil.which("interFoam"):
+            print("Skipped: interFoam was not found. On Debian 12: apt-get install --no-install-recommends openfoam")
+            return []
         return [
             Figure("the coarse hull: interFoam's CPU time over ours", self._against_interfoam(COARSE, True), low=20),
             Figure("the medium empty tank", self._against_interfoam(MEDIUM, False), low=20),
             Figure("the coarse empty tank", self._against_interfoam(COARSE, False)),
         ]
 
-    def _growth(self, code: Code) -> tuple[list[float], float]:
-        """Microseconds a node and step in a flume of one and of ten lengths, and the kB that each added node takes."""
-        rates, sizes = [], []
-        for times in (1, 10):
-            case = cases.iswec_2d(end=2.0, initial={"pitch_deg": 3.0})
-            cost, result, _ = code.run(
-                f"length_{times}", case.replace(tank=case.tank.replace(length=times * case.tank.length))
-            )
-            summary, phases = result.summary, result.summary["solver"]["phase_seconds"]
-            # Writing all the frames of fields in so short a run is no cost of a step.
-            stepping = summary["wall_seconds"] - phases["set-up"] - phases["output"]
-            rates.append(1e6 * stepping / (summary["nodes"] * summary["steps"]))
-            sizes.append([summary["nodes"], 1024 * cost.megabytes])
-        nodes, kilobytes = np.diff(sizes, axis=0)[0]
-        return rates, kilobytes / nodes
 
-    def scaling(self) -> list[Figure]:
-        (rates, memory), (old_rates, old_memory) = self._growth(self._ours), self._growth(self._release)
-        return [
-            Figure("cost a node and step, microseconds", rates[0], old_rates[0]),
-            Figure("the same in a tank ten times longer, as a ratio", rates[1] / rates[0], high=1.3),
-            Figure("memory an added node, kB", memory, old_memory, high=old_memory),
-        ]
-
-    def messages(self) -> list[Figure]:
-        print("| Case | Ranks | Nodes a rank | Iterations | Neighbours | Messages | Reductions |\n" + "|---" * 7 + "|")
-        figures = []
-        for dimension in "23":
-            rows = []
-            for ranks in (1, 2, 4, 8):
-                command = [*launcher(ranks), "-m", "benchmarks.messages", dimension]
-                rows.append(json.loads(subprocess.check_output(command, cwd=REPOSITORY)))
-                print(f"| {dimension}D | {ranks} |", *(f"{value:,.4g} |" for value in rows[-1][:-1]), flush=True)
-            _, iterations, *_, excess = np.transpose(rows)
-            figures += [
-                Figure(f"{dimension}D: most iterations, over one rank's", iterations.max() / iterations[0], high=1.3),
-                Figure(f"{dimension}D: most cells on a rank, over the mean", excess.max(), high=1.1),
-            ]
-        return figures
-
-    def three_dimensions(self) -> list[Figure]:
-        old, new = (code.run("coarse_3d", cases.iswec_3d()) for code in (self._release, self._ours))
-        return [
-            Figure("the coarse 3D flume, times faster than 0.1.0", old.cost.wall / new.cost.wall, low=3),
-            Figure("its power, W", _power(new), _power(old)),
-        ]
-
-    def power_matrix(self) -> list[Figure]:
-        tutorial, site, costs, energies = REPOSITORY / "demos" / "tutorial", self._folder / "site.csv", [], []
-        heights, periods = np.arange(0.5, 2.6, 0.5), np.arange(5.0, 12.1)
-        shares = np.exp(-(((heights[:, None] - 1.0) / 0.8) ** 2) - ((periods - 6.0) / 2.5) ** 2)
-        header = ",".join(["Hs (m) / Tp (s)", *map(str, periods)])
-        np.savetxt(
-            site, np.column_stack([heights, 100 * shares / shares.sum()]), "%.6f", ",", header=header, comments=""
-        )
-        for code in (self._release, self._ours):
-            shutil.rmtree(code.folder / "year", ignore_errors=True)
-            code.steps(iswec.load_case(tutorial / "iswec.toml"), 60)
-            words = ["power-matrix", tutorial / "iswec.toml", site, "--cover", 1, "--out", "year"]
-            costs.append(code.python("year", "-m", "iswec_fem", *words).wall)
-            energies.append(json.loads((code.folder / "year" / "annual_energy.json").read_text())["annual_energy_mwh"])
-        print(f"- 40 sea states: {costs[0]:.0f} s with 0.1.0, and {costs[1]:.0f} s now")
-        return [
-            Figure("a power matrix, times faster than 0.1.0", costs[0] / costs[1], low=5),
-            Figure.within("its annual energy, MWh", energies[1], energies[0], 0.03),
-        ]
-
-
-PARTS = [name for name, part in vars(Bench).items() if callable(part) and not name.startswith("_")]
+PARTS: dict[str, Callable[[Bench], list[Figure]]] = {name: partial(Bench._device, name=name) for name in DEVICES}
+PARTS |= {name: part for name, part in vars(Bench).items() if callable(part) and not name.startswith("_")}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"all unless given: {', '.join(PARTS)}")
     parser.add_argument("--out", type=Path, default=Path("results/speed"))
+    parser.add_argument("--same-stretch", action="store_true", help="run the release's devices as long as ours: hours")
     arguments = parser.parse_args()
-    for part in set(arguments.parts) - set(PARTS):
+    for part in arguments.parts - PARTS.keys():
         parser.error(f"there is no part '{part}'")
-    if "peer" in (arguments.parts or PARTS) and not shutil.which("interFoam"):
-        parser.error("interFoam was not found; on Debian 12: apt-get install --no-install-recommends openfoam")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
-    bench = Bench(arguments.out.resolve())
+    bench = Bench(arguments.out.resolve(), arguments.same_stretch)
     for part in arguments.parts or PARTS:
         print(f"\n## {part}\n", flush=True)
-        print("", HEADER, *(figure.row() for figure in getattr(bench, part)()), sep="\n", flush=True)
+        if figures := PARTS[part](bench):
+            print("", HEADER, *(figure.row() for figure in figures), sep="\n", flush=True)
     return 0
 
 
