@@ -39,8 +39,6 @@ _WITHOUT_CROSS_MEMORY = {
 }
 _LAUNCHER_REMEDY = "use the mpirun that came with the solver's MPI, or srun with a matching --mpi"
 _SECONDS_FOR_OTHERS_TO_FAIL = 10.0
-# The shortest sleep takes about a third as long.
-_SECONDS_OF_POLLING = 2e-4
 
 
 class WrongLauncher(RunError):
@@ -111,12 +109,10 @@ def launched_world() -> "MPI.Intracomm":
 
 
 def wait_for(requests: "list[MPI.Request]") -> None:
-    """MPI's own wait spins, and so keeps its core from the rank that it waits for, if the machine has other work."""
-    sleep_from = time.perf_counter() + _SECONDS_OF_POLLING
+    """MPI's own wait spins, and so keeps a shared core from the rank that it waits for. Sleeping was slower."""
     for request in requests:
         while not request.Test():
-            if time.perf_counter() > sleep_from:
-                time.sleep(1e-6)
+            os.sched_yield()
 
 
 def memory_of(comm: "MPI.Intracomm") -> float:
