@@ -14,6 +14,7 @@ from iswec_fem._stack import wait_for
 from iswec_fem.mesh.geometry.neighbourhood import Bins
 from iswec_fem.mesh.halo import Halo
 from iswec_fem.mesh.layout import Layout
+from iswec_fem.mesh.partition import in_compact_order
 
 LONGEST_EDGE = math.sqrt(2)
 """How far an edge of the finest cells may reach along any one axis of the grid."""
@@ -23,7 +24,7 @@ class Domain:
     """Nodes are numbered as the P1 space numbers them: those this rank owns, then its ghosts. No cell is shared."""
 
     def __init__(self, mesh: dmesh.Mesh, layout: Layout) -> None:
-        self.mesh, self.layout = mesh, layout
+        self.mesh, self.layout = (mesh := in_compact_order(mesh)), layout
         self.comm: MPI.Intracomm = mesh.comm
         self._has_partners = self.comm.size > 1
         self.dimension = dimension = mesh.topology.dim

@@ -22,7 +22,7 @@ type LowRank = Sequence[tuple[Indices, Floats]]
 RELATIVE_TOLERANCE, MOST_ITERATIONS = 1e-7, 2000
 _FILL_LEVELS = 1
 # Added to the shared nodes' stiffness, since a rank that does not reach the lid has nearly none for a uniform pressure.
-_ANCHORING = 0.1
+_ANCHORING = 0.05
 
 
 class Solver(Protocol):

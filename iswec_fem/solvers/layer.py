@@ -23,11 +23,11 @@ def solve_in_layer(domain: Domain, matrix: SymmetricMatrix, source: Floats, solu
     ends, couplings, sums = _in_use(matrix.edges, matrix.couplings, matrix.diagonal)
     domain.add_shared(sums, source)
     nodes, places, state = _renumber(ends, sums, matrix.diagonal, source)
-    weights, shared = _weights(iterations), places.take(domain.halo.rows)
+    weights, shared, product = _weights(iterations), places.take(domain.halo.rows), state[_PRODUCT]
     # Between two iterations the ranks complete the product, so one rank alone can do them all at once.
     for some in weights[:, None] if domain.halo.partners else [weights]:
         _iterate(ends, couplings, some, state)
-        domain.halo.add(shared, state[_PRODUCT])
+        domain.halo.add(shared, product)
     solution[:] = 0.0
     solution[nodes] = state[_SOLUTION, :-1]
 
