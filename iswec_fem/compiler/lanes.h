@@ -84,5 +84,5 @@ INLINE Lanes lanes_sin(Lanes a) {
   double coefficient = 1 / 51090942171709440000.0; /* 1 / 21! */
   Lanes series = spread(coefficient);
   UNROLLED for (int n = 20; n > 0; n -= 2) series = (coefficient *= -n * (n + 1)) + squared * series;
-  return lanes_select((Mask)(((Mask)shifted & 1) != 0), -x * series, x * series);
+  return (Lanes)((Mask)(x * series) ^ (Mask)shifted << 63);
 }

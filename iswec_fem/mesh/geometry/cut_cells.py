@@ -11,7 +11,7 @@ from itertools import permutations, product
 import numpy as np
 
 from iswec_fem._arrays import Floats, Indices, Mask
-from iswec_fem._compiled import Axes, compiled, small_matrix, small_vector
+from iswec_fem._compiled import Axes, compiled, inlined, small_matrix, small_vector
 from iswec_fem.mesh.domain import Domain
 from iswec_fem.mesh.geometry.cutting import facet_size, negative_share, zero_polygon
 
@@ -22,13 +22,13 @@ _LINEAR_WITHIN = 0.02
 
 @cache
 def _lattice(dimension: int) -> tuple[Floats, Indices]:
-    """Freudenthal's subdivision into equal simplices: its nodes' barycentric coordinates, and its cells."""
+    """Freudenthal's subdivision into equal simplices: its nodes' barycentric coordinates in columns, and its cells."""
     count, steps = _DIVISIONS[dimension], np.eye(dimension, dtype=int)
     paths = [np.vstack([0 * steps[:1], steps[list(order)].cumsum(axis=0)]) for order in permutations(range(dimension))]
     simplices = np.array([path + start for start in product(range(count), repeat=dimension) for path in paths])
     inside = simplices[(np.diff(simplices, axis=2) <= 0).all(axis=(1, 2))]
     nodes, cells = np.unique(inside.reshape(-1, dimension), axis=0, return_inverse=True)
-    return -np.diff(nodes / count, prepend=1.0, append=0.0), cells.reshape(-1, dimension + 1)
+    return -np.diff(nodes / count, prepend=1.0, append=0.0).T.copy(), cells.reshape(-1, dimension + 1).astype(np.uint32)
 
 
 class CutCells:
@@ -41,11 +41,12 @@ class CutCells:
         self.solid_shares = np.empty(len(cells))
         places, centroids, means = _close_to_zero(*mesh, cells, cell_size, self.solid_shares)
         close, bent = cells.take(places), np.abs(distance(centroids.T) - means) > _LINEAR_WITHIN * cell_size
-        levels = distance(_lattice_points(*mesh[:3], close[bent], weights).T)
-        self.solid_shares[places], areas, centres = _measure(*mesh, close, bent, weights, parts, levels)
+        lattices = _lattice_points(*mesh[:3], close.compress(bent), weights).T
+        self.solid_shares[places], areas, moments = _measure(*mesh, close, bent, parts, lattices, distance(lattices))
         held = np.flatnonzero(areas)
-        centres = centres.take(held, axis=0)
-        self.walls = close.take(held), areas.take(held), centres, centres - centroids.take(held, axis=1).T
+        areas = areas.take(held)
+        centres = moments.take(held, axis=0) / areas[:, None]
+        self.walls = close.take(held), areas, centres, centres - centroids.take(held, axis=1).T
         """The cells that hold some of the hull's surface: its area in each, its centroid, and that less the cell's."""
 
 
@@ -77,15 +78,18 @@ def _close_to_zero(
 @compiled
 def _lattice_points(axes: Axes, cells: Indices, points: Floats, chosen: Indices, weights: Floats) -> Floats:
     """One a column."""
-    d, found = len(axes), np.empty((len(axes), len(chosen) * len(weights)))
+    d, count, corners = len(axes), weights.shape[1], small_vector()
+    found = np.empty((d, len(chosen), count))
     for n in range(len(chosen)):
         for a in range(d):
-            for node in range(len(weights)):
+            for i in range(d + 1):
+                corners[i] = points[cells[chosen[n], i], a]
+            for node in range(count):
                 total = 0.0
                 for i in range(d + 1):
-                    total += weights[node, i] * points[cells[chosen[n], i], a]
-                found[a, n * len(weights) + node] = total
-    return found
+                    total += weights[i, node] * corners[i]
+                found[a, n, node] = total
+    return found.reshape(d, len(chosen) * count)
 
 
 @compiled
@@ -96,42 +100,52 @@ def _measure(
     nodal: Floats,
     chosen: Indices,
     bent: Mask,
-    weights: Floats,
     parts: Indices,
+    lattices: Floats,
     levels: Floats,
 ) -> tuple[Floats, Floats, Floats]:
-    """Each cell's solid share, and its wall's area and centroid. The ``bent`` ones have ``levels`` on the lattice."""
-    d, first = len(axes), 0
-    shares, areas, centres = np.zeros(len(chosen)), np.zeros(len(chosen)), np.zeros((len(chosen), d))
-    values, corners, lattice = small_vector(), small_matrix(), np.empty((len(weights), d))
+    """Each cell's solid share, and its wall's area and moment. The ``bent`` ones have ``levels`` on ``lattices``."""
+    d, first, size = len(axes), np.uint32(0), np.uint32(parts.max() + 1)
+    shares, areas, moments = np.zeros(len(chosen)), np.zeros(len(chosen)), np.zeros((len(chosen), d))
+    cut = np.empty((len(parts) + 1, d + 1), np.uint32)
     for n in range(len(chosen)):
-        count = len(parts) if bent[n] else 1
-        for node in range(len(weights) if bent[n] else 0):
-            for a in range(d):
-                lattice[node, a] = 0.0
-                for i in range(d + 1):
-                    lattice[node, a] += weights[node, i] * points[cells[chosen[n], i], a]
-        for part in range(count):
+        if not bent[n]:
+            _add_part(axes, cells, chosen[n], points, nodal, 1.0, n, shares, areas, moments)
+            continue
+        # Listing the parts that are cut takes no branches, which would be hard to predict.
+        count = inside = 0
+        for part in range(len(parts)):
             negatives = 0
             for i in range(d + 1):
-                values[i] = levels[first + parts[part, i]] if bent[n] else nodal[cells[chosen[n], i]]
-                negatives += values[i] < 0
-            if negatives == 0 or negatives > d:
-                shares[n] += negatives > 0
-                continue
-            shares[n] += negative_share(axes, values)
-            if bent[n]:
-                found = zero_polygon(axes, parts, part, lattice, values, corners)
-            else:
-                found = zero_polygon(axes, cells, chosen[n], points, values, corners)
-            for start in range(found - d + 1):
-                size = facet_size(axes, corners, start)
-                areas[n] += size
-                for i in range(d):
-                    for a in range(d):
-                        centres[n, a] += size * corners[start + i, a]
-        shares[n] /= count
-        for a in range(d):
-            centres[n, a] /= d * areas[n]
-        first += len(weights) * bent[n]
-    return shares, areas, centres
+                cut[count, i] = first + parts[part, i]
+                negatives += levels[cut[count, i]] < 0
+            count, inside = count + ((negatives > 0) & (negatives <= d)), inside + (negatives > d)
+        shares[n], first = inside / len(parts), np.uint32(first + size)
+        for part in range(count):
+            _add_part(axes, cut, part, lattices, levels, 1 / len(parts), n, shares, areas, moments)
+    return shares, areas, moments
+
+
+@inlined
+def _add_part(
+    axes: Axes,
+    cells: Indices,
+    c: int,
+    points: Floats,
+    levels: Floats,
+    weight: float,
+    n: int,
+    shares: Floats,
+    areas: Floats,
+    moments: Floats,
+) -> None:
+    d, values, corners = len(axes), small_vector(), small_matrix()
+    for i in range(d + 1):
+        values[i] = levels[cells[c, i]]
+    shares[n] += weight * negative_share(axes, values)
+    for start in range(zero_polygon(axes, cells, c, points, values, corners) - d + 1):
+        size = facet_size(axes, corners, start)
+        areas[n] += size
+        for i in range(d):
+            for a in range(d):
+                moments[n, a] += size / d * corners[start + i, a]
