@@ -20,7 +20,7 @@ type LowRank = Sequence[tuple[Indices, Floats]]
 """For each group of columns of ``U``, some of this rank's own nodes and the entries there. Those that repeat add up."""
 
 RELATIVE_TOLERANCE, MOST_ITERATIONS = 1e-7, 2000
-_FILL_LEVELS = 1
+_FILL_LEVELS = {2: 2, 3: 1}
 # Added to the shared nodes' stiffness, since a rank that does not reach the lid has nearly none for a uniform pressure.
 _ANCHORING = 0.05
 
@@ -59,7 +59,9 @@ class LaplacianSolver:
         # An edge that touches a fixed node is left out, which cuts that node off.
         coupled = np.flatnonzero(~np.isin(domain.edges[0], fixed).any(axis=1))
         edges = np.argsort(order)[domain.edges[0][coupled]]
-        self._pattern, by_front, places = pattern_with_fill(domain.size, self._inner, edges, _FILL_LEVELS)
+        self._pattern, by_front, places = pattern_with_fill(
+            domain.size, self._inner, edges, _FILL_LEVELS[domain.dimension]
+        )
         self._nodes = order[by_front]
         self._rows = np.argsort(self._nodes)
         self._halo_rows = self._rows[domain.halo.rows]

@@ -25,6 +25,7 @@ _MULTIGRID: dict[object, Options] = {
         "pc_hypre_boomeramg_agg_nl": 1,
     },
 }
+# Its factors are not compensated, and so need more fill than ours.
 _FILL_LEVELS = {2: 3, 3: 1}
 _solver_numbers = itertools.count()
 
