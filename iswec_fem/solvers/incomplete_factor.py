@@ -14,7 +14,8 @@ from iswec_fem._compiled import compiled
 # Where cells are obtuse, or a rank holds an island of them, a pivot could otherwise vanish.
 _LEAST_PIVOT = 1e-7
 # This share of what is dropped from a row goes to its diagonal, so that smooth errors are seen and removed too.
-_COMPENSATION = 0.8
+# More saves few iterations, and with 0.8 what they leave feeds ripples on still water.
+_COMPENSATION = 0.5
 
 
 class Pattern(NamedTuple):
