@@ -54,7 +54,7 @@ from iswec_forms.stabilisation import (
     subscale_survival,
     upwind_viscosity,
 )
-from iswec_forms.zones import incident_velocity, relaxation, relaxation_rate
+from iswec_forms.zones import incident_velocity, matched_rate, relaxation, relaxation_rate
 
 __all__ = [
     "advection",
@@ -80,6 +80,7 @@ __all__ = [
     "level_set_advection",
     "level_set_inertia",
     "lid_sponge",
+    "matched_rate",
     "mean_water_fraction",
     "no_slip_drag",
     "potential_subscale",

@@ -128,6 +128,7 @@ class Mesh(Settings):
     file: FilePath | None = None
     boundaries: Boundaries = Field(default_factory=Boundaries)
     body_cell_size: Positive | None = None
+    far_cell_size: Positive | None = None
 
 
 class Time(Settings):

@@ -16,8 +16,10 @@ from iswec_fem.waves.sea import OpenWater, Sea
 if TYPE_CHECKING:
     from iswec_fem.waves.incident import IncidentWave
 
-# In wavelengths. A zone of one reflects 1 % in deep water, which only in 3D spreads out on its way back.
-_ZONE = {2: 1.4, 3: 1.0}
+# In wavelengths. The matched layer reflects less the more cells it has, and a quarter would be 3 %.
+_ZONE = 1 / 3
+# Of the relaxation zone behind it, whose own reflection the layer must absorb.
+_BACK_SHARE, _BACK_STRENGTH = 0.1, 0.3
 
 
 class Offshore(Place):
@@ -53,12 +55,16 @@ class Offshore(Place):
     @cached_property
     def end_zones(self) -> tuple[float, float]:
         # Bodies scatter the shorter waves most, and those also lose most in crossing a long zone.
-        zone = self._given.zone or _ZONE[self.dimension] * (self.sea.mean_wavelength if self.sea else self.wavelength)
+        zone = self._given.zone or _ZONE * (self.sea.mean_wavelength if self.sea else self.wavelength)
         return zone, zone
 
     def zones(self, points: Floats, lower: Floats, upper: Floats) -> list[Zone]:
-        behind, ahead = (points - lower)[:, : 1 if self.mirrored else -1], (upper - points)[:, :-1]
-        return [Zone(np.minimum(behind.min(axis=1), ahead.min(axis=1)), self.end_zones[0], True)]
+        """The matched layer absorbs the waves. A thin zone behind it holds the mean level and brings in new water."""
+        distances = self.side_distances(points, lower, upper).min(axis=1)
+        return [Zone(distances, _BACK_SHARE * self.end_zones[0], True, _BACK_STRENGTH)]
+
+    def is_in_a_zone(self, points: Floats, lower: Floats, upper: Floats) -> bool:
+        return bool(self.side_distances(points, lower, upper).min() < self.end_zones[0])
 
     @property
     def _margin(self) -> float:
@@ -117,7 +123,7 @@ class Offshore(Place):
         return f"Sea     {self.dimension}D, open, {self.depth:g} m deep{current}; {box}{half}"
 
     def warnings(self) -> list[str]:
-        return short_zones({"open_sea.zone": self.end_zones[0]}, self.sea.mean_wavelength) if self.sea else []
+        return short_zones({"open_sea.zone": self.end_zones[0]}, _ZONE * self.sea.mean_wavelength) if self.sea else []
 
     def resolved(self) -> dict[str, Any]:
         return {"open_sea": self._given.replace(zone=self.end_zones[0], margin=self._margin, symmetry=self.mirrored)}

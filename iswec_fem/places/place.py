@@ -30,6 +30,8 @@ class Zone(NamedTuple):
     """Of some points, from the boundary behind it."""
     length: float
     makes_waves: bool
+    strength: float = 1.0
+    """Against that of a zone which must absorb the waves by itself."""
 
 
 class Place(ABC):
@@ -141,6 +143,14 @@ class Place(ABC):
     def zones(self, points: Floats, lower: Floats, upper: Floats) -> list[Zone]:
         """Of the box with these corners."""
         return []
+
+    def is_in_a_zone(self, points: Floats, lower: Floats, upper: Floats) -> bool:
+        return any(zone.distances.min() < zone.length for zone in self.zones(points, lower, upper))
+
+    def side_distances(self, points: Floats, lower: Floats, upper: Floats) -> Floats:
+        """From the nearer side of that box along each horizontal axis. A plane of symmetry is not a side."""
+        behind, ahead = (points - lower)[:, :-1], (upper - points)[:, :-1]
+        return np.where([False, self.mirrored][: self.dimension - 1], ahead, np.minimum(behind, ahead))
 
     @cached_property
     def gauges(self) -> Floats:
@@ -263,6 +273,6 @@ class Place(ABC):
         """The case's tables that describe it, with their defaults written in."""
 
 
-def short_zones(lengths: dict[str, float], wavelength: float) -> list[str]:
-    short = (key for key, length in lengths.items() if length < 0.75 * wavelength)
-    return [f"{key} is short and will reflect; make it {wavelength:.3g} m or more." for key in short]
+def short_zones(lengths: dict[str, float], usual: float) -> list[str]:
+    short = (key for key, length in lengths.items() if length < 0.75 * usual)
+    return [f"{key} is short and will reflect; make it {usual:.3g} m or more." for key in short]

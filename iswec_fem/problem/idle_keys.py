@@ -79,6 +79,9 @@ def _defaults_written_in(problem: Problem) -> _Idle:
             yield from _given("mesh", case.mesh, "body_cell_size", "needs a body")
     if not problem.place.has_surface:
         yield from _given("numerics", case.numerics, "interface_cells", _ONE_FLUID)
+    is_uniform = case.mesh.file or not (case.bodies and problem.place.has_surface)
+    if is_uniform and case.mesh.far_cell_size != case.mesh.cell_size:
+        yield from _given("mesh", case.mesh, "far_cell_size", "needs a body, a surface and no mesh.file")
 
 
 def _of_motion(key: str, motion: Motion) -> _Idle:

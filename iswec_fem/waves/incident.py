@@ -3,21 +3,24 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from iswec_fem._arrays import Floats
+from iswec_fem._arrays import Complexes, Floats
 from iswec_fem.errors import RunError
 from iswec_fem.waves.sea import Sea
 from iswec_fem.waves.second_order import SecondOrderSea
 
-type PotentialFlow = Callable[[float], tuple[Floats, Floats]]
-"""From a time to the potential and the velocity."""
 _LINEARISATIONS = 12
 _LEAST_HARMONIC = 1e-5
+# An irregular sea is sampled so often in each period of all but its shortest waves. Those are then out by 0.6 %, and
+# waves of twice their period by 0.01 %.
+_SAMPLES_PER_PERIOD, _SAMPLED_ENERGY = 6, 0.999
+_STENCIL = np.arange(-2, 4)
+_LAGRANGE = np.linalg.inv(np.vander(_STENCIL, increasing=True))
 
 
 class Wave(Protocol):
@@ -50,9 +53,14 @@ class IncidentWave:
             return _UsersWave(self, users_wave, points)
         return _Harmonics(self, points) if self.sea.regular else _SecondOrder(self, points)
 
-    def potential_flow_at(self, points: Floats) -> PotentialFlow:
-        """Under water. Of an irregular sea it is the first order alone."""
-        return (_Harmonics(self, points) if self.sea.regular else _SecondOrder(self, points)).potential_flow
+    def potential_at(self, points: Floats) -> Callable[[float], Floats]:
+        """Of the velocity, from the time. It is that of the first order alone, which is harmonic up to still water."""
+        if self.sea.regular:
+            shapes = -1j * self.sea.velocity_shapes(points[:, :-1], points[:, -1])[0][:, 0] / self.sea.wavenumbers[0]
+            parts = np.array([shapes.real, shapes.imag])
+            return lambda time: np.array([math.cos(angle := self.sea.frequencies[0] * time), math.sin(angle)]) @ parts
+        columns, z = _Columns(self.sea, points, self.second_order.first_order_potential), points[:, -1].copy()
+        return lambda time: self.second_order.along_columns(columns.at(time), columns.of_points, z)[:, 0]
 
     @cached_property
     def second_order(self) -> SecondOrderSea:
@@ -87,51 +95,63 @@ class _Harmonics:
         self._frequencies = sea.frequencies[felt]
         self._heading = sea.wavevectors[0, : incident.dimension - 1] / sea.wavenumbers[0]
         along, up = sea.velocity_shapes(points[:, :-1], points[:, -1])
-        shapes = np.array([sea.elevation_shapes(points[:, :-1]), along, up, -1j * along / sea.wavenumbers])[..., felt]
+        shapes = np.array([sea.elevation_shapes(points[:, :-1]), along, up])[..., felt]
         self._shapes = np.concatenate([shapes.real, shapes.imag], axis=2).transpose(0, 2, 1).copy()
 
     def _at(self, time: float, parts: slice) -> Floats:
-        """Of the elevation, the velocity along the heading and upwards, and the potential."""
+        """Of the elevation, and the velocity along the heading and upwards."""
         angles = self._frequencies * time
         return self._incident.strength(time) * np.concatenate([np.cos(angles), np.sin(angles)]) @ self._shapes[parts]
-
-    def _velocity(self, time: float, along: Floats, up: Floats) -> Floats:
-        along = along + self._incident.strength(time) ** 2 * self._incident.sea.return_flow
-        return np.array([*(part * along for part in self._heading), up]).T
 
     def elevation(self, time: float) -> Floats:
         return self._at(time, slice(1))[0]
 
     def velocity(self, time: float) -> Floats:
-        return self._velocity(time, *self._at(time, slice(1, 3)))
+        along, up = self._at(time, slice(1, 3))
+        along = along + self._incident.strength(time) ** 2 * self._incident.sea.return_flow
+        return np.array([*(part * along for part in self._heading), up]).T
 
-    def potential_flow(self, time: float) -> tuple[Floats, Floats]:
-        along, up, potential = self._at(time, slice(1, 4))
-        return potential, self._velocity(time, along, up)
+
+class _Columns:
+    """A sum over the components, once for each vertical line of points. It can cost more than a step of the flow, so it
+    is taken only often enough to interpolate in time.
+    """
+
+    def __init__(self, sea: Sea, points: Floats, summed: Callable[[Complexes, float], Floats]) -> None:
+        places = (points[:, :-1] / sea.wavelength).round(9) @ np.array([1, 1j])[: points.shape[1] - 1]
+        _, firsts, self.of_points = np.unique(places, return_index=True, return_inverse=True)
+        self._summed = partial(summed, sea.elevation_shapes(points[firsts, :-1]))
+        self._interval = 2 * math.pi / sea.frequency_below(_SAMPLED_ENERGY) / _SAMPLES_PER_PERIOD
+        self._samples: dict[int, Floats] = {}
+        self._first: int | None = None
+
+    def at(self, time: float, outputs: int | None = None) -> Floats:
+        """The first so many outputs of each column."""
+        before, share = divmod(time / self._interval, 1.0)
+        if before != self._first:
+            known, self._first = self._samples, int(before)
+            self._samples = {
+                n: known[n] if n in known else self._summed(n * self._interval)
+                for n in (self._first + _STENCIL).tolist()
+            }
+            self._stacked = np.array([*self._samples.values()])
+        return np.tensordot(share ** np.arange(len(_STENCIL)) @ _LAGRANGE, self._stacked[..., :outputs], 1)
 
 
 class _SecondOrder:
     def __init__(self, incident: IncidentWave, points: Floats) -> None:
-        self._incident, self._sea, self._z = incident, incident.sea, points[:, -1]
-        places = (points[:, :-1] / self._sea.wavelength).round(9) @ np.array([1, 1j])[: incident.dimension - 1]
-        _, firsts, self._columns = np.unique(places, return_index=True, return_inverse=True)
-        self._shapes = self._sea.elevation_shapes(points[firsts, :-1])
-
-    def _evaluate(self, time: float, outputs: int | None = None) -> Floats:
-        incident = self._incident
-        return incident.second_order.evaluate(self._shapes, self._sea.phases(time), incident.strength(time), outputs)
+        self._incident, self._sea, self._z = incident, incident.second_order, points[:, -1].copy()
+        self._columns = _Columns(
+            incident.sea, points, lambda shapes, t: self._sea.evaluate(shapes, t, incident.strength(t))
+        )
 
     def elevation(self, time: float) -> Floats:
-        return self._evaluate(time, 1)[self._columns, 0]
+        return self._columns.at(time, 1)[self._columns.of_points, 0]
 
     def velocity(self, time: float) -> Floats:
-        velocity = self._incident.second_order.velocity(self._evaluate(time), self._columns, self._z)
-        velocity[:, 0] += self._incident.strength(time) ** 2 * self._sea.return_flow
+        velocity = self._sea.along_columns(self._columns.at(time), self._columns.of_points, self._z)
+        velocity[:, 0] += self._incident.strength(time) ** 2 * self._incident.sea.return_flow
         return velocity
-
-    def potential_flow(self, time: float) -> tuple[Floats, Floats]:
-        phases = self._sea.phases(time) * self._incident.strength(time)
-        return self._incident.second_order.first_order_flow(self._shapes, phases, self._columns, self._z)
 
 
 class _UsersWave:

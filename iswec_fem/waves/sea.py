@@ -157,6 +157,11 @@ class Sea:
         energy = np.cumsum(np.abs(self.amplitudes) ** 2)
         return float(2 * np.pi / self.wavenumbers[np.searchsorted(energy, (1 - self.allowed_short_share) * energy[-1])])
 
+    def frequency_below(self, share: float) -> float:
+        """The angular frequency up to which the components hold this share of the energy."""
+        energy = np.cumsum(np.abs(self.amplitudes) ** 2)
+        return float(self.frequencies[np.searchsorted(energy, share * energy[-1])])
+
     def share_shorter_than(self, length: float) -> float:
         """Of the components' energy."""
         energy = np.abs(self.amplitudes) ** 2
@@ -176,10 +181,12 @@ class Sea:
 
     def velocity_shapes(self, x: Floats, z: Floats) -> tuple[Complexes, Complexes]:
         """Of a regular wave, along its heading and upwards, laid out as `elevation_shapes`."""
-        # Higher up the harmonics would grow without bound.
+        # Higher up the harmonics would grow without bound, so they go on as parabolas.
         top = max(1.25 * np.abs(self.amplitudes).sum(), self.height * (len(self.amplitudes) == 1))
         k, level = self.wavenumbers, np.clip(z, -self.depth, top)[:, None]
-        rising, falling = np.exp(k * level), np.exp(-k * (level + 2 * self.depth))
+        beyond = k * np.maximum(z - top, 0.0)[:, None]
+        rising = np.exp(k * level) * (1 + beyond + beyond**2 / 2)
+        falling = np.exp(-k * (level + 2 * self.depth)) * (1 - beyond + beyond**2 / 2)
         along = self.speeds * self._travelling(x) / (1 + np.exp(-2 * k * self.depth))
         return along * (rising + falling), -1j * along * (rising - falling)
 

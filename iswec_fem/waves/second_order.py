@@ -9,6 +9,8 @@ component is ever continued above its own surface, where short ones would grow w
 stretching this keeps the terms that make it exact to second order.
 """
 
+import math
+
 import numpy as np
 from numpy.polynomial import chebyshev
 
@@ -37,7 +39,7 @@ class SecondOrderSea:
         k = sea.wavevectors[:, : self._axes]
         self._linear = self._outputs(np.ones(len(k)), self._velocities(k, sea.gravity / self._frequencies(k))).T
         potentials = -1j * sea.gravity / self._frequencies(k) * self._profiles(sea.wavenumbers)[0]
-        self._first_order = np.hstack([self._linear, (self._to_series @ potentials).T])
+        self._potentials = np.vstack([np.zeros(len(k)), self._to_series @ potentials]).T
         self._prepare_pairs(k)
 
     def _frequencies(self, k: Floats) -> Floats:
@@ -96,11 +98,11 @@ class SecondOrderSea:
         held = min(1.0, LARGEST_SHARE / max(self.share, 1e-300))
         self._forms, self._mean = held * forms.transpose(1, 0, 2), held * self._mean
 
-    def evaluate(self, shapes: Complexes, phases: Complexes, strength: float, outputs: int | None = None) -> Floats:
-        """The first so many outputs, a row for each row of `Sea.elevation_shapes`."""
-        linear, forms = self._linear[:, :outputs], self._forms[:, :outputs]
-        parts = shapes @ (strength * phases[:, None] * np.hstack([linear, self._sums]))
-        found, sums = parts[:, : linear.shape[1]].real + strength**2 * self._mean[:outputs], parts[:, linear.shape[1] :]
+    def evaluate(self, shapes: Complexes, time: float, strength: float) -> Floats:
+        """The outputs, a row for each row of `Sea.elevation_shapes`."""
+        linear, forms = self._linear, self._forms
+        parts = shapes @ (strength * self.sea.phases(time)[:, None] * np.hstack([linear, self._sums]))
+        found, sums = parts[:, : linear.shape[1]].real + strength**2 * self._mean, parts[:, linear.shape[1] :]
         sums, matrix = np.hstack([sums.real, sums.imag]), forms.reshape(len(forms), -1)
         for start in range(0, len(sums), _COLUMNS_AT_ONCE):
             some = sums[start : start + _COLUMNS_AT_ONCE]
@@ -118,23 +120,14 @@ class SecondOrderSea:
         sums = np.hstack([sums.real, sums.imag])
         return 2 * np.fft.ifft(np.einsum("ta,ta->t", sums @ self._forms[:, 0], sums))[orders]
 
-    def velocity(self, outputs: Floats, columns: Indices, z: Floats) -> Floats:
-        """At heights ``z`` in the given rows of all the ``outputs``. Above the surface it soon stops changing."""
-        eta, depth = outputs[columns, 0], self.sea.depth
-        stretched = np.clip((z - eta) / (1 + eta / depth), -depth, 0.5 / self.sea.wavenumbers.max())
-        return self._summed(outputs, columns, stretched)
+    def first_order_potential(self, shapes: Complexes, time: float) -> Floats:
+        """Laid out as the outputs are, under a level surface."""
+        return (shapes @ (self.sea.phases(time)[:, None] * self._potentials)).real
 
-    def first_order_flow(
-        self, shapes: Complexes, phases: Complexes, columns: Indices, z: Floats
-    ) -> tuple[Floats, Floats]:
-        """The potential and the velocity under still water."""
-        outputs = np.ascontiguousarray((shapes @ (phases[:, None] * self._first_order)).real)
-        found = self._summed(outputs, columns, np.minimum(z, 0.5 / self.sea.wavenumbers.max()))
-        return found[:, -1], found[:, :-1]
-
-    def _summed(self, outputs: Floats, columns: Indices, z: Floats) -> Floats:
+    def along_columns(self, outputs: Floats, columns: Indices, z: Floats) -> Floats:
+        """At heights ``z`` in the given rows of all the ``outputs``. Above the surface it goes on as a parabola."""
         values = np.empty((len(z), outputs.shape[1] // _LEVELS))
-        _sum_series(outputs, columns, 2 * (np.exp(self._fading * z) - self._floor) / (1 - self._floor) - 1, values)
+        _sum_series(outputs, columns, z, self.sea.depth, self._fading, values)
         return values
 
 
@@ -156,11 +149,21 @@ def _leading_rows(matrices: Complexes) -> Floats:
 
 
 @compiled
-def _sum_series(outputs: Floats, columns: Indices, places: Floats, values: Floats) -> None:
-    """By Clenshaw's recurrence."""
-    for node in range(len(places)):
+def _sum_series(outputs: Floats, columns: Indices, z: Floats, depth: float, fading: float, values: Floats) -> None:
+    floor, terms = math.exp(-fading * depth), np.empty(_LEVELS)
+    for node in range(len(z)):
+        eta = outputs[columns[node], 0]
+        stretched = max((z[node] - eta) / (1 + eta / depth), -depth)
+        if stretched > 0:
+            rise = 2 * fading * stretched / (1 - floor)
+            for term in range(_LEVELS):
+                terms[term] = 1 + term**2 * rise * (1 + fading * stretched / 2 + (term**2 - 1) * rise / 6)
+        else:
+            terms[0], terms[1] = 1.0, 2 * (math.exp(fading * stretched) - floor) / (1 - floor) - 1
+            for term in range(2, _LEVELS):
+                terms[term] = 2 * terms[1] * terms[term - 1] - terms[term - 2]
         for axis in range(values.shape[1]):
-            first, later, latest = 1 + axis * _LEVELS, 0.0, 0.0
-            for term in range(_LEVELS - 1, 0, -1):
-                later, latest = outputs[columns[node], first + term] + 2 * places[node] * later - latest, later
-            values[node, axis] = outputs[columns[node], first] + places[node] * later - latest
+            total = 0.0
+            for term in range(_LEVELS):
+                total += outputs[columns[node], 1 + axis * _LEVELS + term] * terms[term]
+            values[node, axis] = total

@@ -169,6 +169,7 @@ OTHER = {
     **{key: {"surge": 50.0} for key in ("spring", "damper")},
     **{key: {"heave": SWING} for key in ("Tank.motion", "Body.motion")},
     **dict.fromkeys(("centre_of_gravity", "pivot"), (0.01, -0.02)),
+    "far_cell_size": 0.11,
     "Junction.mass": 0.3,
     "Junction.volume": 3e-4,
     "RegularWaves.type": "stream",

@@ -17,6 +17,7 @@ from iswec_fem.solvers import matrix_free
 PHYSICS = [name for name in forms.__all__ if name not in ("replacing", "lid_sponge", "subscale_survival")]
 ONLY_IF_SMOOTH = ["solid_indicator", "smooth_drag"]
 ONLY_IF_SHAKEN = ["frame_inertia"]
+ONLY_AT_SEA = ["matched_rate"]
 
 
 def rough_case(dimension=2, **numerics):
@@ -67,16 +68,23 @@ def scaled(name, factor):
     return lambda *arguments, **keywords: times(getattr(forms, name)(*arguments, **keywords))
 
 
-@pytest.mark.parametrize(("penalty", "names"), [("sharp", PHYSICS), ("smooth", ONLY_IF_SMOOTH)])
-def test_scaling_any_function_of_the_forms_changes_the_run(penalty, names):
+def at_sea(case):
+    bodies = [body.replace(position=body.position - 1.9) for body in case.bodies]
+    return case.replace(tank=None, open_sea={"depth": 0.5, "dimension": 2}, bodies=bodies, time={"end": 0.25})
+
+
+@pytest.mark.parametrize(("kind", "names"), [("sharp", PHYSICS), ("smooth", ONLY_IF_SMOOTH), ("sea", ONLY_AT_SEA)])
+def test_scaling_any_function_of_the_forms_changes_the_run(kind, names):
+    case = at_sea(rough_case()) if kind == "sea" else rough_case(penalty=kind)
+
     def state(chosen):
         terms = {name: scaled(name, 0.9 if name == chosen else 1.0) for name in names}
-        return state_after(3, rough_case(penalty=penalty), spray=0.1, terms=terms, initial_velocity=swirl)
+        return state_after(3, case, spray=0.1, terms=terms, initial_velocity=swirl)
 
     usual = state(None)
     assert difference(state(None), usual) == 0
     unfelt = [name for name in names if not difference(state(name), usual) > 1e-9]
-    assert unfelt == (sorted(ONLY_IF_SMOOTH + ONLY_IF_SHAKEN) if penalty == "sharp" else [])
+    assert unfelt == (sorted(ONLY_IF_SMOOTH + ONLY_IF_SHAKEN + ONLY_AT_SEA) if kind == "sharp" else [])
 
 
 def test_an_edit_to_the_forms_source_changes_the_next_run_and_a_sweep_does_not_reuse_the_last(

@@ -131,7 +131,7 @@ def test_reinitialisation_converges_at_second_order(width, counts):
         exact = ball(points, [0.51, 0.48, -0.52] if width else [0.51, -0.52])
         distorted = exact * (1.5 + np.sin(3 * points[:, 0]))
         flow.fields.surface.level_set.values[:] = distorted
-        cut = cells_near_zero(flow.domain.axes, flow.domain.cells, distorted, distorted, 0.0)
+        cut = cells_near_zero(flow.domain.axes, flow.domain.cells, distorted, distorted, 0 * distorted)
         found = signed_distance(flow.domain, distorted, cut, flow.solids.deep_nodes, flow.band)
         errors.append(np.sqrt(np.mean((found - exact)[np.abs(exact) < 2 / cells] ** 2)))
     assert signals.order_of([1 / n for n in counts], errors) > 1.7

@@ -8,6 +8,7 @@ import sys
 import time
 import xml.etree.ElementTree as ET
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +18,9 @@ import iswec_fem as iswec
 from benchmarks import endurance, single_fluid
 from benchmarks.own_files import segment_points
 from benchmarks.study import launcher
+from iswec_fem.models.navier_stokes import model
+from iswec_fem.models.navier_stokes.resolution import Resolution
 from iswec_fem.models.navier_stokes.stepper import Stepper
-from iswec_fem.places.open_sea import Offshore
 from iswec_fem.results.storage.animation import Animation
 
 RELEASED = Path(__file__).parent / "released"
@@ -270,14 +272,14 @@ def test_a_run_whose_box_left_out_its_probes_keeps_that_box(tmp_path, monkeypatc
     body, output = iswec.Body(shape=iswec.Circle(radius=0.15, draft=0.15)), {"pressure_probes": [[5.0, -0.2]]}
     place, waves = {"depth": 1.0, "dimension": 2}, iswec.RegularWaves(height=0.02, period=1.0)
     case = iswec.Case(open_sea=place, waves=waves, bodies=[body], output=output, time={"end": 0.05})
-    box, snapshot = Offshore.box, Stepper.snapshot
+    snapshot = Stepper.snapshot
 
     def older_snapshot(water):
-        del (saved := snapshot(water)).values["aim"]["box_holds_probes"]
+        del (saved := snapshot(water)).values["aim"]["has_first_box"]
         return saved
 
     with monkeypatch.context() as older:
-        older.setattr(Offshore, "box", lambda place, stations, _=None: box(place, stations, False))
+        older.setattr(model, "Resolution", partial(Resolution, has_first_box=True))
         older.setattr(Stepper, "snapshot", older_snapshot)
         cells = iswec.Simulation(case).run(tmp_path, quiet=True).timeseries["cells"][-1]
     assert iswec.Simulation.resume(tmp_path, end=0.1).run(quiet=True).timeseries["cells"][-1] == cells

@@ -84,11 +84,15 @@ def zero_facets(
 
 
 @compiled
-def cells_near_zero(axes: Axes, cells: Indices, level: Floats, other: Floats, half_width: float) -> Indices:
-    """Those that are not clear of the layer round the zero set, on one and the same side, by both functions."""
+def cells_near_zero(axes: Axes, cells: Indices, level: Floats, other: Floats, widths: Floats) -> Indices:
+    """Those that are not clear of the layer round the zero set, on one and the same side, by both functions.
+
+    The layer reaches as far from the zero set as each node's entry in ``widths``.
+    """
     sides = np.empty(len(level), np.int8)
     for node in range(len(level)):
-        sides[node] = (min(level[node], other[node]) >= half_width) - (max(level[node], other[node]) <= -half_width)
+        low, high = min(level[node], other[node]), max(level[node], other[node])
+        sides[node] = (low >= widths[node]) - (high <= -widths[node])
     found, count = np.empty(len(cells), np.int64), 0
     for c in range(len(cells)):
         total = 0

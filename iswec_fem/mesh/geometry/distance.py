@@ -17,18 +17,24 @@ _PATCH_FACETS = 0.6
 
 
 class Band:
-    """The level set equals the distance up to ``exact``, then levels off smoothly by ``reach``."""
+    """The level set equals the distance up to ``exact``, then levels off smoothly by ``reach``. Each is nodal."""
 
-    def __init__(self, half_width: float, cell_size: float) -> None:
+    def __init__(self, domain: Domain, half_width: Floats, cell_size: Floats) -> None:
+        self.cell_size, self.half_width = cell_size, half_width.copy()
+        """The widest that the blended layer is in any of a node's cells."""
+        np.maximum.at(
+            self.half_width, domain.cells.ravel(), half_width[domain.cells].mean(axis=1).repeat(len(domain.axes) + 1)
+        )
         self.exact = half_width + _EXACT_CELLS * cell_size
         self.fading = _FADING_CELLS * cell_size
         self.reach = self.exact + self.fading
         self.ceiling = self.exact + self.fading / 2
 
-    def level_set(self, distance: Floats) -> Floats:
-        within = np.clip(distance, -self.reach, self.reach)
-        excess = np.maximum(np.abs(within) - self.exact, 0.0)
-        return within - np.sign(within) * excess**2 / (2 * self.fading)
+    def level_set(self, distance: Floats, nodes: Indices | slice = slice(None)) -> Floats:
+        reach = self.reach[nodes]
+        within = np.minimum(np.maximum(distance, -reach), reach)
+        excess = np.maximum(np.abs(within) - self.exact[nodes], 0.0)
+        return within - np.copysign(excess**2 / (2 * self.fading[nodes]), within)
 
 
 def signed_distance(domain: Domain, phi: Floats, cut: Indices, meaningless: Indices, band: Band) -> Floats:
@@ -41,17 +47,21 @@ def signed_distance(domain: Domain, phi: Floats, cut: Indices, meaningless: Indi
     meaningful[meaningless] = False
     cut = cut[meaningful[domain.cells[cut]].all(axis=1)]
     facets, sizes, owners = zero_facets(domain.axes, domain.cells, cut, domain.points, phi)
-    largest = domain.max(np.array([np.abs(facets - facets[:, :1]).max(initial=0.0)]))[0]
-    facets = gather_nearby(domain.comm, facets, domain.points, band.reach + largest)
-    squared = np.full(domain.size, (2 * band.reach) ** 2)
-    patches = Bins.of(facets[:, 0], max(_PATCH_FACETS * largest, 1e-3 * band.reach))
-    starts = np.unique(patches.starts)
-    _nearest(domain.axes, facets[patches.members], starts, domain.bins, domain.points, band.reach, squared)
+    squared, corners = (2 * band.reach) ** 2, domain.cells[cut[owners]]
+    # Small facets are searched apart from large ones, whose reach would take in far too many nodes.
+    reaches, spans = band.reach[corners].max(axis=1), np.abs(facets - facets[:, :1]).max(axis=(1, 2))
+    longest, least = domain.max(np.array([band.reach.max(initial=0.0), -band.reach.min(initial=np.inf)]))
+    groups = np.log2(longest / reaches).astype(int)
+    for group in range(int(np.log2(longest / -least)) + 1):
+        reach, largest = longest / 2**group, domain.max(np.array([spans[groups == group].max(initial=0.0)]))[0]
+        near = gather_nearby(domain.comm, facets[groups == group], domain.points, reach + largest)
+        patches = Bins.of(near[:, 0], max(_PATCH_FACETS * largest, 1e-3 * reach))
+        starts = np.unique(patches.starts)
+        _nearest(domain.axes, near[patches.members], starts, domain.bins, domain.points, reach, squared)
     distance = np.where(phi < 0, -1.0, 1.0) * np.sqrt(squared)
     # Weighted by the facet's size, so that a cell the surface only grazes counts for nothing.
-    corners = domain.cells[cut[owners]]
     slopes = np.linalg.norm(np.einsum("cia,ci->ca", domain.gradients[cut[owners]], phi[corners]), axis=1)
-    weights = sizes + 1e-9 * largest ** (domain.dimension - 1)
+    weights = sizes + 1e-9 * reaches ** (domain.dimension - 1)
     sums = np.column_stack(
         [np.bincount(corners.ravel(), np.repeat(w, corners.shape[1]), domain.size) for w in (weights, weights * slopes)]
     ).astype(float)

@@ -24,7 +24,7 @@ def check(resolution: Resolution) -> None:
     refuse(
         resolution.height < place.depth, "tank.height", "is measured from the floor and should be at least the depth"
     )
-    is_short = not place.has_walls and place.end_zones[0] < 4 * h * resolution.stretch
+    is_short = not place.has_walls and place.end_zones[0] < 4 * resolution.far_cell_size * resolution.stretch
     refuse(is_short, "open_sea.zone", "is under four cells long; lengthen it")
     for index in range(len(place.hulls)):
         _check_hull(resolution, index)
@@ -32,6 +32,7 @@ def check(resolution: Resolution) -> None:
     largest = min(place.depth / 3, (upper - lower)[0] / 4, place.wavelength / 10, (place.width or np.inf) / 2)
     reason = f"is too large for this tank and its waves; it should be {largest:.3g} m at the very most"
     refuse(h > largest, "mesh.cell_size", reason)
+    refuse(resolution.far_cell_size > largest, "mesh.far_cell_size", reason)
     reason = (
         f"is too long for this surface tension on these cells; it should be {resolution.capillary_step:.3g} s at most"
     )

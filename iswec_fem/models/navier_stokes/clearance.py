@@ -65,7 +65,6 @@ def drift_warnings(resolution: Resolution, lower: Floats, upper: Floats, poses: 
     place, found = resolution.place, []
     remedy = "lengthen the tank" if place.has_walls else "set mesh.adaptive = true"
     for hull, pose in zip(place.hulls, poses, strict=True):
-        zones = place.zones(hull.boundary(pose)[:, AXES[place.dimension]], lower, upper)
-        if any(zone.distances.min() < zone.length for zone in zones):
+        if place.is_in_a_zone(hull.boundary(pose)[:, AXES[place.dimension]], lower, upper):
             found.append(f"'{hull.name}' has drifted into a relaxation zone; {remedy} or moor it.")
     return found

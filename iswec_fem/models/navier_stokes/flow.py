@@ -20,6 +20,7 @@ from iswec_fem.models.navier_stokes.stages.boundary_conditions import BoundaryCo
 from iswec_fem.models.navier_stokes.stages.chambers import Chambers
 from iswec_fem.models.navier_stokes.stages.driving import Driver
 from iswec_fem.models.navier_stokes.stages.momentum import Momentum
+from iswec_fem.models.navier_stokes.stages.open_water import DefectCorrection, MatchedLayer
 from iswec_fem.models.navier_stokes.stages.projection import Norms, Projection
 from iswec_fem.models.navier_stokes.stages.solids import Solids
 from iswec_fem.models.navier_stokes.stages.transport import Reinitialisation, Transport
@@ -47,6 +48,7 @@ class Flow:
         self,
         resolution: Resolution,
         domain: Domain,
+        coarsening: Floats,
         physics: Physics,
         history: History,
         compiler: Compiler,
@@ -55,18 +57,22 @@ class Flow:
         place = resolution.place
         numerics = resolution.case.numerics
         symbols = Symbols(Spaces(domain), _constants(resolution))
+        symbols.coarsening.values[:] = self.coarsening = coarsening
         self.domain, self.fields = domain, Fields.on(symbols.spaces, symbols.constants)
         self.discretisation = on = Discretisation(symbols, self.fields, physics.terms, history.calls, compiler, lap)
-        self.band = band = Band(on.constants.half_width, on.constants.cell_size)
+        self.band = band = Band(domain, coarsening * on.constants.half_width, coarsening * on.constants.cell_size)
         self.still_level_set = still = band.level_set(
             domain.points[:, -1] if place.has_surface else np.full(domain.size, -np.inf)
         )
         self.boundaries = boundaries = BoundaryConditions(domain, place)
         self.transport = Transport(on, band, boundaries.open, place.mirrored, history.reinitialisation)
         self.solids = solids = Solids(on, resolution, band, still, history.buoyancy_corrections)
-        self.zones = Zones(on, resolution, physics.wave, band, still, boundaries.inlet, forcing=self.fields.forcing)
-        known = None if place.has_walls or physics.wave else resolution.incident
-        self.driver = Driver(on, place, self.zones, boundaries.inlet, history.frame, known)
+        self.layer = None if place.has_walls or resolution.has_first_box else MatchedLayer(on, place)
+        inlet, wave = boundaries.inlet, resolution.incident
+        in_layer = self.layer.nodes if self.layer else inlet[:0]
+        self.zones = Zones(on, resolution, physics.wave, band, still, inlet, in_layer, forcing=self.fields.forcing)
+        defects = DefectCorrection(on, wave, resolution) if wave and not (place.has_walls or physics.wave) else None
+        self.driver = Driver(on, place, self.zones, inlet, history.frame, defects)
         terms, is_shaken = physics.extra_momentum_terms, bool(place.tracks)
         self.momentum = Momentum(on, boundaries, solids, terms, is_shaken, _is_stiff(resolution))
         self.chambers = Chambers(on, solids, history.turbines, place.mirrored)

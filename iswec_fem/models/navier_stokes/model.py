@@ -84,8 +84,8 @@ class NavierStokes(Model):
 
         if snapshot:
             aim = snapshot.values["aim"]
-            correction, probes = tuple(complex(*part) for part in aim["correction"]), aim.get("box_holds_probes", False)
-            aimed = Resolution(self.problem, aim["lag"], correction, probes)
+            correction = tuple(complex(*part) for part in aim["correction"])
+            aimed = Resolution(self.problem, aim["lag"], correction, aim.get("has_first_box", True))
         else:
             aimed = replace(self.resolution, correction=calibration(self.resolution, self.physics, job))
         return Stepper(aimed, self.layout, self.physics, device, job, snapshot)

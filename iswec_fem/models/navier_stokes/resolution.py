@@ -11,7 +11,7 @@ from iswec_fem._arrays import Floats
 from iswec_fem.case.tables import Case
 from iswec_fem.device.bodies.hull import Hull
 from iswec_fem.models.navier_stokes.hulls import LEAST_THICKNESS_CELLS, MeshedHull, thin_parts
-from iswec_fem.places.place import Place
+from iswec_fem.places.place import Place, Zone
 from iswec_fem.problem.problem import Problem
 from iswec_fem.waves.sea import CELLS_PER_SHORTEST_WAVE
 
@@ -25,7 +25,9 @@ _MOST_CELLS_PER_HULL = {2: 100, 3: 40}
 _MOST_DEFAULT_BODY_LEVELS = {2: 4, 3: 2}
 # Along a wave in the open sea.
 _CELLS_PER_WAVELENGTH = {2: 40, 3: 30}
-_CELLS_PER_SHORT_WAVE = {2: 30, 3: 1.001 * CELLS_PER_SHORTEST_WAVE}
+_CELLS_PER_SHORT_WAVE = {2: 30, 3: 12}
+# Far from the bodies the surface's cells may be this much higher than a flume's, as the waves cross so few of them.
+_FAR_ALLOWANCE = 1.6
 # In 3D the cells are twice as large, and the step's error stays below theirs.
 _STEPS_PER_PERIOD = {2: 80, 3: 50}
 
@@ -37,8 +39,8 @@ class Resolution:
     """What a run that release 0.1.0 began allows for its cells' error in frequency, as a share over k squared."""
     correction: tuple[complex, ...] = ()
     """What trial runs found that a record's amplitudes need."""
-    box_holds_probes: bool = True
-    """It does not in a run that release 0.2.0 began."""
+    has_first_box: bool = False
+    """That of a run which release 0.2.0 began at sea. It keeps its cells and its relaxation zones, and no probes."""
 
     @property
     def case(self) -> Case:
@@ -62,6 +64,15 @@ class Resolution:
 
     @cached_property
     def _default_cell_size(self) -> float:
+        place, sizes = self.place, [self._waves_cell_size]
+        for hull in place.hulls:
+            from_keel = max(hull.size[2], -hull.hydrostatics.lower[-1])
+            size = from_keel / 12 if place.has_surface else min(hull.size[0], hull.size[2]) / 32
+            sizes.append(size * (place.dimension - 1))
+        return float(min(sizes))
+
+    @cached_property
+    def _waves_cell_size(self) -> float:
         place, sea = self.place, self.place.sea
         sizes = [place.wavelength / 120, place.depth / 16, *(-z / 16 for _, z in place.floor)]
         if sea and not place.has_walls:
@@ -71,10 +82,21 @@ class Resolution:
             sizes.append(max(sea.height / 2, place.wavelength / 200))
             if not sea.regular:
                 sizes += [place.wavelength / 170, sea.short_wavelength / (1.5 * CELLS_PER_SHORTEST_WAVE)]
-        for hull in place.hulls:
-            from_keel = max(hull.size[2], -hull.hydrostatics.lower[-1])
-            sizes.append(from_keel / 12 if place.has_surface else min(hull.size[0], hull.size[2]) / 32)
         return float(min(sizes)) * (place.dimension - 1)
+
+    @cached_property
+    def far_levels(self) -> int:
+        """How many times the surface's cells are doubled, away from the bodies."""
+        mesh, place = self.case.mesh, self.place
+        # A stretch without a far size is in proportion to `cell_size`, as stored cases have it.
+        if not mesh.far_cell_size and (mesh.stretch or place.has_walls or not place.hulls):
+            return 0
+        wanted = mesh.far_cell_size or min(_FAR_ALLOWANCE * self._waves_cell_size, self._longest_at_sea)
+        return max(0, math.floor(math.log2(wanted / self.cell_size) + 1e-6))
+
+    @property
+    def far_cell_size(self) -> float:
+        return self.cell_size * 2**self.far_levels
 
     @cached_property
     def body_levels(self) -> int:
@@ -106,18 +128,21 @@ class Resolution:
         """How much longer than high the cells are, away from the bodies."""
         # The surface should rise by at most half a cell along one, or the blended layer is too thin and damps it.
         most = 0.5 / self.place.sea.greatest_slope if self.place.sea else math.inf
-        wanted = self._stretch_in_a_tank() if self.place.has_walls else self._stretch_at_sea()
+        wanted = (
+            self._stretch_in_a_tank() if self.place.has_walls else min(self._longest_at_sea / self.far_cell_size, 8)
+        )
         return self.case.mesh.stretch or max(1.0, min(wanted, most))
 
-    def _stretch_at_sea(self) -> float:
+    @property
+    def _longest_at_sea(self) -> float:
         place, sea = self.place, self.place.sea
         longest = place.wavelength / _CELLS_PER_WAVELENGTH[place.dimension]
         if sea and not sea.regular:
             longest = min(longest, sea.short_wavelength / _CELLS_PER_SHORT_WAVE[place.dimension])
-        return min(longest / self.cell_size, 8.0)
+        return longest
 
     def _stretch_in_a_tank(self) -> float:
-        place, sea, cells = self.place, self.place.sea, self.place.wavelength / self.cell_size
+        place, sea, cells = self.place, self.place.sea, self.place.wavelength / self.far_cell_size
         # In a record the phases matter, and on square cells the errors in them from length and from height cancel.
         is_record = sea and sea.start is not None
         if place.closed or not place.has_surface or (self.case.mesh.file and place.hulls) or is_record:
@@ -126,13 +151,13 @@ class Resolution:
             # As the cells' height is doubled in 3D, so is their length.
             cells *= place.dimension - 1
         elif sea:
-            cells = min(cells / 3, 40 * sea.short_wavelength / (1.001 * CELLS_PER_SHORTEST_WAVE * self.cell_size))
+            cells = min(cells / 3, 40 * sea.short_wavelength / (1.001 * CELLS_PER_SHORTEST_WAVE * self.far_cell_size))
         return min(cells / 40, 4.0)
 
     @cached_property
     def short_wave_share(self) -> float:
         """Of the sea's energy, in waves too short for the cells."""
-        shortest = CELLS_PER_SHORTEST_WAVE * self.cell_size * self.stretch
+        shortest = CELLS_PER_SHORTEST_WAVE * self.far_cell_size * self.stretch
         return self.place.sea.share_shorter_than(shortest) if self.place.sea else 0.0
 
     @cached_property
@@ -159,8 +184,17 @@ class Resolution:
 
     def box(self, stations: Floats | None = None) -> tuple[Floats, Floats]:
         """The low and the high corner of what is meshed, at the start or with the bodies at other stations."""
-        low, high = self.place.box(self.place.stations if stations is None else stations, self.box_holds_probes)
+        low, high = self.place.box(self.place.stations if stations is None else stations, not self.has_first_box)
         return np.append(low, -self.place.depth), np.append(high, self.height - self.place.depth)
+
+    def zones(self, points: Floats, lower: Floats, upper: Floats) -> list[Zone]:
+        """A first box has no matched layer, so its relaxation zone fills all of that length."""
+        zones, place = self.place.zones(points, lower, upper), self.place
+        return (
+            [Zone(zones[0].distances, place.end_zones[0], True)]
+            if self.has_first_box and not place.has_walls
+            else zones
+        )
 
     @cached_property
     def max_step(self) -> float:
@@ -183,8 +217,9 @@ class Resolution:
     def resolved(self) -> Case:
         """The case with every default written in."""
         case = self.problem.resolved()
+        sizes = {name: getattr(self, name) for name in ("cell_size", "body_cell_size", "far_cell_size", "stretch")}
         return case.replace(
             tank=case.tank and case.tank.replace(height=self.height),
-            mesh=case.mesh.replace(cell_size=self.cell_size, body_cell_size=self.body_cell_size, stretch=self.stretch),
+            mesh=case.mesh.replace(**sizes),
             time=case.time.replace(max_step=self.max_step),
         )

@@ -36,7 +36,7 @@ def step(flow: Flow, device: Device, clock: Clock, dt: float) -> None:
     on.follow(clock)
     motion = device.response(clock.next_step)
     on.lap("device")
-    flow.driver.drive(clock, surface, materials, forcing=forcing)
+    flow.driver.drive(clock, surface, forcing=forcing)
     solids.set_drag(device.twists(0.0), motion.twists, materials, velocity, sources=sources)
     flow.momentum.predict(clock.lead, surface, materials, forcing, velocity=velocity, sources=sources)
 
@@ -44,8 +44,10 @@ def step(flow: Flow, device: Device, clock: Clock, dt: float) -> None:
     flow.chambers.respond(device.poses, clock, surface, materials)
     projection.solve(motion, device.accept, surface, materials, forcing, velocity=velocity, pressure=pressure)
 
-    # 5. Correct and relax the velocity.
+    # 5. Correct the velocity, and absorb the waves that are leaving.
     projection.correct(materials, pressure, velocity=velocity, surface=surface)
+    if flow.layer:
+        flow.layer.absorb(materials, velocity=velocity, forcing=forcing)
     flow.zones.relax_velocity(forcing, velocity=velocity)
     flow.boundaries.impose(forcing, velocity=velocity)
     on.lap("projection")

@@ -83,13 +83,15 @@ class Stepper(Water):
             else:
                 self._start()
 
-    def _new_domain(self, features: Features | None = None) -> Domain:
+    def _new_domain(self, features: Features | None = None) -> tuple[Domain, Floats]:
+        """And the size of the surface's cells at each of its nodes."""
         marker = Marker(self._resolution, self._layout, self._job.comm, features)
-        return refined_domain(self._layout, marker, self._job.comm, -self._resolution.body_levels)
+        domain = refined_domain(self._layout, marker, self._job.comm, -self._resolution.body_levels)
+        return domain, marker.coarsening(domain.points)
 
-    def _build_flow(self, domain: Domain) -> Flow:
+    def _build_flow(self, domain: Domain, coarsening: Floats) -> Flow:
         self.flow = Flow(
-            self._resolution, domain, self._physics, self._history, self._compiler, self._job.stopwatch.lap
+            self._resolution, domain, coarsening, self._physics, self._history, self._compiler, self._job.stopwatch.lap
         )
         self.flow.discretisation.follow(self.clock)
         return self.flow
@@ -101,12 +103,14 @@ class Stepper(Water):
         flow.solids.place(self.device.poses, materials=materials)
         flow.chambers.place(self.device.poses, surface, materials)
         flow.transport.weigh(surface, materials)
+        if flow.layer:
+            flow.layer.confine(forcing=forcing)
         flow.momentum.find_mass(materials, velocity=velocity)
         flow.zones.set_incident_velocity(clock.time + clock.next_step / 2 if clock.last_step else 0.0, forcing=forcing)
         self._adaptation.watch(flow, surface_seen)
 
     def _start(self) -> None:
-        place, device, flow = self._place, self.device, self._build_flow(self._new_domain())
+        place, device, flow = self._place, self.device, self._build_flow(*self._new_domain())
         start.set_initial_fields(place, flow, self._physics)
         self._complete_flow(np.full(flow.domain.size, -100 * place.period))
         moving = bool(not place.has_surface or (self._physics.initial_velocity and device.bodies))
@@ -123,7 +127,7 @@ class Stepper(Water):
         values, aimed = super().snapshot().values | storage.saved_values(self._history), self._resolution
         values["tally"] |= asdict(self.tally)
         values["aim"] = {"lag": aimed.lag, "correction": [[part.real, part.imag] for part in aimed.correction]}
-        values["aim"]["box_holds_probes"] = aimed.box_holds_probes
+        values["aim"]["has_first_box"] = aimed.has_first_box
         values |= {"adaptation": self._adaptation.saved(), "stations": self._stations.tolist(), "lift": self._lift}
         values["used_terms"] = sorted(self._used_terms | self.flow.discretisation.used_terms())
         return Snapshot(values, storage.saved_arrays(self.flow, self._adaptation.surface_seen))
@@ -140,7 +144,8 @@ class Stepper(Water):
         if lift or not self._place.has_walls:
             self._move_box(self._stations, lift)
         domain, nodes, cells = stored_domain(self._layout, arrays, self._job.comm)
-        self._complete_flow(storage.restore_arrays(arrays, self._build_flow(domain), nodes, cells))
+        flow = self._build_flow(domain, storage.coarsening(arrays, nodes))
+        self._complete_flow(storage.restore_arrays(arrays, flow, nodes, cells))
 
     def step(self) -> None:
         tally, history = self.tally, self._history
@@ -204,11 +209,11 @@ class Stepper(Water):
         # Memory is at its peak while both meshes are held, so all else of the old flow goes first.
         del flow, f
         self.close()
-        domain = self._new_domain(features if self._place.case.mesh.adaptive else None)
+        domain, coarsening = self._new_domain(features if self._place.case.mesh.adaptive else None)
         *state, surface_seen, divergence = transfer_nodal(carried, old, domain)
         subscale, old_layout = transfer_cellwise(subscale, old, domain), old.layout
         del old, carried
-        flow = self._build_flow(domain)
+        flow = self._build_flow(domain, coarsening)
         _, materials, velocity, _, forcing, sources = flow.fields
         for part, values in zip(flow.fields.nodal_state, state, strict=True):
             part.values[:] = values

@@ -16,12 +16,15 @@ _NORMS = {
     "effort": "squared_acceleration",
     "iterations": "iterations",
 }
+# Up to release 0.2.0 there was no matched layer, so it starts with nothing to remember.
+_OF_THE_LAYER = ("hidden_divergence", "layer_push")
 
 
 def _stored(f: Fields) -> dict[str, Floats]:
     fields = {"phi": f.surface.level_set, "phi_change": f.surface.change, "spray": f.surface.spray}
     fields |= {"velocity": f.velocity.nodal, "earlier_velocity": f.velocity.earlier}
     fields |= {"pressure_residual": f.pressure.residual, "pressure_acceleration": f.velocity.pressure_acceleration}
+    fields |= {name: getattr(f.forcing, name) for name in _OF_THE_LAYER}
     return {name: field.values for name, field in fields.items()}
 
 
@@ -49,16 +52,23 @@ def saved_arrays(flow: Flow, surface_seen: Floats) -> dict[str, np.ndarray]:
     nodal = _stored(f) | {
         "pressures": np.column_stack([f.pressure.reduced.values, f.pressure.earlier.values]),
         "surface_seen": surface_seen,
+        "coarsening": flow.coarsening,
     }
     owned = {name: rows[: flow.domain.owned] for name, rows in nodal.items()}
     return mesh_rows(flow.domain) | owned | {"subscale": f.velocity.subscale}
+
+
+def coarsening(arrays: Mapping[str, np.ndarray], nodes: Indices) -> Floats:
+    """Up to release 0.2.0 the surface's cells had one size."""
+    return np.array(arrays["coarsening"][nodes]) if "coarsening" in arrays else np.ones(len(nodes))
 
 
 def restore_arrays(arrays: Mapping[str, np.ndarray], flow: Flow, nodes: Indices, cells: Indices) -> Floats:
     """From these rows of all ranks' arrays. Returns when the surface last passed each node."""
     f = flow.fields
     for name, values in _stored(f).items():
-        values[:] = arrays[name][nodes]
+        if name in arrays or name not in _OF_THE_LAYER:
+            values[:] = arrays[name][nodes]
     f.pressure.reduced.values[:], f.pressure.earlier.values[:] = arrays["pressures"][nodes].T
     f.velocity.subscale = arrays["subscale"][cells]
     return np.array(arrays["surface_seen"][nodes])

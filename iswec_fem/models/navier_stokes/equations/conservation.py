@@ -24,11 +24,11 @@ _SPRAY_CFL_LIMIT = 0.25
 
 
 def wetness(s: Symbols, surface: Surface, wet: Field) -> Equations:
-    return {wet: forms.smoothed_heaviside(-surface.level_set, s.constants.half_width)}
+    return {wet: forms.smoothed_heaviside(-surface.level_set, s.half_width)}
 
 
 def _water(s: Symbols, materials: Materials, level_set: Any, q: ufl.Argument) -> ufl.Form:
-    return forms.water_content(level_set, q, half_width=s.constants.half_width, fluid=materials.fluid_fraction, dx=s.dx)
+    return forms.water_content(level_set, q, half_width=s.half_width, fluid=materials.fluid_fraction, dx=s.dx)
 
 
 def _room(s: Symbols, materials: Materials, room: Field) -> ufl.Form:
@@ -40,7 +40,7 @@ def carried_water(
 ) -> Equations:
     """The volumes of water and of fluid that the flow adds to each node over the step."""
     dt, flow, share = s.last_step, velocity.cellwise, s.spaces.temporary()
-    halfway = forms.cell_water_fraction(surface.level_set + surface.change / 2, s.constants.half_width)
+    halfway = forms.cell_water_fraction(surface.level_set + surface.change / 2, s.half_width)
     through = {"fluid": materials.fluid_fraction, "dx": s.midpoint}
     return {
         share: halfway * forms.courant_limiter(flow, s.mesh, dt=dt, limit=CFL_LIMIT),
@@ -63,7 +63,7 @@ def corrected_water(
     water: Field,
 ) -> Equations:
     """What the level set holds with the ``applied`` part of its correction, less what restoring its slope brings."""
-    q, h = tests_for(water), s.constants.cell_size
+    q, h = tests_for(water), s.cell_size
     rate = _RESTORATION * (ufl.sqrt(s.constants.gravity / h) + forms.crossing_rate(velocity.cellwise, s.mesh))
     rate += ufl.sqrt(s.constants.surface_tension / (s.constants.water_density * h**3))
     restoring = {"reach": h, "share": ufl.min_value(1.0, rate * s.last_step), "fluid": materials.fluid_fraction}
@@ -84,7 +84,7 @@ def correction_equation(
     """For a step of Newton's method from no ``correction``."""
     held = corrected_water(s, surface, materials, velocity, correction, correction, water)[water]
     c = ufl.TrialFunction(correction.ufl_function_space())
-    least = _LEAST_CAPACITY / s.constants.half_width
+    least = _LEAST_CAPACITY / s.half_width
     capacity = ufl.algorithms.expand_derivatives(-ufl.derivative(held, correction, c))
     capacity += forms.level_set_inertia(least * c, tests_for(water), dx=s.dx)
     return {matrix: capacity, water: held, room: _room(s, materials, room)}
@@ -92,7 +92,7 @@ def correction_equation(
 
 def settled_spray(s: Symbols, surface: Surface, materials: Materials, change: Field) -> Equations:
     """Spray falls and bubbles rise, at the speed of falling half a cell, until they meet the surface."""
-    speed = -ufl.sign(surface.level_set) * ufl.sqrt(s.constants.gravity * s.constants.cell_size)
+    speed = -ufl.sign(surface.level_set) * ufl.sqrt(s.constants.gravity * s.cell_size)
     speed *= forms.courant_limiter(speed * ufl.grad(s.z), s.mesh, dt=s.last_step, limit=_SPRAY_CFL_LIMIT)
     sinking = {"speed": speed * s.last_step, "fluid": materials.fluid_fraction}
     return {change: -forms.settling(surface.spray, tests_for(change), **sinking, dx=s.midpoint)}

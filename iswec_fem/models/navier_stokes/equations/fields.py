@@ -93,8 +93,12 @@ class Forcing(Group):
         dimension = spaces.domain.dimension
         self.inflow, self.relaxation_rate = spaces.nodal(dimension), spaces.nodal()
         self.target_velocity = spaces.nodal(dimension)
-        self.velocity_defect, self.outflow_defect = spaces.nodal(dimension), spaces.nodal()
-        """What coarse cells add to the open sea's velocity at a node, and to the volume that leaves it in a second."""
+        self.incident_velocity = spaces.nodal(dimension)
+        """The water's, in the zones. The target is this, faded out in the air."""
+        self.outflow_defect = spaces.nodal()
+        """The volume that the open sea's wave takes from a node in a second, only because the cells are large."""
+        self.hidden_divergence, self.layer_push = (spaces.nodal(dimension - 1) for _ in range(2))
+        """What a matched layer remembers, along each horizontal axis, as `open_water` describes."""
         self.pivot, self.acceleration = (spaces.parameter([0.0] * dimension) for _ in range(2))
         self.spin, self.spin_up = (spaces.parameter([0.0] * 3 if dimension == 3 else 0.0) for _ in range(2))
 
@@ -125,4 +129,5 @@ class Fields(NamedTuple):
     def nodal_state(self) -> list[Field]:
         """What a new mesh needs, besides the subscale."""
         velocities = [self.velocity.nodal, self.velocity.earlier, self.velocity.pressure_acceleration]
-        return [*vars(self.surface).values(), *velocities, *vars(self.pressure).values()]
+        layer = [self.forcing.hidden_divergence, self.forcing.layer_push]
+        return [*vars(self.surface).values(), *velocities, *vars(self.pressure).values(), *layer]

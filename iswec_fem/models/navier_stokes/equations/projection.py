@@ -60,32 +60,6 @@ def pressure_equation(
     }
 
 
-def discrete_wave(
-    s: Symbols,
-    materials: Materials,
-    forcing: Forcing,
-    potential: Field,
-    current: Parameter,
-    summed: Field,
-    outflow: Field,
-) -> Equations:
-    """What the cells make of a potential flow: its velocity ``summed`` round each node, and its ``outflow``."""
-    return {
-        summed: forms.inertia(ufl.grad(potential), tests_for(summed), density=1.0, dx=s.midpoint),
-        outflow: _outflow(s, materials, forcing, ufl.grad(potential) + current, tests_for(outflow)),
-    }
-
-
-def discrete_waves_defects(
-    s: Symbols, surface: Surface, forcing: Forcing, weight: Field, exact: Field, summed: Field, outflow: Field
-) -> Equations:
-    in_water = ufl.conditional(surface.level_set < 0, weight, 0.0)
-    return {
-        forcing.velocity_defect: in_water * (summed / s.node_volume - exact),
-        forcing.outflow_defect: in_water * outflow,
-    }
-
-
 def projection(
     s: Symbols,
     surface: Surface,
@@ -152,7 +126,7 @@ def impulse_on_cells(s: Symbols, materials: Materials, velocity: Velocity, impul
 
 def vented_air(s: Symbols, surface: Surface, materials: Materials, air: Field) -> Equations:
     """The volume of plain air at a node: clear of the solids, and fading out towards the blended layer."""
-    dry = forms.smoothed_heaviside(surface.level_set - 2 * s.constants.half_width, s.constants.half_width)
+    dry = forms.smoothed_heaviside(surface.level_set - 2 * s.half_width, s.half_width)
     return {
         air: ufl.conditional(materials.nodal_fluid_fraction > UNCUT_ABOVE, ufl.max_value(dry - 1e-9, 0.0), 0.0)
         * s.node_volume

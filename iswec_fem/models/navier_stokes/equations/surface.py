@@ -23,7 +23,7 @@ def water_fraction(
     faster = ufl.conditional(mass > 0, 1 / mass, 0.0) * momentum - velocity.nodal
     return {
         before: materials.water_fraction,
-        materials.water_fraction: forms.cell_water_fraction(surface.level_set, s.constants.half_width),
+        materials.water_fraction: forms.cell_water_fraction(surface.level_set, s.half_width),
         gain: ufl.max_value(materials.water_fraction - before, 0.0),
         mass: forms.inertia(1.0, tests_for(mass), density=velocity.mass, dx=s.vertices),
         momentum: forms.inertia(velocity.nodal, tests_for(momentum), density=velocity.mass, dx=s.vertices),

@@ -51,7 +51,7 @@ class Constants(NamedTuple):
     cell_size: float
     body_cell_size: float
     half_width: float
-    """Of the layer in which water and air are blended."""
+    """Of the layer in which water and air are blended, where the surface's cells are finest."""
 
 
 class Symbols(Group):
@@ -64,6 +64,8 @@ class Symbols(Group):
         self.vertices = ufl.dx(self.mesh, scheme="vertex", degree=1)
         self._ds = ufl.ds(self.mesh, subdomain_data=spaces.domain.boundary_tags, degree=2)
         self.node_volume = spaces.nodal()
+        self.coarsening = spaces.nodal()
+        """The size of the surface's cells above or below a node, over that of the finest."""
         # Numbers are parameters, so one compiled kernel serves every case.
         self.constants: Any = Constants(*map(spaces.parameter, constants))
         self.time, self.last_step, self.next_step = (spaces.parameter(0.0) for _ in range(3))
@@ -74,9 +76,20 @@ class Symbols(Group):
         return self._ds(_BOUNDARIES[boundary], scheme="vertex", degree=1)
 
     @property
+    def cell_size(self) -> Any:
+        """Of the surface's cells, here."""
+        return self.coarsening * self.constants.cell_size
+
+    @property
+    def half_width(self) -> Any:
+        """Of the blended layer, here."""
+        return self.coarsening * self.constants.half_width
+
+    @property
     def layer(self) -> dict[str, Any]:
         """The keywords that describe the blended layer."""
-        return {name: getattr(self.constants, name) for name in ("water_density", "air_density", "half_width")}
+        densities = {name: getattr(self.constants, name) for name in ("water_density", "air_density")}
+        return densities | {"half_width": self.half_width}
 
     def for_users(self, surface: Surface, materials: Materials) -> FlowFields:
         filling = (materials.water_fraction, materials.fluid_fraction, materials.density)

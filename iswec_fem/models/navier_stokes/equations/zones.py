@@ -15,10 +15,11 @@ def zone_rate(s: Symbols, forcing: Forcing, distance: Field, length: Parameter, 
 
 
 def wavemaker(s: Symbols, forcing: Forcing, height_above_wave: Field, current: Parameter) -> Equations:
-    """On entry the target holds the velocity of the incident wave."""
-    target = forcing.target_velocity
-    layer = {"half_width": s.constants.half_width, "cell_size": s.constants.cell_size}
-    return {target: forms.incident_velocity(target, height_above_wave, **layer) + current}
+    layer = {"half_width": s.half_width, "cell_size": s.cell_size}
+    return {
+        forcing.target_velocity: forms.incident_velocity(forcing.incident_velocity, height_above_wave, **layer)
+        + current
+    }
 
 
 def relaxed_level_set(s: Symbols, surface: Surface, forcing: Forcing, target: Field) -> Equations:
@@ -29,8 +30,7 @@ def relaxed_level_set(s: Symbols, surface: Surface, forcing: Forcing, target: Fi
 
 
 def relaxed_velocity(s: Symbols, velocity: Velocity, forcing: Forcing) -> Equations:
-    held = forcing.target_velocity + forcing.velocity_defect
     return {
         velocity.nodal: velocity.nodal
-        + forms.relaxation(velocity.nodal, held, rate=forcing.relaxation_rate, dt=s.velocity_step)
+        + forms.relaxation(velocity.nodal, forcing.target_velocity, rate=forcing.relaxation_rate, dt=s.velocity_step)
     }

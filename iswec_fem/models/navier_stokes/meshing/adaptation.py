@@ -33,7 +33,11 @@ class Adaptation:
         self._flow, self.surface_seen = flow, surface_seen
         if self._resolution.case.mesh.vorticity:
             self._curl = flow.discretisation.spaces.cellwise()
-        self._rim = np.flatnonzero(flow.domain.nodes_of(flow.domain.coarse_cells))
+        self._sizes = self._resolution.cell_size * flow.coarsening
+        # The marking rounds to the nearest level at an edge's midpoint, which its ends may not quite tell.
+        levels = np.floor(np.log2(flow.coarsening[flow.domain.cells].max(axis=1)) + 0.75)
+        self._coarse = flow.domain.grid_sizes > LONGEST_EDGE * 2**levels
+        self._rim = np.flatnonzero(flow.domain.nodes_of(self._coarse))
         self._body_rim = np.flatnonzero(
             flow.domain.nodes_of(flow.domain.grid_sizes > LONGEST_EDGE / 2**self._resolution.body_levels)
         )
@@ -59,9 +63,9 @@ class Adaptation:
 
     def clearances(self) -> Floats:
         """How far, in cells, the surface and the hulls are from this rank's coarser cells. Negative is inside them."""
-        flow, h = self._flow, self._resolution.cell_size
-        surface = np.abs(flow.fields.surface.level_set.values[self._rim]).min(initial=np.inf) / h
-        if flow.domain.coarse_cells[flow.cut_cells()].any():
+        flow = self._flow
+        surface = np.abs(flow.fields.surface.level_set.values[self._rim] / self._sizes[self._rim]).min(initial=np.inf)
+        if self._coarse[flow.cut_cells()].any():
             surface = -1.0
         gaps = [np.abs(body.distance[self._body_rim]).min(initial=np.inf) for body in flow.solids.bodies]
         hull = min(gaps, default=np.inf) / self._resolution.body_cell_size
@@ -71,7 +75,7 @@ class Adaptation:
         """Call once a step, with the least `clearances` of all ranks. Collective."""
         self.steps_on_mesh += 1
         f = self._flow.fields
-        passed = (np.abs(f.surface.level_set.values) < 0.55 * self._resolution.cell_size) & (
+        passed = (np.abs(f.surface.level_set.values) < 0.55 * self._sizes) & (
             f.materials.nodal_fluid_fraction.values > 0.5
         )
         self.surface_seen[passed] = time
@@ -114,9 +118,10 @@ class Adaptation:
         self.steps_on_mesh, self.most_seen = 0, 0.0
         domain, vorticity = self._flow.domain, self._vorticity()
         swirling = vorticity * 2.0**domain.layout.levels > 1
-        passed = domain.grid[: domain.owned][self._recently_wetted(time)]
+        passed, cut, sizes = np.flatnonzero(self._recently_wetted(time)), self._flow.cut_cells(), self._flow.coarsening
         return Features(
-            surface=np.concatenate([passed, domain.centroids[self._flow.cut_cells()]]),
+            surface=np.concatenate([domain.grid[passed], domain.centroids[cut]]),
+            coarsening=np.concatenate([sizes[passed], sizes[domain.cells[cut]].max(axis=1)]),
             vortices=domain.centroids[swirling],
             vorticity=vorticity[swirling],
             poses=[[pose, *(earlier[index] for _, earlier in self.trail)] for index, pose in enumerate(poses)],

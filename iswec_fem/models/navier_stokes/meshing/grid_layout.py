@@ -53,7 +53,9 @@ class GridLayout(Layout):
             else place.depth / 8
         )
         sides = np.diff(resolution.box(), axis=0)[0]
-        self.levels = max(0, math.floor(math.log2(min(largest, sides[0] / 4, *sides[1:-1] / 2) / h)))
+        self.levels = max(
+            resolution.far_levels, math.floor(math.log2(min(largest, sides[0] / 4, *sides[1:-1] / 2) / h))
+        )
         self._base = h * 2**self.levels
         self._lines = [
             *map(self._level_lines, range(place.dimension - 1)),

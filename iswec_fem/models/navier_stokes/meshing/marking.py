@@ -1,6 +1,7 @@
 """Which cells should be how fine. Distances here are in the surface's cells, and a level is a size of ``2**level``.
 
-Only the bodies' surfaces ask for negative levels.
+The surface's cells are at level zero beside the bodies, and may be coarser further off. Only the bodies' surfaces ask
+for negative levels.
 """
 
 from collections.abc import Sequence
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from iswec_fem._arrays import Floats, Mask
+from iswec_fem._arrays import AXES, Floats, Mask
 from iswec_fem.device.bodies.hull import Pose
 from iswec_fem.mesh.layout import Layout
 from iswec_fem.models.navier_stokes.hulls import MeshedHull
@@ -21,9 +22,12 @@ if TYPE_CHECKING:
 _LAYER_CELLS = 1.0
 # A hull's own flow fades over its thickness, so each size of cell round it fills this share of that.
 _HULL_LAYER = 0.2
+_MOST_HULL_LAYER = {2: 8.0, 3: 3.0}
 # Waves fade with depth, so cells may double in size within this part of a wavelength, or so many cells.
 _FADING_WAVELENGTHS = 1 / 16
 _FADING_CELLS = 16.0
+# The surface's cells are finest within so many of a hull, and further off they grow by this share of the distance.
+_FINEST_RING, _SURFACE_GROWTH = 2.0, 0.25
 
 
 def surface_guard(resolution: Resolution) -> float:
@@ -46,6 +50,8 @@ class Features:
     """What an adaptive mesh follows. Points are this rank's, in grid coordinates."""
 
     surface: Floats
+    coarsening: Floats
+    """The size of the cells at those points of the surface."""
     vortices: Floats
     vorticity: Floats
     """At the vortices, over the case's threshold."""
@@ -78,24 +84,50 @@ class Marker:
         for index, hull in enumerate(resolution.hulls):
             margin = (hull_guard(resolution) + 1 + self._hull_room) * finest + half_edge
             margin += self._hull_layer(hull) * (2.0 ** (level + 1) - 2 * finest)
-            wanted |= self._near_hull(hull, index, points, margin * h, inside_too=level >= 0)
+            wanted |= self._gaps(hull, index, points, margin * h, inside_too=level >= 0) < margin * h
         if level < 0:
             return wanted
         layers, half_edge = 2.0 ** (level + 1) - 2, 2.0**level + 0.0137
         if place.has_surface:
-            margin = surface_guard(resolution) + self._surface_room + _LAYER_CELLS * layers + half_edge
-            fading = min(_FADING_WAVELENGTHS * place.wavelength, _FADING_CELLS * h) * (layers + 1)
-            wanted |= (points[:, -1] < 0) & (points[:, -1] > -fading)
-            if self._features:
-                wanted |= self._near(self._features.surface, midpoints, wanted, self._surface_reach(margin))
-            else:
-                wanted |= self._near_first_surface(points, margin * h)
+            wanted |= self._near_surface(midpoints, points, level, wanted)
         if place.no_slip_walls:
             walls = [points[:, -1] - place.floor_level(points[:, 0]), *(self._layout.upper[1:] - points[:, 1:]).T]
             wanted |= (np.min(walls, axis=0) < (layers + half_edge) * h) & (level > 0)
         if resolution.case.mesh.vorticity:
             wanted |= self._near_vortices(midpoints, level, wanted, 5 * half_edge)
         return wanted
+
+    def coarsening(self, points: Floats) -> Floats:
+        """The size of the surface's cells above or below these points. It is smooth, and they are the nearest level."""
+        resolution, sea, gaps = self._resolution, self._place.sea, np.full(len(points), np.inf)
+        if not resolution.far_levels:
+            return np.ones(len(points))
+        _, firsts, columns = np.unique(points[:, :-1] @ [1, 1j][: points.shape[1] - 1], True, True)
+        places, gaps = points[firsts], gaps[firsts]
+        for index, hull in enumerate(resolution.hulls):
+            for places[:, -1] in (0.0, *(sea.extremes if sea else ())):
+                gaps = np.minimum(gaps, self._gaps(hull, index, places, resolution.far_cell_size / _SURFACE_GROWTH * 2))
+        sizes = 1 + _SURFACE_GROWTH * (gaps[columns] / resolution.cell_size - _FINEST_RING)
+        return np.clip(sizes, 1.0, 2.0**resolution.far_levels)
+
+    def _near_surface(self, midpoints: Floats, points: Floats, level: int, decided: Mask) -> Mask:
+        resolution, far = self._resolution, 2.0**self._resolution.far_levels
+        size, widest = min(2.0**level, far), min(2.0 ** (level + 0.5), far)
+        layers = 2.0 ** (level + 1) - 2 * size
+        margin = surface_guard(resolution) * widest + self._surface_room * size + _LAYER_CELLS * layers
+        margin += 2.0**level + 0.0137
+        fading = min(_FADING_WAVELENGTHS * self._place.wavelength / far, _FADING_CELLS * resolution.cell_size)
+        near = (points[:, -1] < 0) & (points[:, -1] > -fading * (layers + size))
+        if self._features:
+            # Coarser cells know too roughly where the surface has been.
+            seen = self._features.surface[self._features.coarsening < 2.0 ** (level + 1)]
+            near |= self._near(seen, midpoints, decided | near, self._surface_reach(margin))
+        else:
+            near |= self._near_first_surface(points, margin * resolution.cell_size)
+        near &= ~decided
+        if size < far:
+            near[near] = self.coarsening(points[near]) < widest
+        return near
 
     def _near_vortices(self, midpoints: Floats, level: int, decided: Mask, reach: float) -> Mask:
         if not self._features:
@@ -105,7 +137,13 @@ class Marker:
 
     def _hull_layer(self, hull: MeshedHull) -> float:
         least = 2.0 if self._place.has_surface else 6.0
-        return float(np.clip(_HULL_LAYER * min(hull.size[0], hull.size[2]) / hull.cell_size, least, 8.0))
+        return float(
+            np.clip(
+                _HULL_LAYER * min(hull.size[0], hull.size[2]) / hull.cell_size,
+                least,
+                max(least, _MOST_HULL_LAYER[hull.dimension]),
+            )
+        )
 
     def _surface_reach(self, margin: float) -> Floats:
         """Waves run along the tank, so the fine cells go well ahead of them."""
@@ -143,21 +181,21 @@ class Marker:
             near |= (z > trough - margin) & (z < crest + margin)
         return near
 
-    def _near_hull(self, hull: MeshedHull, index: int, points: Floats, margin: float, inside_too: bool) -> Mask:
-        place, moving = self._place, hull.body._moving
+    def _gaps(self, hull: MeshedHull, index: int, points: Floats, reach: float, inside_too: bool = True) -> Floats:
+        """To wherever the hull may be. Those beyond the ``reach`` may be given as infinite."""
+        place, moving, play = self._place, hull.body._moving, 0.0
         poses = self._features.poses[index] if self._features else self._first_poses(hull)
         if not place.case.mesh.adaptive:
-            margin += 0.25 * hull.radius * any(i >= 3 for i in moving) + 0.8 * place.excursion * any(
-                i < 3 for i in moving
-            )
+            play = 0.25 * hull.radius * any(i >= 3 for i in moving) + 0.8 * place.excursion * any(i < 3 for i in moving)
             if 0 in moving and not hull.body.spring.get("surge"):
                 points = np.column_stack([np.full(len(points), poses[0].centre[0]), points[:, 1:]])
-        near = np.zeros(len(points), dtype=bool)
+        gaps = np.full(len(points), np.inf)
         for pose in poses:
-            unsure = ~near & (np.abs(points[:, 0] - pose.centre[0]) < hull.radius + margin)
-            distance = self._distance(hull, points[unsure], pose)
-            near[unsure] = (distance if inside_too else np.abs(distance)) < margin
-        return near
+            offsets = points - pose.centre[AXES[place.dimension]]
+            near = np.einsum("na,na->n", offsets, offsets) < (hull.radius + reach + play) ** 2
+            distance = self._distance(hull, points[near], pose)
+            gaps[near] = np.minimum(gaps[near], distance if inside_too else np.abs(distance))
+        return gaps - play
 
     def _first_poses(self, hull: MeshedHull) -> Sequence[Pose]:
         return [hull.initial_pose, *[hull.floating_pose] * bool(hull.body._moving)]

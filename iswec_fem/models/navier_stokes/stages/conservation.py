@@ -5,6 +5,7 @@ import numpy as np
 from iswec_fem._arrays import Floats, Indices
 from iswec_fem.compiler.spaces import SymmetricMatrix
 from iswec_fem.mesh.geometry.cutting import cells_near_zero, cells_touching
+from iswec_fem.mesh.geometry.distance import Band
 from iswec_fem.models.navier_stokes.equations import conservation as equations
 from iswec_fem.models.navier_stokes.equations.discretisation import Discretisation
 from iswec_fem.models.navier_stokes.equations.fields import Materials, Surface, Velocity
@@ -24,7 +25,9 @@ class WaterBalance:
     Volumes here are this rank's parts.
     """
 
-    def __init__(self, on: Discretisation) -> None:
+    def __init__(self, on: Discretisation, band: Band) -> None:
+        # In still water a row of nodes lies just on the layer's edge, and round-off must not choose their cells.
+        self._half_width, self._most = (1 - 1e-9) * band.half_width, _MOST_CORRECTION * band.cell_size
         self._on, self._matrix = on, SymmetricMatrix(on.domain.size, *on.domain.all_edges)
         self._wet, self._water, self._room = (on.spaces.nodal() for _ in range(3))
         self._water_inflow, self._inflow, self._correction, self._applied = (on.spaces.nodal() for _ in range(4))
@@ -32,9 +35,8 @@ class WaterBalance:
         """The water that the flow has brought to each node in the last step."""
 
     def _layer(self, level_set: Floats, other_level_set: Floats) -> Indices:
-        # In still water a row of nodes lies just on the layer's edge, and round-off must not choose their cells.
-        domain, half_width = self._on.domain, (1 - 1e-9) * self._on.constants.half_width
-        return cells_near_zero(domain.axes, domain.cells, level_set, other_level_set, half_width)
+        domain = self._on.domain
+        return cells_near_zero(domain.axes, domain.cells, level_set, other_level_set, self._half_width)
 
     def weigh(self, layer: Indices, surface: Surface, materials: Materials) -> None:
         """Find the water at each node, between two steps. The ``layer`` may list more cells than it needs to."""
@@ -57,7 +59,7 @@ class WaterBalance:
         self._due = self._held + self.advected
         # Every rank must ask for the loop, though it may have no spray.
         settle = on.loop(equations.settled_spray, surface, materials, self._water)
-        stray = (np.abs(surface.spray.values) > _LEAST_SPRAY) & (np.abs(level_set) > on.constants.half_width)
+        stray = (np.abs(surface.spray.values) > _LEAST_SPRAY) & (np.abs(level_set) > self._half_width)
         if stray.any():
             settle(cells_touching(domain.axes, domain.cells, np.arange(len(domain.cells)), stray))
             self._due += self._water.values
@@ -69,8 +71,7 @@ class WaterBalance:
         on.loop(equations.correction_equation, *given, self._matrix, water, self._room)(self._cells)
         due = self._due + self._wet.values * self._room.values
         solve_in_layer(on.domain, self._matrix, water.values - due, self._correction.values, _ITERATIONS)
-        most = _MOST_CORRECTION * on.constants.cell_size
-        np.clip(self._correction.values, -most, most, out=self._applied.values)
+        np.clip(self._correction.values, -self._most, self._most, out=self._applied.values)
         on.loop(equations.corrected_water, *given, self._applied, water)(self._cells)
         surface.level_set.values += self._applied.values
         surface.spray.values[:] = self._as_spray(due - water.values)

@@ -35,8 +35,8 @@ def _offer(
     known: Mask,
     velocity: Floats,
     phi: Floats,
-    exact: float,
-    ceiling: float,
+    exact: Floats,
+    ceiling: Floats,
     sums: Floats,
 ) -> None:
     d = len(axes)
@@ -49,10 +49,10 @@ def _offer(
         for source in cells[c]:
             if not known[source]:
                 continue
-            weight = min(1.0, max(_AIR_WEIGHT, 0.5 - 2 * phi[source] / exact))
+            weight = min(1.0, max(_AIR_WEIGHT, 0.5 - 2 * phi[source] / exact[source]))
             # Near the surface it is the elevation that carries over, which keeps still water still.
-            slope = min(1.0, max(0.0, (ceiling - abs(phi[source])) / (ceiling - exact)))
-            dry = phi[source] > exact / 2
+            slope = min(1.0, max(0.0, (ceiling[source] - abs(phi[source])) / (ceiling[source] - exact[source])))
+            dry = phi[source] > exact[source] / 2
             for node in cells[c]:
                 if not known[node]:
                     level = phi[source] + slope * (points[node, d - 1] - points[source, d - 1])
@@ -68,14 +68,14 @@ def _offer(
 
 @compiled
 def _take(
-    axes: Axes, buried: Indices, sums: Floats, ceiling: float, known: Mask, velocity: Floats, phi: Floats
+    axes: Axes, buried: Indices, sums: Floats, ceiling: Floats, known: Mask, velocity: Floats, phi: Floats
 ) -> None:
     d = len(axes)
     for node in buried:
         if not known[node] and sums[node, d + 2] > 0:
             for a in range(d):
                 velocity[node, a] = sums[node, a] / sums[node, d]
-            phi[node] = min(ceiling, max(-ceiling, sums[node, d + 1] / sums[node, d + 2]))
+            phi[node] = min(ceiling[node], max(-ceiling[node], sums[node, d + 1] / sums[node, d + 2]))
             known[node] = True
         for column in range(d + 3):
             sums[node, column] = 0.0

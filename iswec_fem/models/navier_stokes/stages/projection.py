@@ -89,7 +89,9 @@ class Projection:
         on.domain.add_shared(inflow)
         reduced, earlier, residual = pressure.reduced.values, pressure.earlier.values, pressure.residual.values
         residual *= _RESIDUAL_KEPT
-        inflow += forcing.outflow_defect.values - residual * on.node_volume
+        inflow += (
+            forcing.outflow_defect.values + (forcing.hidden_divergence.values.sum(axis=1) - residual) * on.node_volume
+        )
         self._chambers.add_unloaded_inflow(inflow)
         earlier[:], reduced[:] = reduced.copy(), 2 * reduced - earlier
         tolerance = max(_TOLERANCE * np.sqrt(self.norms.squared_acceleration), self._least_error)

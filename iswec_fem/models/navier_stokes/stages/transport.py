@@ -30,7 +30,7 @@ class Transport:
         self, on: Discretisation, band: Band, open_nodes: Indices, mirrored: bool, record: Reinitialisation
     ) -> None:
         self._on, self._band, self._open, self._copies, self._record = on, band, open_nodes, 1 + mirrored, record
-        self.balance, self._last_blended = WaterBalance(on), np.zeros(on.domain.size)
+        self.balance, self._last_blended = WaterBalance(on, band), np.zeros(on.domain.size)
 
     def advect(self, materials: Materials, velocity: Velocity, *, surface: Surface) -> None:
         self.balance.carry(surface, materials, velocity)
@@ -59,7 +59,7 @@ class Transport:
     def reinitialise(self, meaningless: Indices, *, surface: Surface, materials: Materials, pressure: Pressure) -> None:
         """Make the level set a distance again. ``meaningless`` nodes lie too deep in a body to have one."""
         domain, level_set, self._record.cells_travelled = self._on.domain, surface.level_set.values, 0.0
-        cut = cells_near_zero(domain.axes, domain.cells, level_set, level_set, 0.0)
+        cut = cells_near_zero(domain.axes, domain.cells, level_set, level_set, np.zeros(domain.size))
         distance = self._band.level_set(signed_distance(domain, level_set, cut, meaningless, self._band))
         find_hydrostatics = self._on.loop(equations.hydrostatics, surface, materials)
         find_hydrostatics()
@@ -73,7 +73,7 @@ class Transport:
     def blend(self, surface: Surface, velocity: Velocity, *, materials: Materials, sources: Sources) -> None:
         on, domain, level_set = self._on, self._on.domain, surface.level_set.values
         # Beyond the blended layer the water fraction is zero or one, and stays so.
-        self._layer = cells_near_zero(domain.axes, domain.cells, level_set, self._last_blended, on.constants.half_width)
+        self._layer = cells_near_zero(domain.axes, domain.cells, level_set, self._last_blended, self._band.half_width)
         self._last_blended[:] = level_set
         on.loop(equations.water_fraction, surface, materials, velocity, sources)(self._layer)
         sources.unadvected_water.values -= self.balance.advected

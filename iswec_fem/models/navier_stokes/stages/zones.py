@@ -14,7 +14,10 @@ from iswec_fem.waves.incident import Wave
 
 
 class Zones:
-    """They also set the inflow on the ``inlet`` nodes. Water and air alike move with the place's current."""
+    """They set the inflow on the ``inlet`` nodes too, and find the incident wave ``also_at`` some others.
+
+    Water and air alike move with the place's current.
+    """
 
     def __init__(
         self,
@@ -24,6 +27,7 @@ class Zones:
         band: Band,
         still_level_set: Floats,
         inlet: Indices,
+        also_at: Indices,
         *,
         forcing: Forcing,
     ) -> None:
@@ -40,14 +44,14 @@ class Zones:
         forcing.target_velocity.values[:] = forcing.inflow.values[inlet] = self._current.value
         forcing.inflow.values[inlet, 0] += place.initial_speed(on.domain.points[inlet])
         self._wave_at, distances, length, speed = None, spaces.nodal(), spaces.parameter(1.0), spaces.parameter(1.0)
-        for zone in place.zones(on.domain.points, box.lower, box.upper):
+        for zone in resolution.zones(on.domain.points, box.lower, box.upper):
             distances.values[:], length.value = zone.distances, zone.length
             # The fastest that the waves carry energy into it.
-            speed.value = place.group_velocity + np.linalg.norm(place.current)
+            speed.value = zone.strength * (place.group_velocity + np.linalg.norm(place.current))
             on.loop(equations.zone_rate, forcing, distances, length, speed)()
             if zone.makes_waves and resolution.incident:
                 self._wave_at = partial(resolution.incident.at, users_wave=users_wave)
-                self._make_waves_at(np.flatnonzero(zone.distances < zone.length))
+                self._make_waves_at(np.union1d(np.flatnonzero(zone.distances < zone.length), also_at))
         self._nodes = np.flatnonzero(forcing.relaxation_rate.values)
 
     def _make_waves_at(self, nodes: Indices) -> None:
@@ -57,7 +61,8 @@ class Zones:
 
     def _set_incident_level_set(self, time: float) -> None:
         if self._wave_at:
-            self._level_set.values[self._making] = self._band.level_set(self._z - self._wave.elevation(time))
+            heights = self._z - self._wave.elevation(time)
+            self._level_set.values[self._making] = self._band.level_set(heights, self._making)
 
     def relax_surface(self, time: float, forcing: Forcing, *, surface: Surface) -> None:
         self._set_incident_level_set(time)
@@ -67,7 +72,7 @@ class Zones:
     def set_incident_velocity(self, time: float, *, forcing: Forcing) -> None:
         if self._wave_at:
             self._heights.values[self._making] = self._z - self._wave.elevation(time)
-            forcing.target_velocity.values[self._making] = self._wave.velocity(time)
+            forcing.incident_velocity.values[self._making] = self._wave.velocity(time)
             self._on.loop(equations.wavemaker, forcing, self._heights, self._current)(self._making)
             forcing.inflow.values[self._inlet, :-1] = forcing.target_velocity.values[self._inlet, :-1]
         self._on.lap("waves")
