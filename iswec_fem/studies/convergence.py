@@ -78,9 +78,10 @@ def converge(
     runner = Runner(out, jobs, ranks_per_case, quiet, given=case)
     model, sizes, cases = runner.model_of(case), ratio ** np.arange(coarser - 1.0, coarser + 2), []
     case, own = model.problem.case, model.case
-    assert own.mesh.cell_size and own.mesh.body_cell_size and own.time.max_step
+    assert own.mesh.cell_size and own.time.max_step
     for size in sizes.tolist():
-        mesh = own.mesh.replace(cell_size=size * own.mesh.cell_size, body_cell_size=size * own.mesh.body_cell_size)
+        keys = ("cell_size", "body_cell_size", "far_cell_size")
+        mesh = own.mesh.replace(**{key: size * getattr(own.mesh, key) for key in keys})
         cases.append(case.replace(mesh=mesh, time=case.time.replace(max_step=size * own.time.max_step)))
     with runner.writing("convergence study", [FIGURES, FILE]):
         results = runner.results(cases, [f"{level} cells" for level in _LEVELS])

@@ -1,8 +1,10 @@
 """A study uses what it is given, or says that it does not."""
 
+import shutil
 import sys
 import threading
 
+import numpy as np
 import pytest
 
 import iswec_fem as iswec
@@ -48,6 +50,24 @@ def test_a_study_keeps_the_step_and_names_the_keys_that_it_replaces(prepared, ca
     assert named >= {"tank", "time.end", "time.average_from", "output.gauges"}
     assert not named & {"time.max_step", "title", "body[1].inertia"}
     assert ("mesh.cell_size" in named) == (study == "power_matrix")
+
+
+def test_cells_near_and_far_are_refined_and_coarsened_together(prepared, tmp_path):
+    def sizes(case):
+        mesh = iswec.Simulation(case).case.mesh
+        return np.array([mesh.cell_size, mesh.far_cell_size])
+
+    body = iswec.Body(shape=iswec.Circle(radius=0.03, draft=0.03), free=["heave"], damper={"heave": 10.0})
+    case = iswec.Case(
+        open_sea={"depth": 0.65, "dimension": 2}, waves=iswec.Jonswap(height=0.02, period=1), bodies=[body]
+    )
+    fine, medium, coarse = map(sizes, prepared(iswec.converge, case))
+    assert medium[1] >= 2 * medium[0]
+    assert 1.5 * fine == pytest.approx(medium) == coarse / 1.5
+    shutil.rmtree(tmp_path / "out")
+    usual, coarsened = (sizes(prepared(iswec.power_matrix, case, "site.csv", coarsen=by)[0]) for by in (1, 1.5))
+    assert usual[1] >= 2 * usual[0]
+    assert coarsened == pytest.approx(1.5 * usual)
 
 
 def test_a_sweeps_own_choice_of_outputs_leaves_no_given_key_idle(prepared, case_file):

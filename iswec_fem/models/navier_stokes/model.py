@@ -49,6 +49,7 @@ class NavierStokes(Model):
         resolution, sea = self.resolution, self.problem.sea
         cells = f"{resolution.cell_size:.3g} m"
         cells += f" and {resolution.body_cell_size:.3g} m at the bodies" * bool(resolution.body_levels)
+        cells += f", up to {resolution.far_cell_size:.3g} m at the surface far off" * bool(resolution.far_levels)
         size = f"about {float(f'{self.size:.2g}'):,.0f} cells and {self.memory / 2**30:.1f} GiB"
         notes, step = [f"steps up to {resolution.max_step:.3g} s"], duration.likely_step(resolution)
         notes[0] += f", and likely {step:.2g} s" * (step < 0.9 * resolution.max_step)

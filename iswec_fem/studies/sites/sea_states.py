@@ -80,8 +80,8 @@ class SeaStates:
             time=Time(max_step=case.time.max_step, courant=case.time.courant),
             output=Output(),
         )
-        cell_size = self._model_of(fitted).case.mesh.cell_size
-        mesh = fitted.mesh.replace(cell_size=cell_size and self._coarsen * cell_size)
+        usual = self._model_of(fitted).case.mesh.model_dump(include={"cell_size", "far_cell_size"}, exclude_none=True)
+        mesh = fitted.mesh.replace(**{key: self._coarsen * size for key, size in usual.items()})
         return self._model_of(fitted.replace(mesh=mesh)).problem.case
 
     def _place_for(self, peak_period: float) -> dict[str, Any]:
