@@ -12,7 +12,7 @@ from iswec_fem.models.navier_stokes.resolution import Resolution
 _TRIAL = 3.9e-3
 _START, _SET_UP_OF_A_CELL = 2.0, 1.5e-5
 # The ranks share the cost of the cells. Each repeats the rest of a step.
-_STEP_OF_A_CELL = {2: 0.55e-6, 3: 0.5e-6}
+_STEP_OF_A_CELL = {2: 0.45e-6, 3: 0.5e-6}
 _STEP_OF_A_BODY, _REST_OF_A_STEP = 1.5e-3, 0.5e-3
 
 # The fastest water over the stream that it is in, as round a cylinder.

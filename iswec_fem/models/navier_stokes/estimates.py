@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from iswec_fem._arrays import AXES, Floats, Mask
+from iswec_fem._arrays import AXES, Floats, Mask, in_space
 from iswec_fem.device.advice import is_moored
 from iswec_fem.device.bodies.hull import Pose
 from iswec_fem.errors import refuse
@@ -30,10 +30,11 @@ _LONGEST_SIDE = 1e5
 
 class _FirstMesh(Marker):
     def _distance(self, hull: MeshedHull, points: Floats, pose: Pose) -> Floats:
-        """The exact one, which needs no table to be made first. Far off, that from a ball round the hull will do."""
-        own = hull.in_own_axes(points, pose)
-        distance = np.linalg.norm(own - hull.gravity_centre[AXES[hull.own_dimension]], axis=1) - hull.radius
-        if (near := distance < hull.radius).any():
+        """The exact one, which needs no table to be made first. Further off, that from the hull's box will do."""
+        own, axes = hull.in_own_axes(points, pose), AXES[hull.own_dimension]
+        low, high = (in_space(corner)[axes] for corner in (hull.hydrostatics.lower, hull.hydrostatics.upper))
+        distance = np.linalg.norm(own - np.clip(own, low, high), axis=1)
+        if (near := distance < hull.radius / 4).any():
             distance[near] = hull.exact_shape[1](own[near])
         return distance
 
@@ -101,19 +102,21 @@ class _DevelopedMesh(_FirstMesh):
 def cell_count(resolution: Resolution) -> float:
     """The mean over a run, in which an adaptive mesh grows from the first to the developed one within its memory."""
     layout = grid_layout(resolution, resolution.place.stations)
-    first = _counted(resolution, layout, _FirstMesh(resolution, layout))
-    if not resolution.case.mesh.adaptive:
-        return first
-    grown = resolution.problem.likely_end / memory_time(resolution)
-    share = grown / 2 if grown < 1 else 1 - 1 / (2 * grown)
-    return first + share * (_counted(resolution, layout, _DevelopedMesh(resolution, layout)) - first)
+    grown = resolution.problem.likely_end / memory_time(resolution) * resolution.case.mesh.adaptive
+    developed = grown / 2 if grown < 1 else 1 - 1 / (2 * grown)
+    # Each mesh has its share of the samples, since a hull's distances may be dear.
+    return sum(
+        share * _counted(resolution, layout, kind(resolution, layout), math.ceil(share * _SAMPLES))
+        for kind, share in ((_FirstMesh, 1 - developed), (_DevelopedMesh, developed))
+        if share
+    )
 
 
-def _counted(resolution: Resolution, layout: GridLayout, wanted: Marker) -> float:
+def _counted(resolution: Resolution, layout: GridLayout, wanted: Marker, samples: int) -> float:
     """Halve a sample of the base mesh's boxes as the marking asks, and count the nodes that this adds."""
     dimension, random, boxes = resolution.place.dimension, np.random.default_rng(0), layout.shape - 1
     count = float(boxes.prod())
-    chosen = random.choice(boxes.prod(), min(boxes.prod(), 8 * _SAMPLES), replace=False)
+    chosen = random.choice(boxes.prod(), min(boxes.prod(), 8 * samples), replace=False)
     corners = np.column_stack(np.unravel_index(chosen, boxes)) * layout.grid_steps
     weight, halves = count / len(corners), np.array([*product((0, 1), repeat=dimension)]) * layout.grid_steps
     for level in reversed(range(-resolution.body_levels, layout.levels)):
@@ -121,7 +124,7 @@ def _counted(resolution: Resolution, layout: GridLayout, wanted: Marker) -> floa
         parts = (corners[:, None] + halves * 2.0 ** (level - layout.levels)).reshape(-1, dimension)
         marked = wanted(parts, level)
         count += weight * marked.reshape(-1, len(halves))[:, 1:].sum()
-        corners = random.permutation(parts[marked])[:_SAMPLES]
+        corners = random.permutation(parts[marked])[:samples]
         weight *= marked.sum() / max(len(corners), 1)
     return float(math.factorial(dimension) * count)
 
