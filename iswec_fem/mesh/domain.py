@@ -11,7 +11,6 @@ from mpi4py import MPI
 from iswec_fem._arrays import Floats, Indices, Mask
 from iswec_fem._compiled import Axes, compiled, inlined, small_matrix
 from iswec_fem._stack import wait_for
-from iswec_fem.mesh.geometry.neighbourhood import Bins
 from iswec_fem.mesh.halo import Halo
 from iswec_fem.mesh.layout import Layout
 from iswec_fem.mesh.partition import in_compact_order
@@ -80,19 +79,15 @@ class Domain:
         found = _gradients(self.axes, self.cells.take(cells.ravel(), axis=0), self.points)
         return found.reshape(*cells.shape, *found.shape[1:])
 
-    @cached_property
-    def gradients(self) -> Floats:
-        return self.gradients_in(np.arange(len(self.cells)))
-
     @property
     def centroids(self) -> Floats:
         """In grid coordinates."""
         return self.cell_means(self.grid)
 
     @cached_property
-    def bins(self) -> Bins:
-        """The nodes, sorted for searches in metres."""
-        return Bins.of(self.points, 2 * self.widths.min(initial=np.inf) if self.size else 1.0)
+    def by_columns(self) -> Indices:
+        """The nodes, up each vertical line in turn."""
+        return np.lexsort(self.grid.round(3).T[::-1])
 
     @cached_property
     def coarse_cells(self) -> Mask:

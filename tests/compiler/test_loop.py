@@ -95,7 +95,8 @@ def test_a_matrix_a_functional_and_expressions_share_one_loop_over_chosen_cells(
     chosen = RANDOM.permutation(len(domain.cells))[:13]
     Loop(spaces, lambda: outputs, GENERATED)(chosen)
     slopes = np.zeros(len(domain.cells))
-    slopes[chosen] = np.linalg.norm(np.einsum("cia,ci->ca", domain.gradients, phi.values[domain.cells]), axis=1)[chosen]
+    gradients = np.einsum("cia,ci->ca", domain.gradients_in(chosen), phi.values[domain.cells[chosen]])
+    slopes[chosen] = np.linalg.norm(gradients, axis=1)
     assert_same(kept.values, 2 * slopes)
     assert_same([total.value, most.value], [slopes @ domain.volumes, slopes.max()])
     expected = fem.assemble_matrix(fem.form(kept / 2 * ufl.inner(ufl.grad(p), ufl.grad(q)) * ufl.dx)).to_dense()

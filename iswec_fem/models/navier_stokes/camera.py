@@ -72,8 +72,8 @@ class MeshCamera:
         """The mean elevation at the nodes in and round each pixel. Rows run along x."""
         from scipy.ndimage import gaussian_filter
 
-        wet = (phi < 0)[domain.cells]
-        near = np.flatnonzero(domain.nodes_of(wet.any(axis=1) & ~wet.all(axis=1))[: domain.owned])
+        wet = sum((phi < 0).take(corner) for corner in domain.cells.T)
+        near = np.flatnonzero(domain.nodes_of((wet > 0) & (wet <= domain.dimension))[: domain.owned])
         x, y, z = (domain.points[near] - self._shift).T
         extent, count = animation.extent_from_above(self._place).T[::-1], animation.FROM_ABOVE
         sums = np.array([np.histogram2d(y, x, count, extent, weights=part)[0] for part in (z - phi[near], None)])
