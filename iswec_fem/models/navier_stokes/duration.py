@@ -11,12 +11,13 @@ from iswec_fem.models.navier_stokes.resolution import Resolution
 # Each cost is in seconds, with warm caches, on a machine whose `_trial` takes this long. Measure them together.
 _TRIAL = 3.9e-3
 _START, _SET_UP_OF_A_CELL = 2.0, 1.5e-5
-# The ranks share the cost of the cells. Each repeats the rest of a step.
-_STEP_OF_A_CELL = {2: 0.45e-6, 3: 0.5e-6}
-_STEP_OF_A_BODY, _REST_OF_A_STEP = 1.5e-3, 0.5e-3
+# The ranks share the cost of the cells, and of the hulls' patches, each a cell wide. Each repeats the rest of a step.
+_STEP_OF_A_CELL = {2: 0.4e-6, 3: 0.45e-6}
+_STEP_OF_A_PATCH = {2: 1e-5, 3: 4.5e-5}
+_STEP_OF_A_BODY, _REST_OF_A_STEP = 1.0e-3, 0.5e-3
 
-# The fastest water over the stream that it is in, as round a cylinder.
-_CROWDING = 2.0
+# The fastest water over the stream that it is in: as round a cylinder, and in 3D round a hull's corners.
+_CROWDING = {2: 2.0, 3: 3.0}
 
 
 def _trial() -> float:
@@ -55,12 +56,25 @@ def _stream(resolution: Resolution) -> float:
 
 def likely_step(resolution: Resolution) -> float:
     """The longest step, or what the Courant number will leave of it."""
-    crossing_rate = _CROWDING * _stream(resolution) / resolution.body_cell_size
+    crossing_rate = _CROWDING[resolution.place.dimension] * _stream(resolution) / resolution.body_cell_size
     return 1 / max(1 / resolution.max_step, crossing_rate / resolution.case.time.courant)
+
+
+def _patches(resolution: Resolution) -> float:
+    """The area of the hulls that is meshed, in cells."""
+    place, count = resolution.place, 0.0
+    for hull in resolution.hulls:
+        facets = hull.body.shape._facets(place.dimension)
+        legs = (facets[:, 1:] - facets[:, :1]) / hull.cell_size
+        count += np.linalg.norm(
+            legs[:, 0] if place.dimension == 2 else np.cross(*legs.swapaxes(0, 1)) / 2, axis=1
+        ).sum()
+    return float(count / (1 + place.mirrored))
 
 
 def wall_seconds(resolution: Resolution, cells: float, ranks: int) -> float:
     """With a core for each rank."""
     place, steps = resolution.place, resolution.problem.likely_end / likely_step(resolution)
-    step = _REST_OF_A_STEP + _STEP_OF_A_BODY * len(place.hulls) + _STEP_OF_A_CELL[place.dimension] * cells / ranks
+    shared = _STEP_OF_A_CELL[place.dimension] * cells + _STEP_OF_A_PATCH[place.dimension] * _patches(resolution)
+    step = _REST_OF_A_STEP + _STEP_OF_A_BODY * len(place.hulls) + shared / ranks
     return _slowness() * (_START + _SET_UP_OF_A_CELL * cells / ranks + steps * step)
