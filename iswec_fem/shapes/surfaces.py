@@ -10,6 +10,8 @@ from iswec_fem.shapes.sampling import Distance
 
 # As a share of the hull's size. Exports round each copy of a vertex on its own.
 SAME_VERTEX = 1e-6
+# Likewise. Much nearer to the surface, a winding number may be wrong.
+_SURE_OF_SIDE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -53,11 +55,16 @@ class Surface:
         vertices = np.ascontiguousarray(self.vertices / size)
         tree.init(vertices, self.triangles)
         winding.init(vertices, self.triangles)
+        margin = np.inf if len(open_edges(self.triangles)[0]) else _SURE_OF_SIDE
 
         def signed(points: Floats) -> Floats:
             points = np.ascontiguousarray(points / size)
-            lengths = size * np.sqrt(tree.squared_distance(vertices, self.triangles, points)[0])
-            return np.where(winding.winding_number(points) > 0.5, -lengths, lengths)
+            lengths = np.sqrt(tree.squared_distance(vertices, self.triangles, points)[0])
+            # A point is on the same side as the one before, if they are closer than any way through a closed surface.
+            is_new = np.ones(len(points), dtype=bool)
+            is_new[1:] = np.linalg.norm(np.diff(points, axis=0), axis=1) + margin > lengths[1:] + lengths[:-1]
+            is_inside = (winding.winding_number(points[is_new]) > 0.5)[np.cumsum(is_new) - 1]
+            return size * np.where(is_inside, -lengths, lengths)
 
         return signed
 
