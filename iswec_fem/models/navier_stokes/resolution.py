@@ -27,7 +27,7 @@ _MOST_DEFAULT_BODY_LEVELS = {2: 4, 3: 2}
 _CELLS_PER_WAVELENGTH = {2: 40, 3: 30}
 _CELLS_PER_SHORT_WAVE = {2: 30, 3: 12}
 # Far from the bodies the surface's cells may be this much higher than a flume's, as the waves cross so few of them.
-_FAR_ALLOWANCE = 1.6
+_FAR_ALLOWANCE = {2: 1.6, 3: 2.0}
 # In 3D the cells are twice as large, and the step's error stays below theirs.
 _STEPS_PER_PERIOD = {2: 80, 3: 50}
 
@@ -91,7 +91,7 @@ class Resolution:
         # A stretch without a far size is in proportion to `cell_size`, as stored cases have it.
         if not mesh.far_cell_size and (mesh.stretch or place.has_walls or not place.hulls):
             return 0
-        wanted = mesh.far_cell_size or min(_FAR_ALLOWANCE * self._waves_cell_size, self._longest_at_sea)
+        wanted = mesh.far_cell_size or min(_FAR_ALLOWANCE[place.dimension] * self._waves_cell_size, self._longest_at_sea)
         return max(0, math.floor(math.log2(wanted / self.cell_size) + 1e-6))
 
     @property
