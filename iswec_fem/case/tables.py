@@ -129,6 +129,7 @@ class Mesh(Settings):
     boundaries: Boundaries = Field(default_factory=Boundaries)
     body_cell_size: Positive | None = None
     far_cell_size: Positive | None = None
+    body_cell_sizes: dict[str, Positive] = {}
 
 
 class Time(Settings):
@@ -218,6 +219,8 @@ class Case(Settings):
         for number, body in enumerate(self.bodies, start=1):
             if self.tank and body.position is None:
                 raise BadKey(f"body[{number}].position", "is required")
+        for name in self.mesh.body_cell_sizes.keys() - names:
+            raise BadKey("mesh.body_cell_sizes", f"there is no body '{name}'; {suggestion(name, names)}")
         if self.chambers and not self.bodies:
             raise BadKey("chamber", "needs a body to trap its air")
         for number, joint in enumerate(self.joints, start=1):

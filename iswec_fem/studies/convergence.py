@@ -81,7 +81,8 @@ def converge(
     assert own.mesh.cell_size and own.time.max_step
     for size in sizes.tolist():
         keys = ("cell_size", "body_cell_size", "far_cell_size")
-        mesh = own.mesh.replace(**{key: size * getattr(own.mesh, key) for key in keys})
+        by_body = {name: size * usual for name, usual in own.mesh.body_cell_sizes.items()}
+        mesh = own.mesh.replace(**{key: size * getattr(own.mesh, key) for key in keys}, body_cell_sizes=by_body)
         cases.append(case.replace(mesh=mesh, time=case.time.replace(max_step=size * own.time.max_step)))
     with runner.writing("convergence study", [FIGURES, FILE]):
         results = runner.results(cases, [f"{level} cells" for level in _LEVELS])

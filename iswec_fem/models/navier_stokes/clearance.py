@@ -18,7 +18,11 @@ _LID_CELLS = 3
 
 def gaps(resolution: Resolution, index: int, poses: Sequence[Pose]) -> dict[str, float]:
     """From one hull to the floor, and to each hull that it can reach."""
-    hull, pose, slack = resolution.hulls[index], poses[index], _TOUCH_CELLS * resolution.body_cell_size
+    hull, pose, slack = (
+        resolution.hulls[index],
+        poses[index],
+        _TOUCH_CELLS * max(each.cell_size for each in resolution.hulls),
+    )
     joined = {name for joint in resolution.case.joints if hull.name in joint.bodies for name in joint.bodies}
     points = hull.boundary(pose)
     floor = (points[:, 2] - resolution.place.floor_level(points[:, 0])).min()

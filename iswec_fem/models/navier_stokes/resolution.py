@@ -56,7 +56,8 @@ class Resolution:
 
     @cached_property
     def hulls(self) -> list[MeshedHull]:
-        return [MeshedHull.among(hull, self.body_cell_size) for hull in self.place.hulls]
+        pairs = zip(self.place.hulls, self.hull_levels, strict=True)
+        return [MeshedHull.among(hull, self.cell_size / 2**levels) for hull, levels in pairs]
 
     @cached_property
     def cell_size(self) -> float:
@@ -91,7 +92,9 @@ class Resolution:
         # A stretch without a far size is in proportion to `cell_size`, as stored cases have it.
         if not mesh.far_cell_size and (mesh.stretch or place.has_walls or not place.hulls):
             return 0
-        wanted = mesh.far_cell_size or min(_FAR_ALLOWANCE[place.dimension] * self._waves_cell_size, self._longest_at_sea)
+        wanted = mesh.far_cell_size or min(
+            _FAR_ALLOWANCE[place.dimension] * self._waves_cell_size, self._longest_at_sea
+        )
         return max(0, math.floor(math.log2(wanted / self.cell_size) + 1e-6))
 
     @property
@@ -99,11 +102,20 @@ class Resolution:
         return self.cell_size * 2**self.far_levels
 
     @cached_property
+    def hull_levels(self) -> list[int]:
+        """How many times the cells round each hull are halved."""
+        return [*map(self._levels_for, self.place.hulls)]
+
+    @cached_property
     def body_levels(self) -> int:
-        """How many times the cells round the bodies are halved."""
-        if given := self.case.mesh.body_cell_size:
+        """The most of those."""
+        return max(self.hull_levels, default=0)
+
+    def _levels_for(self, hull: Hull) -> int:
+        if given := self.case.mesh.body_cell_sizes.get(hull.name, self.case.mesh.body_cell_size):
             return max(0, math.ceil(math.log2(self.cell_size / given) - 1e-6))
-        wanted = min(map(self._cell_size_for, self.place.hulls), default=self.cell_size)
+        # In 2D cells are cheap, and all hulls share the finest, for the sake of the gaps between them.
+        wanted = min(map(self._cell_size_for, self.place.hulls if hull.dimension == 2 else [hull]))
         # Whoever asks for coarser cells at the surface gets coarser ones at the bodies too.
         halvings = round(math.log2(min(self.cell_size, self._default_cell_size) / wanted))
         return int(np.clip(halvings, 0, _MOST_DEFAULT_BODY_LEVELS[self.place.dimension]))
@@ -218,8 +230,9 @@ class Resolution:
         """The case with every default written in."""
         case = self.problem.resolved()
         sizes = {name: getattr(self, name) for name in ("cell_size", "body_cell_size", "far_cell_size", "stretch")}
+        coarser = {hull.name: hull.cell_size for hull in self.hulls if hull.cell_size > self.body_cell_size}
         return case.replace(
             tank=case.tank and case.tank.replace(height=self.height),
-            mesh=case.mesh.replace(**sizes),
+            mesh=case.mesh.replace(**sizes, body_cell_sizes=coarser),
             time=case.time.replace(max_step=self.max_step),
         )

@@ -24,6 +24,7 @@ class Solid(Group):
         spaces, modes = s.spaces, 3 * (s.dimension - 1)
         self.fraction = spaces.cellwise()
         self.centre, self.twist = spaces.parameter([0.0] * s.dimension), spaces.parameter([0.0] * modes)
+        self.cell_size = spaces.parameter(1.0)
         self.frequency = spaces.parameter(1.0)
         """Angular, of the stream that swings past it."""
         self.flux, self.volume = spaces.nodal(modes), spaces.nodal()
@@ -47,7 +48,7 @@ def penalty(s: Symbols, materials: Materials, solid: Solid, smooth: bool, permea
     """On entry the solid's fraction holds the hull's share of the cell or, if ``smooth``, the distance to the hull."""
     chi = solid.fraction
     if smooth:
-        chi = forms.solid_indicator(solid.fraction, SMOOTH_PENALTY_CELLS * s.constants.body_cell_size)
+        chi = forms.solid_indicator(solid.fraction, SMOOTH_PENALTY_CELLS * solid.cell_size)
     given = None if permeability is None else s.spaces.parameter(permeability)
     weight = forms.brinkman_weight(chi, permeability=given, density=materials.density, dt=s.next_step)
     q, modes = tests_for(solid.flux), forms.rigid_modes(s.x - solid.centre)
@@ -62,7 +63,7 @@ def penalty(s: Symbols, materials: Materials, solid: Solid, smooth: bool, permea
 def _area_density(s: Symbols, solid: Solid, walls: Walls, smooth: bool) -> Any:
     if not smooth:
         return walls.area / ufl.CellVolume(s.mesh)
-    across = 2 * SMOOTH_PENALTY_CELLS * s.constants.body_cell_size
+    across = 2 * SMOOTH_PENALTY_CELLS * solid.cell_size
     return ufl.conditional(solid.fraction < _SMOOTH_WALL_BELOW, 1 / across, 0.0)
 
 
@@ -72,7 +73,7 @@ def no_slip(s: Symbols, materials: Materials, solid: Solid, walls: Walls, smooth
     if smooth:
         drag = ufl.conditional(solid.fraction < _SMOOTH_WALL_BELOW, forms.smooth_drag(solid.fraction, **fluid), 0.0)
     else:
-        area_density, h = _area_density(s, solid, walls, smooth), s.constants.body_cell_size
+        area_density, h = _area_density(s, solid, walls, smooth), solid.cell_size
         drag = forms.no_slip_drag(area_density, viscosity=materials.viscosity, cell_size=h, **fluid)
     return {walls.velocity: ufl.dot(solid.twist, ufl.as_tensor(modes)), walls.drag: drag}
 
@@ -91,7 +92,7 @@ def separation(
     mass, drag = s.spaces.temporary(), s.spaces.temporary()
     momentum, stream, hull = (s.spaces.temporary(s.dimension) for _ in range(3))
     volume, modes = ufl.CellVolume(s.mesh), forms.rigid_modes(s.x + walls.offset - solid.centre)
-    bend = {"curvature": walls.curvature, "frequency": solid.frequency, "cell_size": s.constants.body_cell_size}
+    bend = {"curvature": walls.curvature, "frequency": solid.frequency, "cell_size": solid.cell_size}
     wanted = forms.corner_drag(
         _area_density(s, solid, walls, smooth), slip=stream - hull, density=materials.density, **bend
     )

@@ -38,9 +38,10 @@ class Adaptation:
         levels = np.floor(np.log2(flow.coarsening[flow.domain.cells].max(axis=1)) + 0.75)
         self._coarse = flow.domain.grid_sizes > LONGEST_EDGE * 2**levels
         self._rim = np.flatnonzero(flow.domain.nodes_of(self._coarse))
-        self._body_rim = np.flatnonzero(
-            flow.domain.nodes_of(flow.domain.grid_sizes > LONGEST_EDGE / 2**self._resolution.body_levels)
-        )
+        self._hull_rims = [
+            np.flatnonzero(flow.domain.nodes_of(flow.domain.grid_sizes > LONGEST_EDGE / 2**levels))
+            for levels in self._resolution.hull_levels
+        ]
 
     def forget_mesh(self) -> None:
         for name in ("_flow", "_curl"):
@@ -67,8 +68,9 @@ class Adaptation:
         surface = np.abs(flow.fields.surface.level_set.values[self._rim] / self._sizes[self._rim]).min(initial=np.inf)
         if self._coarse[flow.cut_cells()].any():
             surface = -1.0
-        gaps = [np.abs(body.distance[self._body_rim]).min(initial=np.inf) for body in flow.solids.bodies]
-        hull = min(gaps, default=np.inf) / self._resolution.body_cell_size
+        rims = zip(flow.solids.bodies, self._hull_rims, strict=True)
+        gaps = [np.abs(body.distance[rim]).min(initial=np.inf) / body.hull.cell_size for body, rim in rims]
+        hull = min(gaps, default=np.inf)
         return np.array([surface, hull if hull > 0.5 else -1.0])
 
     def is_due(self, time: float, poses: list[Pose], clearances: Floats) -> bool:

@@ -79,12 +79,12 @@ class Marker:
         resolution, place, h = self._resolution, self._place, self._resolution.cell_size
         points = self._layout.in_metres(midpoints)
         # An edge reaches half its length beyond its midpoint, and each finer level needs a layer of its own.
-        finest = 2.0**-resolution.body_levels
-        half_edge, wanted = 2.0**level + 0.0137 * finest, np.zeros(len(points), dtype=bool)
+        wanted = np.zeros(len(points), dtype=bool)
         for index, hull in enumerate(resolution.hulls):
-            margin = (hull_guard(resolution) + 1 + self._hull_room) * finest + half_edge
-            margin += self._hull_layer(hull) * (2.0 ** (level + 1) - 2 * finest)
-            wanted |= self._gaps(hull, index, points, margin * h, inside_too=level >= 0) < margin * h
+            if 2.0**level >= (finest := hull.cell_size / h):
+                margin = (hull_guard(resolution) + 1.0137 + self._hull_room) * finest + 2.0**level
+                margin += self._hull_layer(hull) * (2.0 ** (level + 1) - 2 * finest)
+                wanted |= self._gaps(hull, index, points, margin * h, inside_too=level >= 0) < margin * h
         if level < 0:
             return wanted
         layers, half_edge = 2.0 ** (level + 1) - 2, 2.0**level + 0.0137

@@ -30,7 +30,8 @@ _MIRRORED = np.array([2.0, 0.0, 2.0, 0.0, 2.0, 0.0])
 
 def _union(lists: Sequence[Indices]) -> Indices:
     if len(lists) > 1:
-        return np.unique(np.concatenate(lists))
+        # Sorting them would take longer than all the rest of the bodies' work.
+        return np.flatnonzero(np.bincount(np.concatenate(lists)))
     return lists[0] if lists else np.zeros(0, dtype=np.int64)
 
 
@@ -83,7 +84,7 @@ class Solids:
         """Make the equations speak of this body."""
         if body.fraction is not self._selected:
             self._solid.fraction.values[body.cells] = self._selected = body.fraction
-            self._solid.centre.value = body.pose.centre[self._axes]
+            self._solid.centre.value, self._solid.cell_size.value = body.pose.centre[self._axes], body.hull.cell_size
 
     def place(self, poses: Sequence[Pose], *, materials: Materials) -> None:
         """Take the bodies out of the fluid fraction, where they now are."""
