@@ -52,8 +52,10 @@ def test_half_a_float_that_slides_on_a_wall_moves_as_the_whole_does_in_open_wate
     assert heaves == pytest.approx(whole_heaves, abs=0.001)
 
 
-def test_rm3_runs_on_coarse_cells(tmp_path):
-    case = real_devices.rm3(tmp_path).replace(mesh={"cell_size": 5.0, "body_cell_size": 2.5}, time={"end": 6.0})
-    result = iswec.Simulation(case).run(quiet=True)
+def test_rm3s_float_slides_freely_on_its_spar_on_coarse_cells(tmp_path):
+    """WEC-Sim's float heaves by 0.978 m. Here two cells span its height, and a seam that gripped would leave 0.01 m."""
+    cells, time = {"cell_size": 5.0, "body_cell_size": 2.5}, {"end": 16.0, "average_from": 8.0}
+    result = iswec.Simulation(real_devices.rm3(tmp_path).replace(mesh=cells, time=time)).run(quiet=True)
     assert result.summary["max_speed_m_s"] < 4
     assert 0.2 < np.ptp(result.timeseries["float_heave_m"] - result.timeseries["spar_heave_m"]) < 2.5
+    assert result.summary["bodies"]["float"]["heave_amplitude_m"] == pytest.approx(0.978, rel=0.2)

@@ -26,7 +26,9 @@ class ImmersedHull:
         self._cut_cells: CutCells | None = None
         self.fraction, self.flux, self.volume = np.zeros(0), np.zeros((0, 0)), np.zeros(0)
         """In its cells and at its nodes, as `Solid` describes them."""
-        self.padding = np.zeros(0)
+        self.seam: Indices = np.zeros(0, dtype=np.int64)
+        """Which of its nodes are buried between it and another hull. The ``seam_flux`` is left out of the ``flux``."""
+        self.seam_flux, self.padding = self.flux, np.zeros(0)
         self.filled_cells: Indices = np.zeros(0, dtype=np.int64)
         self.dragged_cells: Indices = self.filled_cells
 

@@ -103,11 +103,28 @@ class Solids:
                 self._selected = body.fraction = solid.fraction.values.take(body.cells)
                 body.flux, body.volume = (part.values.take(body.nodes, axis=0) for part in (solid.flux, solid.volume))
                 body.filled_cells = body.cells.compress(body.fraction != 0)
+                body.seam, body.seam_flux = body.nodes[:0], body.flux[:0]
                 if body.hull.padding:
                     body.padding = body.padding_shares()
             _take_out(body.cells, body.fraction, LEAST_FLUID, fluid, body.nodes, body.volume, on.node_volume, nodal)
         self._near_cells = _union([body.cells for body in self.bodies])
+        if len(self.bodies) > 1:
+            self._close_seams(nodal)
         self._on.lap("bodies")
+
+    def _close_seams(self, fluid: Floats) -> None:
+        """Hulls that touch bring nothing to the buried nodes that they share, and feel no pressure there.
+
+        The cells make a curved seam rough, and with no water in it to yield it would grip the hulls that slide on it.
+        """
+        sharing = np.zeros(len(fluid), dtype=np.int8)
+        for body in self.bodies:
+            sharing[body.nodes] += body.volume > 0
+        for body in self.bodies:
+            # A fixed hull's flux is found only once, and its seams move.
+            body.flux[body.seam] = body.seam_flux
+            body.seam = np.flatnonzero((sharing[body.nodes] > 1) & (fluid[body.nodes] < BURIED_BELOW))
+            body.seam_flux, body.flux[body.seam] = body.flux[body.seam], 0.0
 
     def extend_flow_inwards(self, materials: Materials, *, surface: Surface, velocity: Velocity) -> None:
         """Give buried nodes the values of their neighbours. The `deep_nodes` beyond their reach are at rest."""
@@ -162,6 +179,9 @@ class Solids:
                 body.filled_cells
             )
             load[self._modes] = drag + self._load.value + with_reduced_pressure * self._reduced_load.value
+            if with_reduced_pressure and len(body.seam):
+                on_seam = pressure.reduced.values[body.nodes[body.seam]] * (body.seam < body.owned)
+                load[self._modes] += on_seam @ body.seam_flux
             if body.hull.padding:
                 self._padding.values[body.cells] = body.padding
                 on.loop(equations.padding_weight, materials, solid, self._padding, self._load)(body.filled_cells)
