@@ -61,3 +61,10 @@ def test_the_surface_conditions_hold_to_second_order(depth):
     high, low = (surface_errors(iswec.Jonswap(height=height, period=1.0)._sea(depth, 9.81)) for height in (0.04, 0.02))
     assert max(low) < 0.025
     assert min(np.divide(high, low)) > 3
+
+
+def test_a_sea_that_is_sampled_in_time_follows_its_components_between_the_samples():
+    sea = iswec.PiersonMoskowitz(height=1e-6, period=1.0)._sea(0.65, 9.81)
+    wave, times = developed(sea).at(np.zeros((1, 2))), np.random.default_rng(0).uniform(0, 30, 200)
+    exact = (np.exp(-1j * np.outer(times, sea.frequencies)) @ sea.amplitudes).real
+    assert np.std([wave.elevation(time)[0] for time in times] - exact) < 1e-3 * np.std(exact)

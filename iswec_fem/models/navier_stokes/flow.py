@@ -68,10 +68,10 @@ class Flow:
         self.transport = Transport(on, band, boundaries.open, place.mirrored, history.reinitialisation)
         self.solids = solids = Solids(on, resolution, band, still, history.buoyancy_corrections)
         self.layer = None if place.has_walls or resolution.has_first_box else MatchedLayer(on, place)
-        inlet, wave = boundaries.inlet, resolution.incident
+        inlet, wave = boundaries.inlet, None if physics.wave else resolution.incident
         in_layer = self.layer.nodes if self.layer else inlet[:0]
         self.zones = Zones(on, resolution, physics.wave, band, still, inlet, in_layer, forcing=self.fields.forcing)
-        defects = DefectCorrection(on, wave, resolution) if wave and not (place.has_walls or physics.wave) else None
+        defects = DefectCorrection(on, wave, resolution) if place.sea and not place.has_walls else None
         self.driver = Driver(on, place, self.zones, inlet, history.frame, defects)
         terms, is_shaken = physics.extra_momentum_terms, bool(place.tracks)
         self.momentum = Momentum(on, boundaries, solids, terms, is_shaken, _is_stiff(resolution))

@@ -24,16 +24,19 @@ def _round(domain: Domain, nodes: Mask) -> tuple[Indices, Indices]:
 
 
 class DefectCorrection:
-    """The divergence that large cells see in the incident wave is their error in it, so continuity allows that much."""
+    """The divergence that large cells see in the incident wave is their error in it, so continuity allows that much.
 
-    def __init__(self, on: Discretisation, wave: IncidentWave, resolution: Resolution) -> None:
+    Without the ``wave``'s potential, which a user's wave lacks, that is done only in the matched layer.
+    """
+
+    def __init__(self, on: Discretisation, wave: IncidentWave | None, resolution: Resolution) -> None:
         domain, place, self._on = on.domain, resolution.place, on
         extents = np.max([np.ptp(along[domain.cells.T], axis=0) for along in domain.points.T], axis=0)
         large = domain.coarse_cells if resolution.has_first_box else extents > _LARGE * on.constants.cell_size
         corrected = domain.nodes_of(large)
         corrected &= domain.points[:, -1] < 0.99 * on.constants.half_width * on.symbols.coarsening.values
         self._corrected, (self._cells, self._nodes) = np.flatnonzero(corrected), _round(domain, corrected)
-        self._potential_at = wave.potential_at(domain.points[self._nodes])
+        self._potential_at = wave.potential_at(domain.points[self._nodes]) if wave else lambda _: np.zeros(1)
         self._potential, *self._outflows = (on.spaces.nodal() for _ in range(3))
         self._current, self._weights, box = (
             on.spaces.parameter([*place.current, 0.0]),
