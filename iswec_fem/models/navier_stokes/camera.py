@@ -40,6 +40,7 @@ class MeshCamera:
     def __init__(self, resolution: Resolution) -> None:
         self._place, self._cell_size, self._box = resolution.place, resolution.cell_size, resolution.box()
         self.x, self.z = animation.view(self._place, min(self._box[1][-1], resolution.splash_height))
+        self._longest_cell = resolution.far_cell_size * resolution.stretch
         self._shift = np.full(self._place.dimension, np.nan)
 
     def _follow(self, domain: Domain) -> None:
@@ -78,5 +79,6 @@ class MeshCamera:
         extent, count = animation.extent_from_above(self._place).T[::-1], animation.FROM_ABOVE
         sums = np.array([np.histogram2d(y, x, count, extent, weights=part)[0] for part in (z - phi[near], None)])
         sums = domain.sum(sums)
-        sums = gaussian_filter(sums + self._place.mirrored * sums[:, ::-1], 0.8, axes=(1, 2))
+        blur = np.maximum(0.8, self._longest_cell / 2 / (np.diff(extent)[:, 0] / count))
+        sums = gaussian_filter(sums + self._place.mirrored * sums[:, ::-1], blur, axes=(1, 2))
         return sums[0] / np.maximum(sums[1], 1e-300)
