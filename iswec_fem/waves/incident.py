@@ -15,7 +15,7 @@ from iswec_fem.waves.sea import Sea
 from iswec_fem.waves.second_order import SecondOrderSea
 
 _LINEARISATIONS = 12
-_LEAST_HARMONIC = 1e-5
+_LEAST_HARMONIC, _POINTS_AT_ONCE = 1e-5, 4096
 # An irregular sea is sampled so often in each period of all but its shortest waves. Those are then out by 0.6 %, and
 # waves of twice their period by 0.01 %.
 _SAMPLES_PER_PERIOD, _SAMPLED_ENERGY = 6, 0.999
@@ -56,9 +56,7 @@ class IncidentWave:
     def potential_at(self, points: Floats) -> Callable[[float], Floats]:
         """Of the velocity, from the time. It is that of the first order alone, which is harmonic up to still water."""
         if self.sea.regular:
-            shapes = -1j * self.sea.velocity_shapes(points[:, :-1], points[:, -1])[0][:, 0] / self.sea.wavenumbers[0]
-            parts = np.array([shapes.real, shapes.imag])
-            return lambda time: np.array([math.cos(angle := self.sea.frequencies[0] * time), math.sin(angle)]) @ parts
+            return _Harmonics(self, points).potential
         columns, z = _Columns(self.sea, points, self.second_order.first_order_potential), points[:, -1].copy()
         return lambda time: self.second_order.along_columns(columns.at(time), columns.of_points, z)[:, 0]
 
@@ -94,9 +92,11 @@ class _Harmonics:
         felt = np.abs(sea.amplitudes) > _LEAST_HARMONIC * sea.height
         self._frequencies = sea.frequencies[felt]
         self._heading = sea.wavevectors[0, : incident.dimension - 1] / sea.wavenumbers[0]
-        along, up = sea.velocity_shapes(points[:, :-1], points[:, -1])
-        shapes = np.array([sea.elevation_shapes(points[:, :-1]), along, up])[..., felt]
-        self._shapes = np.concatenate([shapes.real, shapes.imag], axis=2).transpose(0, 2, 1).copy()
+        self._shapes = np.empty((3, 2 * felt.sum(), len(points)))
+        for start in range(0, len(points), _POINTS_AT_ONCE):
+            x, z = points[start : start + _POINTS_AT_ONCE, :-1], points[start : start + _POINTS_AT_ONCE, -1]
+            shapes = np.array([sea.elevation_shapes(x), *sea.velocity_shapes(x, z)])[..., felt].transpose(0, 2, 1)
+            self._shapes[..., start : start + _POINTS_AT_ONCE] = np.concatenate([shapes.real, shapes.imag], axis=1)
 
     def _at(self, time: float, parts: slice) -> Floats:
         """Of the elevation, and the velocity along the heading and upwards."""
@@ -105,6 +105,12 @@ class _Harmonics:
 
     def elevation(self, time: float) -> Floats:
         return self._at(time, slice(1))[0]
+
+    def potential(self, time: float) -> Floats:
+        """Of the first harmonic, whose cosine and sine parts are those of the velocity a quarter of a period later."""
+        sea, (cosine, sine) = self._incident.sea, self._shapes[1, :: len(self._frequencies)]
+        angle = sea.frequencies[0] * time
+        return (math.cos(angle) * sine - math.sin(angle) * cosine) / sea.wavenumbers[0]
 
     def velocity(self, time: float) -> Floats:
         along, up = self._at(time, slice(1, 3))

@@ -23,11 +23,11 @@ _CELLS_PER_PLATE = {2: 120, 3: 40}
 # Along a hull's longer side, however tight its bilges are.
 _MOST_CELLS_PER_HULL = {2: 100, 3: 40}
 _MOST_DEFAULT_BODY_LEVELS = {2: 4, 3: 2}
-# Along a wave in the open sea.
-_CELLS_PER_WAVELENGTH = {2: 40, 3: 30}
-_CELLS_PER_SHORT_WAVE = {2: 30, 3: 12}
+# Along a wave in the open sea. On 30, a hull a third as long as the waves heaves 3 % too much.
+_CELLS_PER_WAVELENGTH = 40
+_CELLS_PER_SHORT_WAVE = {2: 30, 3: 16}
 # Far from the bodies the surface's cells may be this much higher than a flume's, as the waves cross so few of them.
-_FAR_ALLOWANCE = {2: 1.6, 3: 2.0}
+_FAR_ALLOWANCE = 1.6
 # In 3D the cells are twice as large, and the step's error stays below theirs.
 _STEPS_PER_PERIOD = {2: 80, 3: 50}
 
@@ -92,9 +92,7 @@ class Resolution:
         # A stretch without a far size is in proportion to `cell_size`, as stored cases have it.
         if not mesh.far_cell_size and (mesh.stretch or place.has_walls or not place.hulls):
             return 0
-        wanted = mesh.far_cell_size or min(
-            _FAR_ALLOWANCE[place.dimension] * self._waves_cell_size, self._longest_at_sea
-        )
+        wanted = mesh.far_cell_size or min(_FAR_ALLOWANCE * self._waves_cell_size, self._longest_at_sea)
         return max(0, math.floor(math.log2(wanted / self.cell_size) + 1e-6))
 
     @property
@@ -148,7 +146,7 @@ class Resolution:
     @property
     def _longest_at_sea(self) -> float:
         place, sea = self.place, self.place.sea
-        longest = place.wavelength / _CELLS_PER_WAVELENGTH[place.dimension]
+        longest = place.wavelength / _CELLS_PER_WAVELENGTH
         if sea and not sea.regular:
             longest = min(longest, sea.short_wavelength / _CELLS_PER_SHORT_WAVE[place.dimension])
         return longest

@@ -58,7 +58,7 @@ class Materials(Group):
 
 class Velocity(Group):
     def __init__(self, spaces: Spaces) -> None:
-        self._cells, dimension = spaces.domain.cells, spaces.domain.dimension
+        self._cell_means, dimension = spaces.domain.cell_means, spaces.domain.dimension
         self.nodal, self.earlier, self.predicted = (spaces.nodal(dimension) for _ in range(3))
         self.cellwise = spaces.cellwise(dimension)
         """Free of divergence. The part of it that the nodes do not hold is the subscale."""
@@ -66,16 +66,13 @@ class Velocity(Group):
         """A node's mass, and its velocity less the mean of its cells'."""
         self.pressure_acceleration = spaces.nodal(dimension)
 
-    def _nodes_mean(self) -> Floats:
-        return sum(self.nodal.values[corner] for corner in self._cells.T) / self._cells.shape[1]
-
     @property
     def subscale(self) -> Floats:
-        return self.cellwise.values - self._nodes_mean()
+        return self.cellwise.values - self._cell_means(self.nodal.values)
 
     @subscale.setter
     def subscale(self, values: Floats | float) -> None:
-        self.cellwise.values[:] = self._nodes_mean() + values
+        self.cellwise.values[:] = self._cell_means(self.nodal.values) + values
 
 
 class Pressure(Group):
