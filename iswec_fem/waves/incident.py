@@ -64,6 +64,10 @@ class IncidentWave:
     def second_order(self) -> SecondOrderSea:
         return SecondOrderSea(self.sea, self.dimension)
 
+    def summed(self, shapes: Complexes, time: float) -> Floats:
+        """An irregular sea's outputs, as `SecondOrderSea.evaluate` gives them."""
+        return self.second_order.evaluate(shapes, time, self.strength(time))
+
     def prescribed(self) -> "IncidentWave":
         """Such that it is the sea at its target. A record's free waves make it up together with their bound ones."""
         sea = self.sea
@@ -147,9 +151,7 @@ class _Columns:
 class _SecondOrder:
     def __init__(self, incident: IncidentWave, points: Floats) -> None:
         self._incident, self._sea, self._z = incident, incident.second_order, points[:, -1].copy()
-        self._columns = _Columns(
-            incident.sea, points, lambda shapes, t: self._sea.evaluate(shapes, t, incident.strength(t))
-        )
+        self._columns = _Columns(incident.sea, points, incident.summed)
 
     def elevation(self, time: float) -> Floats:
         return self._columns.at(time, 1)[self._columns.of_points, 0]

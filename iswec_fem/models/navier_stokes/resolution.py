@@ -200,11 +200,9 @@ class Resolution:
     def zones(self, points: Floats, lower: Floats, upper: Floats) -> list[Zone]:
         """A first box has no matched layer, so its relaxation zone fills all of that length."""
         zones, place = self.place.zones(points, lower, upper), self.place
-        return (
-            [Zone(zones[0].distances, place.end_zones[0], True)]
-            if self.has_first_box and not place.has_walls
-            else zones
-        )
+        if self.has_first_box and not place.has_walls:
+            return [Zone(zones[0].distances, place.end_zones[0], True)]
+        return zones
 
     @cached_property
     def max_step(self) -> float:

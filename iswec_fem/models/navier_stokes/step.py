@@ -36,7 +36,7 @@ def step(flow: Flow, device: Device, clock: Clock, dt: float) -> None:
     on.follow(clock)
     motion = device.response(clock.next_step)
     on.lap("device")
-    flow.driver.drive(clock, surface, forcing=forcing)
+    flow.driver.drive(clock, surface, materials, forcing=forcing)
     solids.set_drag(device.twists(0.0), motion.twists, materials, velocity, sources=sources)
     flow.momentum.predict(clock.lead, surface, materials, forcing, velocity=velocity, sources=sources)
 

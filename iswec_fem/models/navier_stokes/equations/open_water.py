@@ -17,7 +17,7 @@ import ufl
 
 import iswec_forms as forms
 from iswec_fem.compiler.spaces import Field, Parameter, tests_for
-from iswec_fem.models.navier_stokes.equations.fields import Forcing, Materials, Surface, Velocity
+from iswec_fem.models.navier_stokes.equations.fields import UNCUT_ABOVE, Forcing, Materials, Surface, Velocity
 from iswec_fem.models.navier_stokes.equations.symbols import Equations, Symbols
 
 
@@ -38,11 +38,18 @@ def incident_outflow(s: Symbols, forcing: Forcing, current: Parameter, outflow: 
 
 
 def outflow_defect(
-    s: Symbols, surface: Surface, forcing: Forcing, weights: Field, of_potential: Field, of_incident: Field
+    s: Symbols,
+    surface: Surface,
+    materials: Materials,
+    forcing: Forcing,
+    weights: Field,
+    of_potential: Field,
+    of_incident: Field,
 ) -> Equations:
-    """Only in the water under z = 0. Higher up, a short wave's potential would grow without bound."""
+    """Only in open water under z = 0. Higher up, a short wave's potential would grow without bound."""
     wet = forms.smoothed_heaviside(-ufl.max_value(surface.level_set, s.z), s.half_width)
-    return {forcing.outflow_defect: wet * (weights[0] * of_potential + weights[1] * of_incident)}
+    counted = ufl.conditional(materials.nodal_fluid_fraction > UNCUT_ABOVE, wet, 0.0)
+    return {forcing.outflow_defect: counted * (weights[0] * of_potential + weights[1] * of_incident)}
 
 
 def matched_rates(s: Symbols, rates: Field, distances: Field, length: Parameter, phase_speed: Parameter) -> Equations:

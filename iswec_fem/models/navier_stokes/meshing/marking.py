@@ -137,13 +137,8 @@ class Marker:
 
     def _hull_layer(self, hull: MeshedHull) -> float:
         least = 2.0 if self._place.has_surface else 6.0
-        return float(
-            np.clip(
-                _HULL_LAYER * min(hull.size[0], hull.size[2]) / hull.cell_size,
-                least,
-                max(least, _MOST_HULL_LAYER[hull.dimension]),
-            )
-        )
+        wanted = _HULL_LAYER * min(hull.size[0], hull.size[2]) / hull.cell_size
+        return float(max(least, min(wanted, _MOST_HULL_LAYER[hull.dimension])))
 
     def _surface_reach(self, margin: float) -> Floats:
         """Waves run along the tank, so the fine cells go well ahead of them."""

@@ -3,7 +3,7 @@
 from iswec_fem._arrays import AXES, Indices
 from iswec_fem.models.clock import Clock
 from iswec_fem.models.navier_stokes.equations.discretisation import Discretisation
-from iswec_fem.models.navier_stokes.equations.fields import Forcing, Surface
+from iswec_fem.models.navier_stokes.equations.fields import Forcing, Materials, Surface
 from iswec_fem.models.navier_stokes.stages.open_water import DefectCorrection
 from iswec_fem.models.navier_stokes.stages.zones import Zones
 from iswec_fem.places.moving_frame import MovingFrame
@@ -23,8 +23,8 @@ class Driver:
         self._on, self._place, self._zones, self._inlet, self._frame = on, place, zones, inlet, frame
         self._defects = defects
 
-    def drive(self, clock: Clock, surface: Surface, *, forcing: Forcing) -> None:
-        self.set_waves(clock.time + clock.next_step / 2, surface, forcing=forcing)
+    def drive(self, clock: Clock, surface: Surface, materials: Materials, *, forcing: Forcing) -> None:
+        self.set_waves(clock.time + clock.next_step / 2, surface, materials, forcing=forcing)
         domain, place = self._on.domain, self._place
         if place.paddle:
             heights = domain.points[self._inlet, -1]
@@ -35,7 +35,7 @@ class Driver:
             forcing.pivot.value, forcing.acceleration.value = place.pivot[axes], acceleration[axes]
             forcing.spin.value, forcing.spin_up.value = spin[about], spin_up[about]
 
-    def set_waves(self, time: float, surface: Surface, *, forcing: Forcing) -> None:
+    def set_waves(self, time: float, surface: Surface, materials: Materials, *, forcing: Forcing) -> None:
         self._zones.set_incident_velocity(time, forcing=forcing)
         if self._defects:
-            self._defects.find(time, surface, forcing=forcing)
+            self._defects.find(time, surface, materials, forcing=forcing)

@@ -13,7 +13,7 @@ from iswec_fem.waves.incident import IncidentWave
 
 # A cell is large if it is this much longer than the finest of the surface's, along any axis.
 _LARGE = 1.2
-# In the waves' angular frequency. Slower flows pass through the layer; under 0.1, the mean level wanders.
+# In the waves' angular frequency. Slower flows pass through the layer; at 0.05, the mean level wanders.
 _FORGETTING = 0.3
 
 
@@ -30,7 +30,7 @@ class DefectCorrection:
     """
 
     def __init__(self, on: Discretisation, wave: IncidentWave | None, resolution: Resolution) -> None:
-        domain, place, self._on = on.domain, resolution.place, on
+        domain, box, place, self._on = on.domain, on.domain.layout, resolution.place, on
         extents = np.max([np.ptp(along[domain.cells.T], axis=0) for along in domain.points.T], axis=0)
         large = domain.coarse_cells if resolution.has_first_box else extents > _LARGE * on.constants.cell_size
         corrected = domain.nodes_of(large)
@@ -38,11 +38,7 @@ class DefectCorrection:
         self._corrected, (self._cells, self._nodes) = np.flatnonzero(corrected), _round(domain, corrected)
         self._potential_at = wave.potential_at(domain.points[self._nodes]) if wave else lambda _: np.zeros(1)
         self._potential, *self._outflows = (on.spaces.nodal() for _ in range(3))
-        self._current, self._weights, box = (
-            on.spaces.parameter([*place.current, 0.0]),
-            on.spaces.nodal(2),
-            domain.layout,
-        )
+        self._current, self._weights = on.spaces.parameter([*place.current, 0.0]), on.spaces.nodal(2)
         # The potential tells the error best. But the layer magnifies whatever does not fit the velocity that it is
         # given, so towards its back that velocity takes over.
         distances = place.side_distances(domain.points, box.lower, box.upper).min(axis=1)
@@ -52,12 +48,12 @@ class DefectCorrection:
         exposure = 1 - place.shelter(domain.points, box.stations)
         self._weights.values[:] = np.column_stack([exposure * shares, 1 - shares])
 
-    def find(self, time: float, surface: Surface, *, forcing: Forcing) -> None:
+    def find(self, time: float, surface: Surface, materials: Materials, *, forcing: Forcing) -> None:
         on, self._potential.values[self._nodes] = self._on, self._potential_at(time)
         on.loop(equations.potential_outflow, self._potential, self._outflows[0])(self._cells)
         on.loop(equations.incident_outflow, forcing, self._current, self._outflows[1])(self._layer_cells)
         on.domain.add_shared(*(field.values for field in self._outflows))
-        on.loop(equations.outflow_defect, surface, forcing, self._weights, *self._outflows)(self._corrected)
+        on.loop(equations.outflow_defect, surface, materials, forcing, self._weights, *self._outflows)(self._corrected)
         on.lap("waves")
 
 
