@@ -1,4 +1,4 @@
-"""The open sea's boundary: that nothing grows in 200 periods, and what it reflects across a spectrum."""
+"""The matched layer: that nothing grows in 200 periods, and what it reflects across a spectrum. 2D is for speed."""
 
 from collections.abc import Callable
 
@@ -32,7 +32,7 @@ def long_case(name: str, periods: float = PERIODS) -> iswec.Case:
     is_flat = keys["dimension"] == 2
     shape = (iswec.Circle if is_flat else iswec.Sphere)(radius=0.2, draft=0.2)
     return iswec.Case(
-        open_sea=iswec.OpenSea(depth=DEPTH, **keys),
+        open_sea=iswec.OpenSea(depth=DEPTH, absorber="matched", **keys),
         waves=waves,
         bodies=[iswec.Body(shape=shape, free=["heave"], damper={"heave": 200.0 if is_flat else 40.0})],
         mesh=iswec.Mesh() if is_flat else iswec.Mesh(cell_size=0.038),
@@ -71,7 +71,9 @@ def radiating_case(frequency: float) -> iswec.Case:
     The sea is kept, since the zones are tuned to it, but is too low to be seen.
     """
     body, period = iswec.Body(shape=iswec.Circle(radius=0.12, draft=0.12), free=["heave"]), 1 / frequency
-    usual = checked_model(iswec.Case(open_sea={"depth": DEPTH, "dimension": 2}, waves=_SPECTRUM, bodies=[body])).case
+    usual = checked_model(
+        iswec.Case(open_sea={"depth": DEPTH, "dimension": 2, "absorber": "matched"}, waves=_SPECTRUM, bodies=[body])
+    ).case
     length, peak_length = iswec.wavelength(period, DEPTH), iswec.wavelength(1.0, DEPTH)
     # Beyond the body's near field, and over one wavelength.
     x = max(length, peak_length) + length * np.linspace(0, 1, 13)

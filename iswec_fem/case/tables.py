@@ -82,6 +82,7 @@ class OpenSea(Settings):
     margin: Positive | None = None
     zone: Positive | None = None
     symmetry: Switch | None = None
+    absorber: Literal["matched", "relaxation"] | None = None
 
     @model_validator(mode="after")
     def _fits_its_dimension(self) -> Self:

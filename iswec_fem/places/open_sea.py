@@ -16,9 +16,11 @@ from iswec_fem.waves.sea import OpenWater, Sea
 if TYPE_CHECKING:
     from iswec_fem.waves.incident import IncidentWave
 
-# In wavelengths. The matched layer reflects less the more cells it has, and a quarter would be 3 %.
-_ZONE = 1 / 3
-# Of the relaxation zone behind it, whose own reflection the layer must absorb.
+# In wavelengths. A matched layer reflects less the more cells it has, and a quarter would be 3 %.
+_MATCHED_ZONE = 1 / 3
+# A relaxation zone of one reflects 1 % in deep water, which only in 3D spreads out on its way back.
+_RELAXATION_ZONE = {2: 1.4, 3: 1.0}
+# Of the relaxation zone behind a matched layer, whose own reflection the layer must absorb.
 _BACK_SHARE, _BACK_STRENGTH = 0.1, 0.3
 
 
@@ -52,16 +54,23 @@ class Offshore(Place):
     def wavelength(self) -> float:
         return self._driven_wavelength or 4 * self.depth
 
+    @property
+    def has_matched_layer(self) -> bool:
+        """The layer is linear. In 2D a body's waves do not spread, and may reach it as steep as the sea."""
+        return self._given.absorber == "matched" if self._given.absorber else self.dimension == 3
+
     @cached_property
     def end_zones(self) -> tuple[float, float]:
         # Bodies scatter the shorter waves most, and those also lose most in crossing a long zone.
-        zone = self._given.zone or _ZONE * (self.sea.mean_wavelength if self.sea else self.wavelength)
+        usual = _MATCHED_ZONE if self.has_matched_layer else _RELAXATION_ZONE[self.dimension]
+        zone = self._given.zone or usual * (self.sea.mean_wavelength if self.sea else self.wavelength)
         return zone, zone
 
     def zones(self, points: Floats, lower: Floats, upper: Floats) -> list[Zone]:
-        """The matched layer absorbs the waves. A thin zone behind it holds the mean level and brings in new water."""
+        """Behind a matched layer, a thin one holds the mean level and brings in new water."""
         distances = self.side_distances(points, lower, upper).min(axis=1)
-        return [Zone(distances, _BACK_SHARE * self.end_zones[0], True, _BACK_STRENGTH)]
+        share, strength = (_BACK_SHARE, _BACK_STRENGTH) if self.has_matched_layer else (1.0, 1.0)
+        return [Zone(distances, share * self.end_zones[0], True, strength)]
 
     def is_in_a_zone(self, points: Floats, lower: Floats, upper: Floats) -> bool:
         return bool(self.side_distances(points, lower, upper).min() < self.end_zones[0])
@@ -123,7 +132,10 @@ class Offshore(Place):
         return f"Sea     {self.dimension}D, open, {self.depth:g} m deep{current}; {box}{half}"
 
     def warnings(self) -> list[str]:
-        return short_zones({"open_sea.zone": self.end_zones[0]}, _ZONE * self.sea.mean_wavelength) if self.sea else []
+        least = _MATCHED_ZONE if self.has_matched_layer else 1.0
+        return short_zones({"open_sea.zone": self.end_zones[0]}, least * self.sea.mean_wavelength) if self.sea else []
 
     def resolved(self) -> dict[str, Any]:
-        return {"open_sea": self._given.replace(zone=self.end_zones[0], margin=self._margin, symmetry=self.mirrored)}
+        sizes = {"zone": self.end_zones[0], "margin": self._margin, "symmetry": self.mirrored}
+        absorber = "matched" if self.has_matched_layer else "relaxation"
+        return {"open_sea": self._given.replace(**sizes, absorber=absorber)}

@@ -135,6 +135,11 @@ class Place(ABC):
     def floor_level(self, x: Floats) -> Floats:
         return np.interp(x, *np.array(self.floor).T) if self.floor else np.full(np.shape(x), -self.depth)
 
+    @property
+    def has_matched_layer(self) -> bool:
+        """Whether its `end_zones` are one, in place of relaxation."""
+        return False
+
     @cached_property
     def end_zones(self) -> tuple[float, float]:
         """Their lengths, at the low end along x and at the high one."""

@@ -134,6 +134,9 @@ class Simulation:
         # Earlier releases let idle keys pass, and 0.1.0 had one size of cell for the surface and the bodies.
         case = changed(case, {key: None for key, _ in idle_keys(Problem(case))})
         mesh = case.mesh.replace(body_cell_size=case.mesh.body_cell_size or case.mesh.cell_size)
+        if case.open_sea and not case.open_sea.absorber:
+            # Release 0.2.0 had no other.
+            case = case.replace(open_sea=case.open_sea.replace(absorber="relaxation"))
         simulation = cls(case.replace(time=case.time.replace(**changes), mesh=mesh), **extras)
         ignored = {"initial_velocity"} if snapshot else set()
         used, given = set(summary["python_extras"]) - ignored, set(simulation._extra_names) - ignored

@@ -15,7 +15,7 @@ def run(case, out=None):
 def in_long_waves(section, height=0.012):
     case, theory = sections.case_and_theory(section)
     waves = case.waves.replace(height=height)
-    return open_sea.at_sea(case).replace(waves=waves), theory * (height / case.waves.height) ** 2
+    return open_sea.at_sea(case, absorber="matched").replace(waves=waves), theory * (height / case.waves.height) ** 2
 
 
 PITCHING = sections.Section(0.7, 0.3, 0.0, 2, 3.0, 4.3, "pitch")
@@ -33,7 +33,7 @@ def test_a_section_in_waves_of_thirty_lengths_absorbs_what_linear_theory_says(se
 def test_still_water_stays_still_where_the_blended_layer_changes_its_width(dimension):
     shape = (iswec.Circle if dimension == 2 else iswec.Sphere)(radius=0.2, draft=0.2)
     case = iswec.Case(
-        open_sea={"depth": 1.5, "dimension": dimension, "zone": 1.4, "margin": 1.2},
+        open_sea={"depth": 1.5, "dimension": dimension, "zone": 1.4, "margin": 1.2, "absorber": "matched"},
         bodies=[iswec.Body(shape=shape)],
         mesh={"cell_size": 0.04, "body_cell_size": 0.04, "far_cell_size": 0.16},
         time={"end": 0.3},
@@ -55,6 +55,7 @@ def test_a_resumed_run_keeps_the_far_cells_and_what_the_layer_remembers(tmp_path
 @pytest.mark.parametrize("depth", [0.2, 2.0])
 def test_a_layer_of_a_third_of_a_wavelength_reflects_under_two_per_cent(depth):
     case, length = open_sea.radiating_case(depth), iswec.wavelength(1.0, depth)
+    case = case.replace(open_sea=case.open_sea.replace(absorber="matched"))
     result = run(case.replace(mesh={"cell_size": length / 70, "stretch": 2.0}, time={"end": 12.0, "max_step": 0.02}))
     assert result.summary["case"]["open_sea"]["zone"] == pytest.approx(length / 3)
     assert open_sea.reflection(case, result) < 0.02
@@ -62,7 +63,7 @@ def test_a_layer_of_a_third_of_a_wavelength_reflects_under_two_per_cent(depth):
 
 def test_the_mean_level_stays_put_behind_a_body_that_reflects_the_waves():
     """A layer that never forgot would raise it by a third of the wave's height in this time."""
-    case = open_sea.empty_sea(iswec.RegularWaves(height=0.02, period=1.0), 25.0, 2)
+    case = open_sea.empty_sea(iswec.RegularWaves(height=0.02, period=1.0), 25.0, 2, absorber="matched")
     body, output = iswec.Body(shape=iswec.Circle(radius=0.15, draft=0.15)), {"gauges": [0.4]}
     table = run(case.replace(bodies=[body], mesh={"cell_size": 0.03}, output=output)).timeseries
     assert abs(table["gauge_1_m"][table["time_s"] > 20].mean()) < 0.02 * 0.02

@@ -70,7 +70,9 @@ def scaled(name, factor):
 
 def at_sea(case):
     bodies = [body.replace(position=body.position - 1.9) for body in case.bodies]
-    return case.replace(tank=None, open_sea={"depth": 0.5, "dimension": 2}, bodies=bodies, time={"end": 0.25})
+    return case.replace(
+        tank=None, open_sea={"depth": 0.5, "dimension": 2, "absorber": "matched"}, bodies=bodies, time={"end": 0.25}
+    )
 
 
 @pytest.mark.parametrize(("kind", "names"), [("sharp", PHYSICS), ("smooth", ONLY_IF_SMOOTH), ("sea", ONLY_AT_SEA)])

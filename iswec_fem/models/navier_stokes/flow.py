@@ -67,7 +67,7 @@ class Flow:
         self.boundaries = boundaries = BoundaryConditions(domain, place)
         self.transport = Transport(on, band, boundaries.open, place.mirrored, history.reinitialisation)
         self.solids = solids = Solids(on, resolution, band, still, history.buoyancy_corrections)
-        self.layer = None if place.has_walls or resolution.has_first_box else MatchedLayer(on, place)
+        self.layer = MatchedLayer(on, place) if place.has_matched_layer else None
         inlet, wave = boundaries.inlet, None if physics.wave else resolution.incident
         in_layer = self.layer.nodes if self.layer else inlet[:0]
         self.zones = Zones(on, resolution, physics.wave, band, still, inlet, in_layer, forcing=self.fields.forcing)

@@ -11,7 +11,7 @@ from iswec_fem._arrays import Floats
 from iswec_fem.case.tables import Case
 from iswec_fem.device.bodies.hull import Hull
 from iswec_fem.models.navier_stokes.hulls import LEAST_THICKNESS_CELLS, MeshedHull, thin_parts
-from iswec_fem.places.place import Place, Zone
+from iswec_fem.places.place import Place
 from iswec_fem.problem.problem import Problem
 from iswec_fem.waves.sea import CELLS_PER_SHORTEST_WAVE
 
@@ -40,7 +40,7 @@ class Resolution:
     correction: tuple[complex, ...] = ()
     """What trial runs found that a record's amplitudes need."""
     has_first_box: bool = False
-    """That of a run which release 0.2.0 began at sea. It keeps its cells and its relaxation zones, and no probes."""
+    """That of a run which release 0.2.0 began at sea. It left out the probes, and corrected fewer cells."""
 
     @property
     def case(self) -> Case:
@@ -196,13 +196,6 @@ class Resolution:
         """The low and the high corner of what is meshed, at the start or with the bodies at other stations."""
         low, high = self.place.box(self.place.stations if stations is None else stations, not self.has_first_box)
         return np.append(low, -self.place.depth), np.append(high, self.height - self.place.depth)
-
-    def zones(self, points: Floats, lower: Floats, upper: Floats) -> list[Zone]:
-        """A first box has no matched layer, so its relaxation zone fills all of that length."""
-        zones, place = self.place.zones(points, lower, upper), self.place
-        if self.has_first_box and not place.has_walls:
-            return [Zone(zones[0].distances, place.end_zones[0], True)]
-        return zones
 
     @cached_property
     def max_step(self) -> float:

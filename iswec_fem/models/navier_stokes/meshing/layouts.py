@@ -11,7 +11,7 @@ from iswec_fem.models.navier_stokes.resolution import Resolution
 
 _BEACH_STRETCH = 4.0
 _SIDE_STRETCH = 1.5
-# At the back of a zone at sea, in `Resolution.has_first_box`.
+# At the back of a relaxation zone at sea the waves are all but imposed, and the cells may be this much longer.
 _ZONE_STRETCH = 4.0
 
 
@@ -89,7 +89,9 @@ class SeaLayout(GridLayout):
         def spacing(position: float) -> float:
             from_back = min(high - position, np.inf if axis and place.mirrored else position - low)
             inside = max(1 - from_back / place.end_zones[0], 0.0)
-            usual = self._base * resolution.stretch * (1 + (_ZONE_STRETCH - 1) * inside**3 * resolution.has_first_box)
+            usual = (
+                self._base * resolution.stretch * (1 + (_ZONE_STRETCH - 1) * inside**3 * (not place.has_matched_layer))
+            )
             gaps = np.abs(position - self.stations[:, axis]) - place.reaches[:, axis] - 2 * resolution.cell_size
             return min(usual, self._spacing(gaps.min(initial=np.inf)))
 

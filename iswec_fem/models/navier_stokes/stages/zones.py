@@ -44,7 +44,7 @@ class Zones:
         forcing.target_velocity.values[:] = forcing.inflow.values[inlet] = self._current.value
         forcing.inflow.values[inlet, 0] += place.initial_speed(on.domain.points[inlet])
         self._wave_at, distances, length, speed = None, spaces.nodal(), spaces.parameter(1.0), spaces.parameter(1.0)
-        for zone in resolution.zones(on.domain.points, box.lower, box.upper):
+        for zone in place.zones(on.domain.points, box.lower, box.upper):
             distances.values[:], length.value = zone.distances, zone.length
             # The fastest that the waves carry energy into it.
             speed.value = zone.strength * (place.group_velocity + np.linalg.norm(place.current))
