@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import iswec_fem as iswec
-from benchmarks import open_sea, real_devices, sections
+from benchmarks import cases, open_sea, real_devices, sections
 from iswec_fem.models import checked_model
 
 
@@ -80,3 +80,15 @@ def test_each_hull_in_3d_has_its_own_cells_and_a_stored_case_keeps_them(tmp_path
     assert sizes(case.replace(mesh={"body_cell_size": ring})) == [ring, ring]
     with pytest.raises(iswec.CaseError, match=r"mesh\.body_cell_sizes: there is no body 'spa'"):
         case.replace(mesh={"body_cell_sizes": {"spa": 1.0}})
+
+
+@pytest.mark.long
+def test_steep_waves_build_up_no_current_inside_the_layer():
+    """The ISWEC's power tells a current of a centimetre a second. A layer that let one pass would add 7 % here."""
+    case = open_sea.at_sea(cases.iswec_3d()).replace(mesh={"cell_size": 0.04}, time={"end": 10.0})
+    table = run(case).timeseries
+    early, late = (
+        np.interp(np.linspace(start, start + 2, 400), table["time_s"], table["hull_power_pto_w"]).mean()
+        for start in (2, 8)
+    )
+    assert late == pytest.approx(early, rel=0.02)

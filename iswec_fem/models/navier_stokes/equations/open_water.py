@@ -8,7 +8,8 @@ D = du/dx, the linear equations become
     D - hidden + dw/dz = 0,                          d(hidden)/dt = rate (D - hidden) - forgetting hidden.
 
 The axes are independent, so a corner needs nothing more. The water keeps its true velocity, which is small. With the
-stretch all in the second equation, u would grow as s does, and steep waves would make jets of it.
+stretch all in the second equation, u would grow as s does, and steep waves would make jets of it. The push also leaks
+away, so that the layer slows a steady current: steep waves drive one, and in so small a box it would build up.
 """
 
 from typing import Any
@@ -19,6 +20,9 @@ import iswec_forms as forms
 from iswec_fem.compiler.spaces import Field, Parameter, tests_for
 from iswec_fem.models.navier_stokes.equations.fields import UNCUT_ABOVE, Forcing, Materials, Surface, Velocity
 from iswec_fem.models.navier_stokes.equations.symbols import Equations, Symbols
+
+# Over the rate of forgetting. It leaves three quarters of the layer's drag on a steady current.
+_LEAK = 3.0
 
 
 def _incident_in_cell(s: Symbols, forcing: Forcing) -> Any:
@@ -102,6 +106,7 @@ def matched_nodes(
     ]
     return {
         hidden: (1 - forgetting * s.next_step) * hidden + ufl.as_vector(changes),
-        push: push - forgetting * ufl.as_vector([slowing[a] for a in range(len(rates))]),
+        push: (1 - _LEAK * forgetting * s.next_step) * push
+        - forgetting * ufl.as_vector([slowing[a] for a in range(len(rates))]),
         velocity.nodal: velocity.nodal + slowing,
     }

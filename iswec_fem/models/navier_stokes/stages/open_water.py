@@ -13,8 +13,8 @@ from iswec_fem.waves.incident import IncidentWave
 
 # A cell is large if it is this much longer than the finest of the surface's, along any axis.
 _LARGE = 1.2
-# In the waves' angular frequency. Slower flows pass through the layer; at 0.05, the mean level wanders.
-_FORGETTING = 0.3
+# In the waves' angular frequency. At 0.05 the mean level wanders, and at 0.3 long waves are reflected.
+_FORGETTING = 0.15
 
 
 def _round(domain: Domain, nodes: Mask) -> tuple[Indices, Indices]:
