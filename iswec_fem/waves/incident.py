@@ -53,12 +53,12 @@ class IncidentWave:
             return _UsersWave(self, users_wave, points)
         return _Harmonics(self, points) if self.sea.regular else _SecondOrder(self, points)
 
-    def potential_at(self, points: Floats) -> Callable[[float], Floats]:
-        """Of the velocity, from the time. It is that of the first order alone, which is harmonic up to still water."""
+    def potential_flow_at(self, points: Floats) -> Callable[[float], Floats]:
+        """From the time, rows of the velocity and then its potential. Of an irregular sea it is the first order alone."""
         if self.sea.regular:
-            return _Harmonics(self, points).potential
-        columns, z = _Columns(self.sea, points, self.second_order.first_order_potential), points[:, -1].copy()
-        return lambda time: self.second_order.along_columns(columns.at(time), columns.of_points, z)[:, 0]
+            return _Harmonics(self, points).potential_flow
+        columns, z = _Columns(self.sea, points, self.second_order.first_order_flow), points[:, -1].copy()
+        return lambda time: self.second_order.along_columns(columns.at(time), columns.of_points, z)
 
     @cached_property
     def second_order(self) -> SecondOrderSea:
@@ -94,7 +94,7 @@ class _Harmonics:
     def __init__(self, incident: IncidentWave, points: Floats) -> None:
         self._incident, sea = incident, incident.sea
         felt = np.abs(sea.amplitudes) > _LEAST_HARMONIC * sea.height
-        self._frequencies = sea.frequencies[felt]
+        self._frequencies, self._wavenumbers = sea.frequencies[felt], sea.wavenumbers[felt]
         self._heading = sea.wavevectors[0, : incident.dimension - 1] / sea.wavenumbers[0]
         self._shapes = np.empty((3, 2 * felt.sum(), len(points)))
         for start in range(0, len(points), _POINTS_AT_ONCE):
@@ -110,11 +110,11 @@ class _Harmonics:
     def elevation(self, time: float) -> Floats:
         return self._at(time, slice(1))[0]
 
-    def potential(self, time: float) -> Floats:
-        """Of the first harmonic, whose cosine and sine parts are those of the velocity a quarter of a period later."""
-        sea, (cosine, sine) = self._incident.sea, self._shapes[1, :: len(self._frequencies)]
-        angle = sea.frequencies[0] * time
-        return (math.cos(angle) * sine - math.sin(angle) * cosine) / sea.wavenumbers[0]
+    def potential_flow(self, time: float) -> Floats:
+        """Each harmonic's potential is its velocity along the heading, a quarter of its period earlier, over k."""
+        angles = self._frequencies * time
+        weights = np.concatenate([-np.sin(angles), np.cos(angles)]) / np.tile(self._wavenumbers, 2)
+        return np.column_stack([self.velocity(time), weights @ self._shapes[1]])
 
     def velocity(self, time: float) -> Floats:
         along, up = self._at(time, slice(1, 3))

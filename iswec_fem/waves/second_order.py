@@ -39,7 +39,7 @@ class SecondOrderSea:
         k = sea.wavevectors[:, : self._axes]
         self._linear = self._outputs(np.ones(len(k)), self._velocities(k, sea.gravity / self._frequencies(k))).T
         potentials = -1j * sea.gravity / self._frequencies(k) * self._profiles(sea.wavenumbers)[0]
-        self._potentials = np.vstack([np.zeros(len(k)), self._to_series @ potentials]).T
+        self._first_order = np.column_stack([np.zeros(len(k)), self._linear[:, 1:], (self._to_series @ potentials).T])
         self._prepare_pairs(k)
 
     def _frequencies(self, k: Floats) -> Floats:
@@ -120,9 +120,9 @@ class SecondOrderSea:
         sums = np.hstack([sums.real, sums.imag])
         return 2 * np.fft.ifft(np.einsum("ta,ta->t", sums @ self._forms[:, 0], sums))[orders]
 
-    def first_order_potential(self, shapes: Complexes, time: float) -> Floats:
-        """Laid out as the outputs are, under a level surface."""
-        return (shapes @ (self.sea.phases(time)[:, None] * self._potentials)).real
+    def first_order_flow(self, shapes: Complexes, time: float) -> Floats:
+        """The outputs under a level surface, and then the series of the potential."""
+        return (shapes @ (self.sea.phases(time)[:, None] * self._first_order)).real
 
     def along_columns(self, outputs: Floats, columns: Indices, z: Floats) -> Floats:
         """At heights ``z`` in the given rows of all the ``outputs``. Above the surface it goes on as a parabola."""

@@ -34,7 +34,7 @@ from iswec_fem.studies.runner import Runner
 
 BOX = {"type": "box", "length": 0.4, "height": 0.2, "draft": 0.1}
 FLOAT = {"shape": BOX, "position": 2.0, "free": ["surge", "heave", "pitch"]}
-TANK, SEA = {"length": 6.0, "depth": 0.6}, {"depth": 0.6, "dimension": 2, "symmetry": False}
+TANK, SEA = {"length": 6.0, "depth": 0.6}, {"depth": 0.6, "dimension": 2, "symmetry": False, "absorber": "relaxation"}
 WAVES = {"type": "airy", "height": 0.02, "period": 0.9}
 SWING = {"amplitude": 0.01, "period": 0.9}
 LINE = {"anchor": [0.8, -0.6], "fairlead": [-0.2, -0.05], "length": 1.2, "weight": 2.0}

@@ -62,11 +62,12 @@ def test_a_layer_of_a_third_of_a_wavelength_reflects_under_two_per_cent(depth):
 
 
 def test_the_mean_level_stays_put_behind_a_body_that_reflects_the_waves():
-    """A layer that never forgot would raise it by a third of the wave's height in this time."""
+    """A layer that never forgot would let it drift away, ever faster."""
     case = open_sea.empty_sea(iswec.RegularWaves(height=0.02, period=1.0), 25.0, 2, absorber="matched")
     body, output = iswec.Body(shape=iswec.Circle(radius=0.15, draft=0.15)), {"gauges": [0.4]}
     table = run(case.replace(bodies=[body], mesh={"cell_size": 0.03}, output=output)).timeseries
-    assert abs(table["gauge_1_m"][table["time_s"] > 20].mean()) < 0.02 * 0.02
+    early, late = (np.interp(np.linspace(t, t + 5, 500), table["time_s"], table["gauge_1_m"]).mean() for t in (10, 20))
+    assert late == pytest.approx(early, abs=0.01 * 0.02)
 
 
 def test_each_hull_in_3d_has_its_own_cells_and_a_stored_case_keeps_them(tmp_path):

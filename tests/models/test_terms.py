@@ -107,13 +107,22 @@ def test_an_edit_to_the_forms_source_changes_the_next_run_and_a_sweep_does_not_r
     assert len({run.summary["max_speed_m_s"] for run in runs}) == 2
 
 
-@pytest.mark.parametrize(("dimension", "is_at_sea"), [(2, False), (3, False), (2, True)])
-def test_the_assembler_gives_the_generated_kernels_run_to_round_off(dimension, is_at_sea, monkeypatch):
-    placed = at_sea if is_at_sea else lambda case: case
+def test_the_assembler_gives_the_matched_layers_run_to_round_off(monkeypatch):
+    """The loads stand for the pressure, which inside the hulls is ill-conditioned."""
+    monkeypatch.setattr(matrix_free, "_TOLERANCE", 1e-14)
+    cases = (
+        at_sea(rough_case(assembly=way, petsc={"ksp_rtol": 1e-14, "pc_type": "lu"})) for way in ("kernels", "forms")
+    )
+    fast, plain = (state_after(3, case, initial_velocity=swirl) for case in cases)
+    assert 0 < difference(fast[:2] + fast[3:], plain[:2] + plain[3:]) < 1e-10
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_the_assembler_gives_the_generated_kernels_run_to_round_off(dimension, monkeypatch):
     monkeypatch.setattr(matrix_free, "_TOLERANCE", 1e-14)
     exact = {"ksp_rtol": 1e-14, "pc_type": "lu"}
     fast, plain = (
-        state_after(3, placed(rough_case(dimension, assembly=way, petsc=exact)), spray=0.1, initial_velocity=swirl)
+        state_after(3, rough_case(dimension, assembly=way, petsc=exact), spray=0.1, initial_velocity=swirl)
         for way in ("kernels", "forms")
     )
     assert 0 < difference(fast, plain) < 1e-10

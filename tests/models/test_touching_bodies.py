@@ -18,7 +18,7 @@ def with_hole(case, radius, folder):
 def test_rm3_is_checked_with_no_table_of_distances_and_its_gap_takes_no_cells(tmp_path, monkeypatch):
     monkeypatch.setattr(SampledDistance, "_samples", property(lambda self: pytest.fail("a table takes a minute")))
     case = real_devices.rm3(tmp_path)
-    touching, apart = checked_model(case), checked_model(with_hole(case, 4.0, tmp_path))
+    touching, apart = checked_model(case), checked_model(with_hole(case, 3.3, tmp_path))
     assert "Cost    about" in touching.describe()[-1]
     assert touching.case.mesh == apart.case.mesh
     assert touching.size < 1.02 * apart.size

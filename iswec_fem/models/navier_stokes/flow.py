@@ -69,9 +69,9 @@ class Flow:
         self.solids = solids = Solids(on, resolution, band, still, history.buoyancy_corrections)
         self.layer = MatchedLayer(on, place) if place.has_matched_layer else None
         inlet, wave = boundaries.inlet, None if physics.wave else resolution.incident
-        in_layer = self.layer.nodes if self.layer else inlet[:0]
-        self.zones = Zones(on, resolution, physics.wave, band, still, inlet, in_layer, forcing=self.fields.forcing)
         defects = DefectCorrection(on, wave, resolution) if place.sea and not place.has_walls else None
+        also_at = np.concatenate([inlet[:0], *(stage.nodes for stage in (self.layer, defects) if stage)])
+        self.zones = Zones(on, resolution, physics.wave, band, still, inlet, also_at, forcing=self.fields.forcing)
         self.driver = Driver(on, place, self.zones, inlet, history.frame, defects)
         terms, is_shaken = physics.extra_momentum_terms, bool(place.tracks)
         self.momentum = Momentum(on, boundaries, solids, terms, is_shaken, _is_stiff(resolution))

@@ -52,7 +52,7 @@ class NavierStokes(Model):
         cells += f", up to {resolution.far_cell_size:.3g} m at the surface far off" * bool(resolution.far_levels)
         size = f"about {float(f'{self.size:.2g}'):,.0f} cells and {self.memory / 2**30:.1f} GiB"
         notes, step = [f"steps up to {resolution.max_step:.3g} s"], duration.likely_step(resolution)
-        notes[0] += f", and likely {step:.2g} s" * (step < 0.9 * resolution.max_step)
+        notes[0] += f", and likely {step:.2g} s" * bool(step < 0.9 * resolution.max_step)
         notes += [f"{sea.height / resolution.cell_size:.1f} cells per wave height"] if sea else []
         if sea and not sea.regular:
             notes.append(f"{resolution.short_wave_share:.1%} of the energy is in waves too short for the mesh")

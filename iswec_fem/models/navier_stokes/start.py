@@ -54,7 +54,7 @@ def develop_sea(flow: Flow, device: Device, current: Floats) -> None:
     (surface, materials, velocity, _, forcing, sources), project = flow.fields, flow.projection.impose_divergence
     surface.level_set.values[:], incident = flow.zones.undisturbed(0.0, np.arange(flow.domain.size), forcing=forcing)
     flow.driver.set_waves(0.0, surface, materials, forcing=forcing)
-    velocity.nodal.values += incident
+    velocity.nodal.values += incident + forcing.velocity_defect.values
     allowed = forcing.outflow_defect.values / flow.discretisation.node_volume
     flow.transport.blend(surface, velocity, materials=materials, sources=sources)
     flow.boundaries.impose(forcing, velocity=velocity)

@@ -92,8 +92,8 @@ class Forcing(Group):
         self.target_velocity = spaces.nodal(dimension)
         self.incident_velocity = spaces.nodal(dimension)
         """The water's, in the zones. The target is this, faded out in the air."""
-        self.outflow_defect = spaces.nodal()
-        """The volume that the open sea's wave takes from a node in a second, only because the cells are large."""
+        self.velocity_defect, self.outflow_defect = spaces.nodal(dimension), spaces.nodal()
+        """What large cells add to the open sea's velocity at a node, and to the volume that leaves it in a second."""
         self.hidden_divergence, self.layer_push = (spaces.nodal(dimension - 1) for _ in range(2))
         """What a matched layer remembers, along each horizontal axis, as `open_water` describes."""
         self.pivot, self.acceleration = (spaces.parameter([0.0] * dimension) for _ in range(2))

@@ -29,19 +29,22 @@ def _incident_in_cell(s: Symbols, forcing: Forcing) -> Any:
     return forcing.incident_velocity + forms.potential_subscale(forcing.incident_velocity, s.mesh)
 
 
-def potential_outflow(s: Symbols, potential: Field, outflow: Field) -> Equations:
-    """Inside the box it would be zero, if the cells made no error."""
-    return {outflow: forms.fluid_flux(ufl.grad(potential), tests_for(outflow), dx=s.midpoint)}
+def potential_outflow(s: Symbols, potential: Field, outflow: Field, summed: Field) -> Equations:
+    """What the cells make of a potential flow: its ``outflow``, and its velocity ``summed`` round each node."""
+    return {
+        outflow: forms.fluid_flux(ufl.grad(potential), tests_for(outflow), dx=s.midpoint),
+        summed: forms.inertia(ufl.grad(potential), tests_for(summed), density=1.0, dx=s.midpoint),
+    }
 
 
 def incident_outflow(s: Symbols, forcing: Forcing, current: Parameter, outflow: Field) -> Equations:
-    """The same, of the velocity that the matched layer is given."""
+    """That of the velocity which the zones are given."""
     q = tests_for(outflow)
     within = forms.fluid_flux(current + _incident_in_cell(s, forcing), q, dx=s.midpoint)
     return {outflow: within + forms.boundary_flux(forcing.inflow, q, ds=s.vertices_of("inlet"))}
 
 
-def outflow_defect(
+def defects(
     s: Symbols,
     surface: Surface,
     materials: Materials,
@@ -49,11 +52,16 @@ def outflow_defect(
     weights: Field,
     of_potential: Field,
     of_incident: Field,
+    summed: Field,
+    exact: Field,
 ) -> Equations:
     """Only in open water under z = 0. Higher up, a short wave's potential would grow without bound."""
     wet = forms.smoothed_heaviside(-ufl.max_value(surface.level_set, s.z), s.half_width)
     counted = ufl.conditional(materials.nodal_fluid_fraction > UNCUT_ABOVE, wet, 0.0)
-    return {forcing.outflow_defect: counted * (weights[0] * of_potential + weights[1] * of_incident)}
+    return {
+        forcing.outflow_defect: counted * (weights[0] * of_potential + weights[1] * of_incident),
+        forcing.velocity_defect: counted * weights[2] * (summed / s.node_volume - exact),
+    }
 
 
 def matched_rates(s: Symbols, rates: Field, distances: Field, length: Parameter, phase_speed: Parameter) -> Equations:

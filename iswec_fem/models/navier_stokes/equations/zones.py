@@ -30,7 +30,8 @@ def relaxed_level_set(s: Symbols, surface: Surface, forcing: Forcing, target: Fi
 
 
 def relaxed_velocity(s: Symbols, velocity: Velocity, forcing: Forcing) -> Equations:
+    held = forcing.target_velocity + forcing.velocity_defect
     return {
         velocity.nodal: velocity.nodal
-        + forms.relaxation(velocity.nodal, forcing.target_velocity, rate=forcing.relaxation_rate, dt=s.velocity_step)
+        + forms.relaxation(velocity.nodal, held, rate=forcing.relaxation_rate, dt=s.velocity_step)
     }

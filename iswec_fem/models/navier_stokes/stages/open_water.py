@@ -26,7 +26,7 @@ def _round(domain: Domain, nodes: Mask) -> tuple[Indices, Indices]:
 class DefectCorrection:
     """The divergence that large cells see in the incident wave is their error in it, so continuity allows that much.
 
-    Without the ``wave``'s potential, which a user's wave lacks, that is done only in the matched layer.
+    Without the ``wave``'s potential, which a user's wave lacks, that is done only in the zones.
     """
 
     def __init__(self, on: Discretisation, wave: IncidentWave | None, resolution: Resolution) -> None:
@@ -36,24 +36,27 @@ class DefectCorrection:
         corrected = domain.nodes_of(large)
         corrected &= domain.points[:, -1] < 0.99 * on.constants.half_width * on.symbols.coarsening.values
         self._corrected, (self._cells, self._nodes) = np.flatnonzero(corrected), _round(domain, corrected)
-        self._potential_at = wave.potential_at(domain.points[self._nodes]) if wave else lambda _: np.zeros(1)
+        self._flow_at = wave.potential_flow_at(domain.points[self._nodes]) if wave else lambda _: np.zeros((1, 2))
         self._potential, *self._outflows = (on.spaces.nodal() for _ in range(3))
-        self._current, self._weights = on.spaces.parameter([*place.current, 0.0]), on.spaces.nodal(2)
+        self._summed, self._exact = (on.spaces.nodal(domain.dimension) for _ in range(2))
+        self._current, self._weights = on.spaces.parameter([*place.current, 0.0]), on.spaces.nodal(3)
         # The potential tells the error best. But the layer magnifies whatever does not fit the velocity that it is
         # given, so towards its back that velocity takes over.
         distances = place.side_distances(domain.points, box.lower, box.upper).min(axis=1)
         shares = np.minimum(distances / place.end_zones[0], 1.0)
-        self._layer_cells = _round(domain, corrected & (shares < 1))[0]
+        self._zone_cells, self.nodes = _round(domain, corrected & (shares < 1))
+        """Those at which it needs the incident velocity."""
         # In a shadow the cells carry another wave, and this one's error would be a source of false ones.
         exposure = 1 - place.shelter(domain.points, box.stations)
-        self._weights.values[:] = np.column_stack([exposure * shares, 1 - shares])
+        self._weights.values[:] = np.column_stack([exposure * shares, 1 - shares, exposure])
 
     def find(self, time: float, surface: Surface, materials: Materials, *, forcing: Forcing) -> None:
-        on, self._potential.values[self._nodes] = self._on, self._potential_at(time)
-        on.loop(equations.potential_outflow, self._potential, self._outflows[0])(self._cells)
-        on.loop(equations.incident_outflow, forcing, self._current, self._outflows[1])(self._layer_cells)
-        on.domain.add_shared(*(field.values for field in self._outflows))
-        on.loop(equations.outflow_defect, surface, materials, forcing, self._weights, *self._outflows)(self._corrected)
+        on, flow, found = self._on, self._flow_at(time), (*self._outflows, self._summed)
+        self._exact.values[self._nodes], self._potential.values[self._nodes] = flow[:, :-1], flow[:, -1]
+        on.loop(equations.potential_outflow, self._potential, self._outflows[0], self._summed)(self._cells)
+        on.loop(equations.incident_outflow, forcing, self._current, self._outflows[1])(self._zone_cells)
+        on.domain.add_shared(*(field.values for field in found))
+        on.loop(equations.defects, surface, materials, forcing, self._weights, *found, self._exact)(self._corrected)
         on.lap("waves")
 
 
