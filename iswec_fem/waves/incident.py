@@ -54,7 +54,7 @@ class IncidentWave:
         return _Harmonics(self, points) if self.sea.regular else _SecondOrder(self, points)
 
     def potential_flow_at(self, points: Floats) -> Callable[[float], Floats]:
-        """From the time, rows of the velocity and then its potential. Of an irregular sea it is the first order alone."""
+        """From the time, rows of the velocity and then its potential. An irregular sea gives its first order alone."""
         if self.sea.regular:
             return _Harmonics(self, points).potential_flow
         columns, z = _Columns(self.sea, points, self.second_order.first_order_flow), points[:, -1].copy()

@@ -99,7 +99,7 @@ CASES = [
     ),
     (RINGING | {"mesh": TAGGED | {"file": "tall.xdmf"}}, "mesh.boundaries.lid"),
     ({"tank": TANK | {"width": 2.0}, "body": FLOAT | {"shape": BOX | {"width": 0.3}}}, ("tank", "body[1].shape")),
-    ({"open_sea": {"depth": 0.6}, "waves": WAVES}, "open_sea"),
+    ({"open_sea": {"depth": 0.6, "absorber": "matched"}, "waves": WAVES}, "open_sea"),
     *(({"tank": SMALL | {"motion": {name: SWING}}}, ("tank", "time.ramp")) for name in ("surge", "pitch_deg")),
     ({"tank": SMALL, "initial_water": {"type": "column", "length": 0.3, "height": 0.3}}, "initial_water"),
     ({"tank": SMALL, "initial_water": {"type": "polygon", "points": [[0, -0.3], [1, -0.3], [0, 0]]}}, "initial_water"),
