@@ -15,7 +15,7 @@ from iswec_fem._compiled import compiled
 _LEAST_PIVOT = 1e-7
 # This share of what is dropped from a row goes to its diagonal, so that smooth errors are seen and removed too.
 # More saves few iterations, and with 0.8 what they leave feeds ripples on still water.
-_COMPENSATION = 0.5
+_COMPENSATION = 0.0
 
 
 class Pattern(NamedTuple):

@@ -20,9 +20,9 @@ type LowRank = Sequence[tuple[Indices, Floats]]
 """For each group of columns of ``U``, some of this rank's own nodes and the entries there. Those that repeat add up."""
 
 RELATIVE_TOLERANCE, MOST_ITERATIONS = 1e-7, 2000
-_FILL_LEVELS = {2: 2, 3: 1}
+_FILL_LEVELS = {2: 3, 3: 1}
 # Added to the shared nodes' stiffness, since a rank that does not reach the lid has nearly none for a uniform pressure.
-_ANCHORING = 0.05
+_ANCHORING = 0.1
 
 
 class Solver(Protocol):
