@@ -13,9 +13,6 @@ from iswec_fem._compiled import compiled
 
 # Where cells are obtuse, or a rank holds an island of them, a pivot could otherwise vanish.
 _LEAST_PIVOT = 1e-7
-# This share of what is dropped from a row goes to its diagonal, so that smooth errors are seen and removed too.
-# More saves few iterations, and with 0.8 what they leave feeds ripples on still water.
-_COMPENSATION = 0.0
 
 
 class Pattern(NamedTuple):
@@ -140,17 +137,13 @@ def _updates(starts: Indices, columns: Indices, numbers: Indices) -> tuple[Indic
 def factorise(pattern: Pattern, first: int, stop: int, rows: Floats, entries: Floats) -> None:
     """Into ``U^T D U``, in place. ``U`` has a unit diagonal, and the inverse of ``D`` takes the place of the pivots.
 
-    ``rows`` holds the pivots, the diagonal as it was given, and each row's sum as it would be with nothing dropped.
+    ``rows`` holds the pivots, and the diagonal as it was given.
     """
     fronts, ends, updates = pattern
-    pivots, diagonal, sums, others = rows[0], rows[1], rows[2], np.zeros(rows.shape[1])
+    pivots, diagonal = rows[0], rows[1]
     for front in range(first, stop):
-        for n in range(fronts[front, 1], fronts[front + 1, 1]):
-            others[ends[n, 0]] += entries[n]
         for row in range(fronts[front, 0], fronts[front + 1, 0]):
-            pivot = (1 - _COMPENSATION) * abs(pivots[row]) + _COMPENSATION * abs(sums[row] - others[row])
-            pivot = max(pivot, _LEAST_PIVOT * diagonal[row])
-            pivots[row], sums[row] = 1 / pivot, pivot + others[row]
+            pivots[row] = 1 / max(abs(pivots[row]), _LEAST_PIVOT * diagonal[row])
         for n in range(fronts[front, 2], fronts[front + 1, 2]):
             left = updates[n, 0]
             entries[updates[n, 2]] -= entries[left] * entries[updates[n, 1]] * pivots[ends[left, 0]]
@@ -158,7 +151,6 @@ def factorise(pattern: Pattern, first: int, stop: int, rows: Floats, entries: Fl
             row, column, entry = ends[n, 0], ends[n, 1], entries[n]
             entries[n] = scaled = entry * pivots[row]
             pivots[column] -= entry * scaled
-            sums[column] -= sums[row] * scaled
 
 
 @compiled

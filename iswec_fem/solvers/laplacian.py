@@ -71,8 +71,8 @@ class LaplacianSolver:
         self._edges = np.array([coupled, places])[:, np.argsort(places)].astype(np.uint32, order="C")
         self._ends = self._pattern.ends[self._edges[1]]
         self._couplings, self._factor = np.zeros(len(coupled)), np.zeros(len(self._pattern.ends))
-        self._by_row, self._weights = np.zeros((3, domain.size)), np.zeros(domain.size)
-        self._pivots, self._diagonal, self._sums = self._by_row
+        self._by_row, self._weights = np.zeros((2, domain.size)), np.zeros(domain.size)
+        self._pivots, self._diagonal = self._by_row
 
     def solve(self, matrix: SymmetricMatrix, bodies: LowRank, source: Floats, guess: Floats, tolerance: float) -> int:
         domain, size = self._domain, self._domain.size
@@ -111,14 +111,13 @@ class LaplacianSolver:
     def _factorise(self, matrix: SymmetricMatrix) -> None:
         by_row, inner = self._by_row, self._inner
         by_row[:] = matrix.diagonal.take(self._nodes)
-        _fill_in(matrix.couplings, self._edges, self._ends, self._couplings, self._sums, self._factor)
+        _fill_in(matrix.couplings, self._edges, self._couplings, self._factor)
         factorise(*self._own, by_row, self._factor)
         if self._domain.halo.partners:
             stiffness = self._weights[inner:] = np.abs(self._pivots[inner:])
             self._domain.halo.add(self._halo_rows, self._weights)
             self._weights[inner:] = stiffness / self._weights[inner:]
-            for values in (self._pivots, self._sums):
-                values[inner:] += _ANCHORING * stiffness
+            self._pivots[inner:] += _ANCHORING * stiffness
             factorise(*self._shared, by_row, self._factor)
 
     def _start_preconditioning(self, residual: Floats) -> float:
@@ -147,12 +146,10 @@ class LaplacianSolver:
 
 
 @compiled
-def _fill_in(given: Floats, edges: Indices, ends: Indices, couplings: Floats, sums: Floats, factor: Floats) -> None:
+def _fill_in(given: Floats, edges: Indices, couplings: Floats, factor: Floats) -> None:
     factor[:] = 0.0
     for n in range(len(couplings)):
-        factor[edges[1, n]] = couplings[n] = coupling = given[edges[0, n]]
-        sums[ends[n, 0]] += coupling
-        sums[ends[n, 1]] += coupling
+        factor[edges[1, n]] = couplings[n] = given[edges[0, n]]
 
 
 @compiled
