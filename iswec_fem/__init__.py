@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from iswec_fem.case.initial_water import StandingWave, WaterColumn, WaterPolygon
     from iswec_fem.case.paddles import Paddle
     from iswec_fem.case.reading import load_case, save_case
-    from iswec_fem.case.tables import Boundaries, Case, Current, Fluid, Mesh, Numerics, OpenSea, Output, Tank, Time
+    from iswec_fem.case.tables import Boundaries, Case, Current, Fluid, Mesh, Model, Numerics, OpenSea, Output, Tank, Time
     from iswec_fem.device.bodies.body import Body
     from iswec_fem.device.bodies.dynamics import BodyState
     from iswec_fem.device.bodies.motion import Motion
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from iswec_fem.readers.seas.measured import MeasuredRecord, MeasuredSpectrum
     from iswec_fem.reports.report import write_report
     from iswec_fem.results.result import Result, load_result
-    from iswec_fem.shapes.solids import Box, Circle, Polygon, Segment, Sphere
+    from iswec_fem.shapes.solids import Box, Circle, Polygon, Revolved, Segment, Sphere
     from iswec_fem.simulation.callbacks import Every
     from iswec_fem.simulation.interface import Simulation
     from iswec_fem.studies.convergence import converge
@@ -54,7 +54,7 @@ _MODULES = {
     "case.initial_water": "StandingWave WaterColumn WaterPolygon",
     "case.paddles": "Paddle",
     "case.reading": "load_case save_case",
-    "case.tables": "Boundaries Case Current Fluid Mesh Numerics OpenSea Output Tank Time",
+    "case.tables": "Boundaries Case Current Fluid Mesh Model Numerics OpenSea Output Tank Time",
     "device.bodies.body": "Body",
     "device.take_offs.chamber": "Chamber",
     "device.take_offs.control": "Command",
@@ -71,7 +71,7 @@ _MODULES = {
     "reports.report": "write_report",
     "results.result": "Result load_result",
     "readers.hulls.file_shape": "FileShape",
-    "shapes.solids": "Box Circle Polygon Segment Sphere",
+    "shapes.solids": "Box Circle Polygon Revolved Segment Sphere",
     "simulation.callbacks": "Every",
     "simulation.interface": "Simulation",
     "studies.sites.annual_energy": "power_matrix",

@@ -15,7 +15,7 @@ from iswec_fem.readers.text import decode, read_bytes
 
 _MOST_MIB = 4
 _FREE_TEXT = {"title", "name", "path", "file", "inlet", "outlet", "lid", "column", "sheet"}
-_FREE_TEXT |= {"bodies", "anchor", "fairlead", "mooring_file"}
+_FREE_TEXT |= {"bodies", "anchor", "fairlead", "mooring_file", "coefficients"}
 
 
 def load_case(path: str | PathLike[str]) -> Case:

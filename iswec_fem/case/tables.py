@@ -174,6 +174,14 @@ class Numerics(Settings):
         return self
 
 
+class Model(Settings):
+    """Which model of the water runs the case. The other keys are for the linear one."""
+
+    type: Literal["flow", "linear"] = "flow"
+    coefficients: FilePath | None = None
+    nonlinear_buoyancy: Switch = False
+
+
 class Case(Settings):
     """Everything that defines a run."""
 
@@ -192,6 +200,7 @@ class Case(Settings):
     full_scale: FullScale | None = None
     joints: Annotated[tuple[Joint, ...], OneOrMany, Field(alias="joint", max_length=100)] = ()
     chambers: Annotated[tuple[Chamber, ...], OneOrMany, Field(alias="chamber", max_length=100)] = ()
+    model: Model = Field(default_factory=Model)
 
     @model_validator(mode="after")
     def _is_one_kind_of_flow(self) -> Self:

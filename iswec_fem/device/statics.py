@@ -5,8 +5,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from iswec_fem._arrays import AXES, FREEDOMS, Floats, in_space
-from iswec_fem.device.bodies.hull import Hull, Pose
+from iswec_fem._arrays import FREEDOMS, Floats
+from iswec_fem.device.bodies.buoyancy import Buoyancy
+from iswec_fem.device.bodies.hull import Hull
 from iswec_fem.device.bodies.rotation import angle_axes
 from iswec_fem.device.joints.closure import Closure
 from iswec_fem.device.joints.joint import Link
@@ -25,7 +26,8 @@ class Statics:
     """It has buoyancy, weight, springs, end stops and moorings. Coordinates have a row of six for each hull."""
 
     def __init__(self, hulls: Sequence[Hull], links: Sequence[Link], gravity: float, air_density: float) -> None:
-        self._hulls, self._links, self._gravity, self._air_density = hulls, links, gravity, air_density
+        self._hulls, self._links, self._gravity = hulls, links, gravity
+        self._buoyancies = [Buoyancy(hull, gravity, air_density) for hull in hulls]
         self._closure = Closure(hulls, links) if links else None
         self._moorings = [Catenaries(hull, gravity) for hull in hulls]
         self._free = np.array([np.isin(FREEDOMS, hull.body.free) for hull in hulls])
@@ -35,21 +37,11 @@ class Statics:
         self.start = np.array([hull.initial_coordinates for hull in hulls])
         self.drawn = np.where(self._free, 0.0, self.start)
 
-    def _lift(self, hull: Hull, pose: Pose) -> Floats:
-        """Buoyancy less weight, as if the hull kept the waterplane that it is drawn with."""
-        afloat, axes, densities = hull.hydrostatics, AXES[hull.dimension], (hull.water_density, self._air_density)
-        plane, up, excess = afloat.waterplane, pose.rotation[2], densities[0] - densities[1]
-        middle = in_space(np.append(plane.centroid, 0.0)) - hull.gravity_centre
-        lost = excess * plane.size * (pose.centre[2] + up @ middle)
-        moment = in_space(afloat.buoyancy_moment(*densities, hull.gravity_centre[axes])) - lost * middle
-        moment[axes[:-1]] -= excess * plane.second @ up[axes[:-1]]
-        x, y, _ = pose.rotation @ moment
-        return self._gravity * np.array([0, 0, afloat.displaced_mass(*densities) - lost - hull.mass, y, -x, 0])
-
     def _loads(self, coordinates: Floats) -> Floats:
         """The work that they would do along each free coordinate."""
         poses = [*map(Hull.pose_at, self._hulls, coordinates)]
-        wrenches = np.array([*map(self._lift, self._hulls, poses)])
+        wrenches = np.array([*map(Buoyancy.on, self._buoyancies, poses)])
+        wrenches[:, 2] -= [self._gravity * hull.mass for hull in self._hulls]
         for mooring, pose, wrench in zip(self._moorings, poses, wrenches, strict=True):
             mooring.move(pose)
             wrench += mooring.wrench

@@ -42,13 +42,7 @@ class Offshore(Place):
         return self.case.waves._sea(self.depth, self.gravity, water) if self.case.waves else None
 
     def incident(self, lag: float = 0.0, correction: tuple[complex, ...] = ()) -> "IncidentWave | None":
-        return self._incident
-
-    @cached_property
-    def _incident(self) -> "IncidentWave | None":
-        from iswec_fem.waves.incident import IncidentWave
-
-        return IncidentWave(self.sea, 0.0, self.dimension).prescribed() if self.sea else None
+        return self.undisturbed
 
     @cached_property
     def wavelength(self) -> float:

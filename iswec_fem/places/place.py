@@ -66,6 +66,10 @@ class Place(ABC):
     def hulls(self) -> list[Hull]:
         return [Hull.of(body, self.width, *self.densities) for body in self.case.bodies]
 
+    @property
+    def specific_weight(self) -> float:
+        return self.densities[0] * self.gravity
+
     def displaced_mass(self, hull: Hull) -> float:
         return hull.hydrostatics.displaced_mass(*self.densities)
 
@@ -182,6 +186,13 @@ class Place(ABC):
     def incident(self, lag: float = 0.0, correction: tuple[complex, ...] = ()) -> "IncidentWave | None":
         """What the zones make. A wavemaker can allow for a ``lag`` on the waves' way, and add a ``correction``."""
         return None
+
+    @cached_property
+    def undisturbed(self) -> "IncidentWave | None":
+        """The sea as it is meant to be at the bodies, once it has built up."""
+        from iswec_fem.waves.incident import IncidentWave
+
+        return IncidentWave(self.sea, 0.0, self.dimension).prescribed() if self.sea else None
 
     def shelter(self, points: Floats, stations: Floats) -> Floats:
         """From 0 to 1: how deep points are in open water behind a body, whose shadow in 2D never fades."""

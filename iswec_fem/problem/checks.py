@@ -14,7 +14,7 @@ from iswec_fem.problem.device_checks import check_device, check_points, check_pr
 from iswec_fem.problem.idle_keys import refuse_idle_keys
 from iswec_fem.problem.problem import Problem
 from iswec_fem.readers.hulls.file_shape import FileShape
-from iswec_fem.shapes.solids import Prism, Sphere
+from iswec_fem.shapes.solids import Prism, Revolved, Sphere
 from iswec_fem.waves.regular import RegularWaves
 
 
@@ -59,6 +59,7 @@ def _check_body_keys(problem: Problem, body: Body, key: str) -> None:
     flat, symmetry = problem.dimension == 2, problem.case.tank and problem.place.mirrored
     needs_3d = "needs a 3D tank; give tank.width" if problem.case.tank else "needs open_sea.dimension = 3"
     refuse(flat and isinstance(body.shape, Sphere), f"{key}.shape.type", f'a sphere {needs_3d}, or use "circle"')
+    refuse(flat and isinstance(body.shape, Revolved), f"{key}.shape.type", f'"revolved" {needs_3d}, or use "polygon"')
     if isinstance(body.shape, Prism):
         refuse(flat and body.shape.width, f"{key}.shape.width", needs_3d)
         lacks_width = not flat and body.shape._is_extruded() and not body.shape.width
@@ -77,7 +78,7 @@ def _check_body_keys(problem: Problem, body: Body, key: str) -> None:
     if flat or symmetry or spans:
         why = "in a 2D tank" if flat else "with tank.symmetry" if symmetry else "for a hull from wall to wall"
         allowed = [FREEDOMS[i] for i in MODES[2]]
-        for table in ("free", "initial", "motion", "spring", "damper"):
+        for table in ("free", "initial", "motion", "spring", "damper", "drag"):
             for name in getattr(body, table):
                 wrong = name.removesuffix("_deg") not in allowed
                 refuse(wrong, f"{key}.{table}", f"{name} is not possible {why}; the freedoms are {', '.join(allowed)}")

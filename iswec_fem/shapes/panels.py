@@ -8,7 +8,7 @@ import numpy as np
 
 from iswec_fem._arrays import Floats
 from iswec_fem.shapes.faces import spanned
-from iswec_fem.shapes.solids import Prism, Solid, Sphere
+from iswec_fem.shapes.solids import Prism, Revolved, Solid, Sphere
 
 # Of the size: how far a section's outline may be straightened.
 _STRAIGHTENING = 0.003
@@ -22,10 +22,11 @@ class Panels:
     @classmethod
     def of(cls, shape: Solid, dimension: int, size: float) -> "Panels":
         if isinstance(shape, Prism) and shape._is_extruded():
-            return cls(_halved(_of_a_prism(shape, dimension, size), size))
-        if isinstance(shape, Sphere):
-            return cls(_halved(shape._triangles(max(48, 2 * math.ceil(math.pi * shape.radius / size))), size))
-        return cls(_halved(shape._facets(dimension), size))
+            return cls(halved(_of_a_prism(shape, dimension, size), size))
+        if isinstance(shape, Sphere | Revolved):
+            radius = np.concatenate(shape._outlines(2))[:, 0].max()
+            return cls(halved(shape._triangles(max(48, 2 * math.ceil(math.pi * radius / size))), size))
+        return cls(halved(shape._facets(dimension), size))
 
     @cached_property
     def centres(self) -> Floats:
@@ -58,7 +59,7 @@ def _of_a_prism(shape: Prism, dimension: int, size: float) -> Floats:
     return np.concatenate(parts)
 
 
-def _halved(corners: Floats, size: float) -> Floats:
+def halved(corners: Floats, size: float) -> Floats:
     """Split across the longest side until none is over the size. Panels of no area are dropped."""
     done, count = [], corners.shape[1]
     corners = corners[np.linalg.norm(_area_vectors(corners), axis=1) > 1e-10 * size ** (count - 1)]

@@ -36,6 +36,15 @@ class Solid(Settings):
         return ()
 
 
+def _section_field(outlines: list[Floats], cell_size: float | None) -> Distance:
+    corners = np.concatenate(outlines)
+
+    def exact(points: Floats) -> Floats:
+        return np.stack([polygon_distance(outline, *points.T) for outline in outlines]).min(axis=0)
+
+    return SampledDistance(exact, corners.min(axis=0), corners.max(axis=0), cell_size) if cell_size else exact
+
+
 class Prism(Solid):
     """A section that is the whole body in 2D, and is extruded by ``width`` in 3D."""
 
@@ -45,13 +54,7 @@ class Prism(Solid):
         return True
 
     def _section_field(self, cell_size: float | None) -> Distance:
-        outlines = self._outlines(2)
-        corners = np.concatenate(outlines)
-
-        def exact(points: Floats) -> Floats:
-            return np.stack([polygon_distance(outline, *points.T) for outline in outlines]).min(axis=0)
-
-        return SampledDistance(exact, corners.min(axis=0), corners.max(axis=0), cell_size) if cell_size else exact
+        return _section_field(self._outlines(2), cell_size)
 
     def _field(self, dimension: int, cell_size: float | None) -> Distance:
         section, half = self._section_field(cell_size), (self.width or 0.0) / 2
@@ -207,8 +210,45 @@ class Sphere(Solid):
         return self._triangles(160)
 
     def _triangles(self, rings: int) -> Floats:
-        polar, around = np.pi / rings * np.indices((rings + 1, 2 * rings + 1))
-        unit = np.stack([np.sin(polar) * np.cos(around), np.sin(polar) * np.sin(around), np.cos(polar)], axis=-1)
-        grid = self.radius * unit + [0.0, 0.0, self.radius - self.draft]
-        a, b, c, d = (part.reshape(-1, 3) for part in (grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]))
-        return np.concatenate([np.stack([a, b, c], axis=1), np.stack([a, c, d], axis=1)])
+        polar = np.linspace(0, np.pi, rings + 1)
+        return _turned(self.radius * np.sin(polar), self.radius * (1 - np.cos(polar)) - self.draft, 2 * rings)
+
+
+class Revolved(Solid):
+    """A closed outline of ``[r, z]`` corners, turned about the upright axis through the body's origin; 3D only."""
+
+    type: Literal["revolved"] = "revolved"
+    points: Corners
+
+    @model_validator(mode="after")
+    def _is_on_one_side_of_its_axis(self) -> Self:
+        if min(r for r, _ in self.points) < 0:
+            raise BadKey("points", "should be [r, z] with r at least zero: give the half on one side of the axis")
+        return self
+
+    def _outlines(self, dimension: int) -> list[Floats]:
+        import shapely
+
+        section = shapely.union_all(shapely.polygons(np.array(self.points) * [[[1, 1]], [[-1, 1]]]))
+        return [np.array(shapely.orient_polygons(part).exterior.coords)[:-1] for part in shapely.get_parts(section)]
+
+    def _field(self, dimension: int, cell_size: float | None) -> Distance:
+        section = _section_field(self._outlines(2), cell_size)
+        return lambda points: section(np.array([np.hypot(points[:, 0], points[:, 1]), points[:, 2]]).T)
+
+    def _facets(self, dimension: int) -> Floats:
+        return self._triangles(160 if len(self.points) < 300 else 48)
+
+    def _triangles(self, rings: int) -> Floats:
+        (outline,) = Polygon(points=self.points)._outlines(2)
+        return _turned(*np.concatenate([outline, outline[:1]]).T, 2 * rings)
+
+
+def _turned(radii: Floats, heights: Floats, sectors: int) -> Floats:
+    """The triangles of a line that runs anticlockwise round a body of revolution."""
+    angles = np.linspace(0, 2 * np.pi, sectors + 1)[:, None]
+    grid = np.stack([radii * np.cos(angles), radii * np.sin(angles), heights + 0 * angles], axis=-1)
+    a, b, c, d = grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]
+    # A triangle with two corners on the axis has no area.
+    halves = np.stack([a, b, c], axis=2)[:, radii[:-1] > 0], np.stack([a, c, d], axis=2)[:, radii[1:] > 0]
+    return np.concatenate(halves, axis=1).reshape(-1, 3, 3)

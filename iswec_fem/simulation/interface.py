@@ -61,7 +61,7 @@ class Simulation:
             It is called once a step, on rank 0. An attribute ``memory`` is kept in checkpoints.
         initial_velocity: A function from an array of points to the fluid's velocity at each.
         comm: The MPI communicator; all ranks unless given.
-        model: The model of the water. "flow" is the Navier-Stokes solver.
+        model: The model of the water, "flow" or "linear", in place of the case's own.
     """
 
     _heeds_signals = True
@@ -77,7 +77,7 @@ class Simulation:
         controllers: Mapping[str, Controller] | None = None,
         initial_velocity: Callable[[Floats], ArrayLike] | None = None,
         comm: "MPI.Intracomm | None" = None,
-        model: ModelChoice = "flow",
+        model: ModelChoice | None = None,
     ) -> None:
         stopwatch = Stopwatch()
         terms = {**in_force()[0], **(terms or {})}

@@ -61,6 +61,19 @@ class IncidentWave:
         return lambda time: self.second_order.along_columns(columns.at(time), columns.of_points, z)
 
     @cached_property
+    def free_waves(self) -> tuple[Floats, Floats, Complexes]:
+        """Their frequencies, wavevectors and amplitudes. A regular wave's higher harmonics are bound to its first."""
+        sea, free = self.sea, slice(1 if self.sea.regular else None)
+        wavevectors = sea.wavevectors * (1 - np.reshape(sea.lengthening, (-1, 1)))
+        return sea.frequencies[free], wavevectors[free], sea.amplitudes[free]
+
+    def linear_elevation(self, place: Floats, times: ArrayLike) -> Floats:
+        """Of the free waves at an x and a y."""
+        frequencies, wavevectors, amplitudes = self.free_waves
+        waves = np.exp(-1j * np.multiply.outer(times, frequencies)) @ (amplitudes * np.exp(1j * wavevectors @ place))
+        return waves.real * np.vectorize(self.strength)(times)
+
+    @cached_property
     def second_order(self) -> SecondOrderSea:
         return SecondOrderSea(self.sea, self.dimension)
 

@@ -47,6 +47,7 @@ class Body(Settings):
     initial: Offsets = {}
     spring: dict[str, Number] = {}
     damper: dict[str, NonNegative] = {}
+    drag: dict[str, NonNegative] = {}
     motion: Motions = {}
     gyroscopes: Annotated[tuple[_AnyGyroscope, ...], OneOrMany, Field(alias="gyroscope")] = ()
     moorings: Annotated[tuple[Mooring, ...], OneOrMany, Field(alias="mooring")] = ()
@@ -57,7 +58,7 @@ class Body(Settings):
 
     @model_validator(mode="after")
     def _names_are_sound(self) -> Self:
-        for table in ("spring", "damper"):
+        for table in ("spring", "damper", "drag"):
             for key in getattr(self, table):
                 if key not in FREEDOMS:
                     raise BadKey(f"{table}.{key}", f"unknown key; {suggestion(key, list(FREEDOMS))}")

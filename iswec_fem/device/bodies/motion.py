@@ -19,6 +19,12 @@ _OF_A_FORMULA = ("amplitude", "period", "phase_deg", "speed")
 _OF_A_FILE = ("column", "unit", "sheet", "sample_rate", "factor")
 
 
+def eased(share: float) -> float:
+    """From 0 to 1 as the share is, with no jump in its first two derivatives."""
+    share = min(max(share, 0.0), 1.0)
+    return share - math.sin(2 * math.pi * share) / (2 * math.pi)
+
+
 @dataclass(frozen=True)
 class Track:
     """A motion in metres or radians. ``period`` and ``amplitude`` are typical of it."""
@@ -64,8 +70,7 @@ class Motion(Settings):
         return self
 
     def _eased(self, time: float) -> float:
-        s = min(time / ramp, 1.0) if (ramp := self.ramp or self.period) else 1.0
-        return s - math.sin(2 * math.pi * s) / (2 * math.pi)
+        return eased(time / ramp) if (ramp := self.ramp or self.period) else 1.0
 
     def _formula(self, time: float) -> float:
         ramp = self.ramp or self.period or 0.0

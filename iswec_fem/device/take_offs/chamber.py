@@ -106,7 +106,7 @@ class Turbine:
 
     def __init__(self, cavity: Cavity) -> None:
         self.cavity, self.chamber = cavity, cavity.chamber
-        self._capacity = cavity.volume / BULK_MODULUS if self.chamber.compressible else 0.0
+        self.capacity = cavity.volume / BULK_MODULUS if self.chamber.compressible else 0.0
         self._pressures = [0.0, 0.0]
         """At this instant and at the one before."""
         self._flows = [0.0, 0.0]
@@ -140,7 +140,7 @@ class Turbine:
         tangent = chamber.quadratic * expected * (2 * size - abs(expected))
         rate = -(1 + bend) * before / last - bend * (before - long_before) / earlier
         self._turbine = conductance * (tangent - lead * before), conductance * (1 + lead)
-        self._air = self._capacity * rate, self._capacity * (1 + bend) / last
+        self._air = self.capacity * rate, self.capacity * (1 + bend) / last
         return self._turbine[0] + self._air[0], self._turbine[1] + self._air[1]
 
     def accept(self, pressure: float) -> None:

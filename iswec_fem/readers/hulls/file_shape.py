@@ -13,7 +13,7 @@ from iswec_fem.errors import CaseError
 from iswec_fem.readers.text import version_of
 from iswec_fem.readers.units import LengthUnit
 from iswec_fem.shapes.sampling import Distance, SampledDistance
-from iswec_fem.shapes.solids import Box, Circle, Polygon, Prism, Segment, Sphere
+from iswec_fem.shapes.solids import Box, Circle, Polygon, Prism, Revolved, Segment, Sphere
 from iswec_fem.shapes.surfaces import Surface
 
 Direction = Literal["x", "y", "z", "-x", "-y", "-z"]
@@ -163,4 +163,4 @@ class FileShape(Prism):
         return SampledDistance(exact, corners.min(axis=0), corners.max(axis=0), cell_size) if cell_size else exact
 
 
-Shape = Annotated[Segment | Box | Circle | Sphere | Polygon | FileShape, Field(discriminator="type")]
+Shape = Annotated[Segment | Box | Circle | Sphere | Polygon | Revolved | FileShape, Field(discriminator="type")]

@@ -19,9 +19,10 @@ from iswec_fem.reports.study import Page
 from iswec_fem.results import harmonics
 from iswec_fem.results.channels import TIME
 from iswec_fem.results.result import Result
-from iswec_fem.studies.linear_theory import capytaine_files, frequency_domain
+from iswec_fem.studies.linear_theory import capytaine_files
+from iswec_fem.problem import frequency_domain
 from iswec_fem.studies.linear_theory.captive import CaptiveTest, bands
-from iswec_fem.studies.linear_theory.capytaine_files import Coefficients
+from iswec_fem.waves.coefficients import Coefficients
 from iswec_fem.studies.linear_theory.drag import Drag
 from iswec_fem.studies.linear_theory.inputs import distinct_numbers
 from iswec_fem.studies.runner import Runner

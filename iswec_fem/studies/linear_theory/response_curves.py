@@ -24,8 +24,8 @@ from iswec_fem.results.datasets import dataset_of
 from iswec_fem.results.figures import CAPTURE_WIDTH
 from iswec_fem.results.harmonics import first_harmonic
 from iswec_fem.results.result import Result
-from iswec_fem.studies.linear_theory.capytaine_files import read_coefficients
-from iswec_fem.studies.linear_theory.frequency_domain import LinearDevice, free_modes
+from iswec_fem.problem.given_coefficients import coefficients_for_a_heading
+from iswec_fem.problem.frequency_domain import LinearDevice, free_modes
 from iswec_fem.studies.linear_theory.inputs import distinct_numbers
 from iswec_fem.studies.runner import Outcome, Runner
 from iswec_fem.waves import linear
@@ -130,18 +130,15 @@ def _figures(problem: Problem, result: Result) -> dict[Channel, float]:
 def _theory(problem: Problem, path: Path, heading_deg: float) -> tuple[dict[Channel, list[float]], list[str]]:
     if problem.case.chambers or not free_modes(problem).any():
         raise CaseError(f"{path}: linear theory is drawn for free bodies, and not for an air chamber")
-    found, notices = read_coefficients(path, problem, np.radians(heading_deg))
+    found, notices = coefficients_for_a_heading(path, problem, np.radians(heading_deg))
     device, columns, rows = LinearDevice(problem), _motions(problem), []
     in_degrees = np.where([column.unit == "deg" for column in columns], np.degrees(1), 1.0)
-    for w, added_mass, damping, force in zip(
-        found.frequencies, found.added_mass, found.damping, found.excitation, strict=True
-    ):
-        answer, period = device.response(w, added_mass, damping, force[0]), 2 * np.pi / w
-        flux = linear.wave_power(
-            2.0, period, problem.place.depth, problem.case.fluid.water_density, problem.place.gravity
-        )
-        ratios = in_degrees * np.concatenate([answer.motions[free_modes(problem)], answer.joints])
-        rows.append({_PERIOD: period, **_as_operators(columns, ratios), CAPTURE_WIDTH: answer.power / flux})
+    answers = device.response(found.frequencies, found.impedances, found.excitation[:, 0])
+    for period, motions, joints, power in zip(2 * np.pi / found.frequencies, *answers, strict=True):
+        place = problem.place
+        flux = linear.wave_power(2.0, period, place.depth, problem.case.fluid.water_density, place.gravity)
+        ratios = in_degrees * np.concatenate([motions[free_modes(problem)], joints])
+        rows.append({_PERIOD: period, **_as_operators(columns, ratios), CAPTURE_WIDTH: power / flux})
     return {name: [row[name] for row in reversed(rows)] for name in rows[0]}, notices
 
 

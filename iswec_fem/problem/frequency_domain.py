@@ -1,6 +1,6 @@
 """A device by linear theory, in the frequency domain. An amplitude X stands for the real part of X exp(-i omega t).
 
-Vectors have six entries for each body, about its centre of gravity.
+Vectors have six entries for each body, about its centre of gravity, and then one for each chamber.
 """
 
 from typing import NamedTuple
@@ -14,11 +14,13 @@ from iswec_fem.device.bodies.hull import Hull
 from iswec_fem.device.bodies.rotation import rotation_matrix
 from iswec_fem.device.joints.joint import held_measures
 from iswec_fem.device.moorings.catenaries import Catenaries
+from iswec_fem.device.take_offs.chamber import Turbine
 from iswec_fem.device.take_offs.gyroscope import RPM, Gyroscope, gyroscope_load
 from iswec_fem.problem.problem import Problem
 from iswec_fem.shapes.hydrostatics import wetted
 from iswec_fem.shapes.panels import Panels
 from iswec_fem.waves import linear
+from iswec_fem.waves.coefficients import plane_waves
 
 _NUDGE = 1e-4
 _PANELS_ACROSS = {2: 400, 3: 30}
@@ -36,6 +38,11 @@ def hydrostatic_stiffness(problem: Problem) -> Floats:
     return problem.place.gravity * block_diag(*(hull.restoring for hull in problem.hulls))
 
 
+def by_mode(problem: Problem, table: str) -> Floats:
+    """The bodies' springs, dampers or drags."""
+    return np.array([getattr(hull.body, table).get(key, 0.0) for hull in problem.hulls for key in FREEDOMS])
+
+
 def froude_krylov_force(problem: Problem, frequency: float, heading: float) -> Complexes:
     """Of the undisturbed pressure under a wave of unit amplitude, whose crest is at the origin at t = 0."""
     k, forces = linear.wavenumber(2 * np.pi / frequency, problem.place.depth, problem.place.gravity), []
@@ -43,36 +50,34 @@ def froude_krylov_force(problem: Problem, frequency: float, heading: float) -> C
         size = min(2 * hull.radius, 2 * np.pi / k) / _PANELS_ACROSS[problem.dimension]
         panels = Panels(wetted(Panels.of(hull.body.shape, problem.dimension, size).corners))
         centres, areas = in_space(panels.centres), in_space(panels.area_vectors)
-        x, y, z = (centres + hull.origin).T
-        fading = (np.exp(k * z) + np.exp(-k * (z + 2 * problem.place.depth))) / (
-            1 + np.exp(-2 * k * problem.place.depth)
-        )
-        heads = fading * np.exp(1j * k * (x * np.cos(heading) + y * np.sin(heading)))
+        heads = plane_waves(centres + hull.origin, areas, k, np.array([heading]), problem.place.depth)[0][:, 0]
         forces.append(-heads @ np.hstack([areas, np.cross(centres - hull.gravity_centre, areas)]))
     return problem.case.fluid.water_density * problem.place.gravity * np.concatenate(forces)
 
 
 class LinearResponse(NamedTuple):
-    """To a wave of unit amplitude."""
+    """To waves of unit amplitude: a row for each."""
 
     motions: Complexes
     joints: Complexes
-    power: float
+    power: Floats
 
 
 class LinearDevice:
-    """It has the case's springs, dampers, gyroscopes, joints and quasi-static moorings, but no friction or limits."""
+    """It has the case's springs, dampers, gyroscopes, joints and quasi-static moorings, but no friction or limits.
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self._free = problem, free_modes(problem)
+    It has the chambers too if it is given a row of ``roofs`` for each: how its air grows with the bodies' motions.
+    """
+
+    def __init__(self, problem: Problem, roofs: Floats | None = None) -> None:
+        self._problem, self._free, gravity = problem, free_modes(problem), problem.place.gravity
         self._inertia, self._stiffness = inertia_matrix(problem), hydrostatic_stiffness(problem)
-        self._stiffness += block_diag(*(_mooring_stiffness(hull, problem.place.gravity) for hull in problem.hulls))
-        springs, dampers = (
-            np.diag([getattr(hull.body, table).get(key, 0.0) for hull in problem.hulls for key in FREEDOMS])
-            for table in ("spring", "damper")
-        )
-        self._stiffness, self._damping = self._stiffness + springs, dampers
+        self._stiffness += block_diag(*(_mooring_stiffness(hull, gravity) for hull in problem.hulls))
+        self._stiffness += np.diag(by_mode(problem, "spring"))
+        self._damping = np.diag(by_mode(problem, "damper"))
         self._basis, self._joints = np.eye(len(self._free))[:, self._free], np.zeros((0, len(self._free)))
+        self._gyroscopes = [[_gyroscopic_terms(each, gravity) for each in hull.gyroscopes] for hull in problem.hulls]
+        self._roofs = np.zeros((0, len(self._free))) if roofs is None else roofs
         if problem.links:
             self._join()
 
@@ -97,15 +102,29 @@ class LinearDevice:
             self._stiffness[:, column] -= reactions @ (moved - rows)[held] / nudge
         self._basis = self._basis @ null_space(rows[held][:, free], 1e-7)
 
-    def response(self, frequency: float, added_mass: Floats, damping: Floats, excitation: Complexes) -> LinearResponse:
-        w, own = frequency, self._stiffness - frequency**2 * self._inertia - 1j * frequency * self._damping
-        gyroscopes = block_diag(
-            *(_gyroscopic_stiffness(hull, w, self._problem.place.gravity) for hull in self._problem.hulls)
-        )
-        matrix = self._basis.T @ (own + gyroscopes - w**2 * added_mass - 1j * w * damping) @ self._basis
-        motions = (self._basis @ np.linalg.solve(matrix, excitation @ self._basis)).astype(complex)
-        power = -w / 2 * np.vdot(motions, (gyroscopes - 1j * w * self._damping) @ motions).imag
-        return LinearResponse(motions, self._joints @ motions, float(power))
+    def response(
+        self, frequencies: Floats, impedances: Complexes, excitation: Complexes, pressures: Floats | float = 0.0
+    ) -> LinearResponse:
+        """A quadratic turbine is linearised for a pressure of that amplitude."""
+        w, bodies, chambers = frequencies[:, None, None], slice(len(self._free)), len(self._roofs)
+        own = np.zeros(impedances.shape, complex)
+        own[:, bodies, bodies] = self._stiffness - w**2 * self._inertia - 1j * w * self._damping
+        for index, terms in ((index, terms) for index, hull in enumerate(self._gyroscopes) for terms in hull):
+            matrix, hull = terms[0] - 1j * w * terms[1] - w**2 * terms[2], slice(6 * index, 6 * index + 6)
+            own[:, hull, hull] += matrix[:, :6, :6] - matrix[:, :6, 6:] * matrix[:, 6:, :6] / matrix[:, 6:, 6:]
+        squeezes, weight = np.hstack([-self._roofs, np.eye(chambers)]), self._problem.place.specific_weight
+        for index, (cavity, squeeze) in enumerate(zip(self._problem.cavities, squeezes, strict=False)):
+            turbine, size = Turbine(cavity), float(np.broadcast_to(pressures, chambers)[index]) or 1e-30
+            area, mode = self._roofs[index, 6 * cavity.roof + 2], len(self._free) + index
+            # A sealed chamber of air that does not give would make the matrix infinite.
+            giving = turbine.capacity + 1e-9 * area / weight + 1j * turbine.flow_at(size) / size / w
+            own += np.outer(squeeze, squeeze) / giving
+            own[:, mode, mode] += weight / area
+        basis = block_diag(self._basis, np.eye(chambers))
+        matrix = basis.T @ (own - 1j * w * impedances) @ basis
+        motions = np.linalg.solve(matrix, (excitation @ basis)[..., None])[..., 0] @ basis.T
+        taken = np.einsum("wi,wij,wj->w", motions.conj(), (own - own.conj().swapaxes(1, 2)) / 2j, motions).real
+        return LinearResponse(motions, motions[:, bodies] @ self._joints.T, -frequencies / 2 * taken)
 
 
 def _sizes(hull: Hull) -> Floats:
@@ -121,18 +140,13 @@ def _mooring_stiffness(hull: Hull, gravity: float) -> Floats:
     return stiffness
 
 
-def _gyroscopic_stiffness(hull: Hull, frequency: float, gravity: float) -> Complexes:
-    """What the gyroscopes add to the hull's matrix, with their gimbals eliminated."""
-    added, nudges = np.zeros((6, 6), dtype=complex), _NUDGE * np.eye(21).reshape(21, 3, 7)
-    for each in hull.gyroscopes:
-        slopes = [
-            (_gyroscopic_load(each, nudge, gravity) - _gyroscopic_load(each, -nudge, gravity)) for nudge in nudges
-        ]
-        stiffness, damping, inertia = np.reshape(slopes, (3, 7, 7)).transpose(0, 2, 1) / (2 * _NUDGE)
-        matrix = stiffness - 1j * frequency * damping - frequency**2 * inertia
-        matrix[6, 6] += each.stiffness - 1j * frequency * each.damping
-        added += matrix[:6, :6] - np.outer(matrix[:6, 6], matrix[6, :6]) / matrix[6, 6]
-    return added
+def _gyroscopic_terms(gyroscope: Gyroscope, gravity: float) -> Floats:
+    """Its stiffness, damping and inertia, among the hull's six modes and its precession."""
+    nudges = _NUDGE * np.eye(21).reshape(21, 3, 7)
+    slopes = [_gyroscopic_load(gyroscope, each, gravity) - _gyroscopic_load(gyroscope, -each, gravity) for each in nudges]
+    terms = np.reshape(slopes, (3, 7, 7)).transpose(0, 2, 1) / (2 * _NUDGE)
+    terms[:2, 6, 6] += gyroscope.stiffness, gyroscope.damping
+    return terms
 
 
 def _gyroscopic_load(gyroscope: Gyroscope, motion: Floats, gravity: float) -> Floats:

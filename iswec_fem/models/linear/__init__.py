@@ -1,0 +1,1 @@
+"""Linear potential flow in the time domain. Start with `model`, and then `water`."""

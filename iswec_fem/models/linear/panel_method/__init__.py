@@ -1,0 +1,1 @@
+"""Hydrodynamic coefficients from the hulls' shapes. Start with `computing`."""

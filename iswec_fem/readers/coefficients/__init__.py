@@ -1,0 +1,1 @@
+"""Files of hydrodynamic coefficients. Start with `files`."""
