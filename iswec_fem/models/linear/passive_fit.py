@@ -1,19 +1,20 @@
 """Added mass and damping as a sum of simple poles, which can only take energy from the bodies.
 
 The poles come from vector fitting (Gustavsen and Semlyen, 1999). The residues are the nearest that leave the damping
-and the added mass at infinite frequency positive semi-definite, by the alternating direction method of multipliers.
+and the added mass at infinite frequency positive semi-definite, by cutting planes.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import linprog, nnls
 
 from iswec_fem._arrays import Complexes, Floats, Indices
 from iswec_fem.waves.coefficients import Coefficients
 
 _PAIRS, _GOOD_ENOUGH = (0, 2, 4, 7, 10, 14, 20), 0.002
-_RELOCATIONS, _MOST_CURVES, _PROJECTIONS = 6, 8, 300
-_RIDGE = 1e-4
+_RELOCATIONS, _MOST_CURVES, _ROUNDS, _MOST_BANS = 6, 8, 200, 200
+_RIDGE = 2e-4
 
 
 class Fit(NamedTuple):
@@ -41,8 +42,7 @@ def _real(values: Complexes) -> Floats:
 
 def _factors(basis: Floats) -> tuple[Floats, Floats]:
     """Those of a QR factorisation, with a little ridge on all but the constant."""
-    count = basis.shape[1]
-    q, r = np.linalg.qr(np.concatenate([basis, _RIDGE * np.eye(count - 1, count)]))
+    q, r = np.linalg.qr(np.concatenate([basis, _RIDGE * np.diag(np.linalg.norm(basis, axis=0))[:-1]]))
     return q[: len(basis)], r
 
 
@@ -86,36 +86,48 @@ def _poles(frequencies: Floats, masses: Complexes, weights: Floats, fixed: Compl
     return best
 
 
-def _checked_frequencies(poles: Complexes, fineness: int) -> Floats:
+def _dampings(poles: Complexes) -> Floats:
+    """The basis's, over the frequency, in rising order and closely enough to follow every pole."""
     sizes, swinging = np.abs(poles), poles[poles.imag > 0]
-    near = swinging.imag[:, None] - swinging.real[:, None] * np.tan(np.linspace(-1.4, 1.4, 9 * fineness))
-    return np.append(np.geomspace(sizes.min() / 30, sizes.max() * 30, 150 * fineness), near[near > 0])
+    near = swinging.imag[:, None] - swinging.real[:, None] * np.sinh(np.linspace(-5, 5, 61))
+    frequencies = np.append(np.geomspace(sizes.min() / 30, sizes.max() * 30, 600), near[near > 0])
+    return _basis(np.sort(frequencies), poles).imag
 
 
-def _positive_part(matrices: Floats) -> Floats:
-    sizes, directions = np.linalg.eigh(matrices)
-    return directions * np.maximum(sizes, 0.0)[:, None] @ directions.swapaxes(1, 2)
+def _passive(start: Floats, triangle: Floats, poles: Complexes) -> Floats:
+    """The basis's symmetric coefficients that are nearest to the ``start``, as the triangle measures it.
 
-
-def _passive(start: Floats, triangle: Floats, poles: Complexes, fixed: int) -> Floats:
-    """The basis's symmetric coefficients that are nearest to the ``start``, as the triangle measures it."""
-    shape, constant = start.shape[1:], np.eye(len(start))[-1:]
-    rows = np.concatenate([_basis(_checked_frequencies(poles, 1), poles).imag, constant]) @ np.linalg.inv(triangle)
-    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
-    found = free = triangle @ start.reshape(len(start), -1)
-    inverse, debts = np.linalg.inv(np.eye(len(start)) + rows.T @ rows), np.zeros((len(rows), free.shape[1]))
-    for _ in range(_PROJECTIONS):
-        values = rows @ found + debts
-        allowed = _positive_part(values.reshape(-1, *shape)).reshape(values.shape)
-        debts = values - allowed
-        found = inverse @ (free + rows.T @ (allowed - debts))
-    passive = np.linalg.solve(triangle, found).reshape(start.shape)
-    # What the projections have left is made up by the fixed poles, which together damp all frequencies alike.
-    dampings, even = _basis(_checked_frequencies(poles, 8), poles).imag, slice(len(poles) - fixed, len(poles))
-    lowest = np.linalg.eigvalsh(np.tensordot(dampings, passive, 1))[:, 0] / dampings[:, even].sum(axis=1)
-    passive[even] += 1.1 * max(-lowest.min(), 0.0) * np.eye(shape[0])
-    passive[-1] = _positive_part(passive[-1:])[0]
-    return passive
+    Each round forbids the motions that would gain most energy, and keeps the earlier bans that still bind.
+    """
+    dampings, inverse, size = _dampings(poles), np.linalg.inv(triangle), start.shape[1]
+    checks, found = np.concatenate([dampings, np.eye(len(start))[-1:]]), start
+    rows, motions, margins = np.zeros((0, len(start))), np.zeros((0, size)), np.zeros(0)
+    for _ in range(_ROUNDS):
+        values, directions = np.linalg.eigh(np.tensordot(checks, found, 1))
+        beside = np.pad(values, [(1, 1), (0, 0)])
+        beside[-2] = 0.0
+        at, which = np.nonzero((values < -_GOOD_ENOUGH / 20) & (values <= np.minimum(beside[:-2], beside[2:])))
+        if not len(at):
+            break
+        at, which = (each[np.argsort(values[at, which])[:_MOST_BANS]] for each in (at, which))
+        rows, motions = np.concatenate([rows, checks[at]]), np.concatenate([motions, directions[at, :, which]])
+        margins = np.append(margins, np.minimum(-values[at, which] / 5, _GOOD_ENOUGH / 5))
+        lengths = np.linalg.norm(rows @ inverse, axis=1)
+        normals, needs = rows @ inverse / lengths[:, None], margins - np.einsum("bp,pij,bi,bj->b", rows, start, motions, motions, optimize=True)
+        root = np.linalg.cholesky(normals @ normals.T * (motions @ motions.T) ** 2 + 1e-11 * np.eye(len(rows)))
+        forces = nnls(root.T, np.linalg.solve(root, needs / lengths), maxiter=30 * len(rows))[0]
+        found = start + np.einsum("pb,bi,bj->pij", inverse @ normals.T * forces, motions, motions, optimize=True)
+        rows, motions, margins = rows[forces > 0], motions[forces > 0], margins[forces > 0]
+    # Each pole has a function that damps at every frequency. The least of those make up what the rounds have left.
+    lacks, swings = -np.linalg.eigvalsh(np.tensordot(dampings, found, 1))[:, 0], np.flatnonzero(poles.imag > 0)
+    functions = np.eye(len(start))[:, [*np.flatnonzero(poles.imag == 0), *len(poles) + np.arange(len(swings))]]
+    functions *= np.sign(dampings[0] @ functions)
+    if (lacks > 0).any():
+        shares = (dampings @ functions)[lacks > 0] / lacks[lacks > 0, None] * lacks.max()
+        amounts = linprog(np.linalg.norm(triangle @ functions, axis=0), -np.minimum(shares, 1e9), -np.ones(len(shares))).x
+        found = found + 1.1 * lacks.max() * (functions @ amounts)[:, None, None] * np.eye(size)
+    values, directions = np.linalg.eigh(found[-1])
+    return np.concatenate([found[:-1], [directions * np.maximum(values, 0.0) @ directions.T]])
 
 
 def fitted(coefficients: Coefficients, moving: Indices, inertias: Floats, frequency: float) -> Fit:
@@ -125,12 +137,12 @@ def fitted(coefficients: Coefficients, moving: Indices, inertias: Floats, freque
     """
     known, count = coefficients.frequencies, len(inertias)
     masses = coefficients.impedances / (-1j * known[:, None, None])
-    fading = 0.02 + 1 / (1 + (known / frequency) ** 4)
+    fading = 0.01 + 1 / (1 + (known / frequency) ** 4)
     sizes = np.abs(np.diagonal(masses, axis1=1, axis2=2))
     scales = np.sqrt(np.median(sizes[fading > fading.max() / 2], axis=0) + inertias / 3)
     masses = ((masses + masses.swapaxes(1, 2)) / 2 / np.outer(scales, scales))[:, :, moving]
     largest = np.maximum(np.abs(masses).max(axis=(1, 2), initial=0.0), 1.0)
-    weights = fading * known / (known + frequency / 30) / largest / (1 + (coefficients.errors / 0.05) ** 2)
+    weights = fading * known / (known + frequency / 30) / np.sqrt(largest) / (1 + (coefficients.errors / 0.05) ** 2)
     weights = weights[:, None] / weights.max()
     decades = np.arange(np.log10(min(known[0], frequency / 30)), np.log10(30 * max(known[-1], frequency)))
     poles = _poles(known, masses, weights, -(10**decades) + 0j) if len(moving) else np.zeros(0, complex)
@@ -139,7 +151,7 @@ def fitted(coefficients: Coefficients, moving: Indices, inertias: Floats, freque
     found = np.linalg.solve(triangle, q.T @ _real(weights * masses.reshape(len(known), -1)))
     found = found.reshape(len(found), count, len(moving))
     if len(moving):
-        found[:, moving] = _passive(found[:, moving], triangle, poles, len(decades))
+        found[:, moving] = _passive(found[:, moving], triangle, poles)
     errors = np.abs(np.tensordot(basis, found, 1) - masses)[:, moving].max(axis=(1, 2), initial=0.0) / largest
     whole = np.zeros((len(found), count, count))
     whole[:, :, moving] = found * np.outer(scales, scales[moving])
