@@ -12,7 +12,19 @@ if TYPE_CHECKING:
     from iswec_fem.case.initial_water import StandingWave, WaterColumn, WaterPolygon
     from iswec_fem.case.paddles import Paddle
     from iswec_fem.case.reading import load_case, save_case
-    from iswec_fem.case.tables import Boundaries, Case, Current, Fluid, Mesh, Model, Numerics, OpenSea, Output, Tank, Time
+    from iswec_fem.case.tables import (
+        Boundaries,
+        Case,
+        Current,
+        Fluid,
+        Mesh,
+        Model,
+        Numerics,
+        OpenSea,
+        Output,
+        Tank,
+        Time,
+    )
     from iswec_fem.device.bodies.body import Body
     from iswec_fem.device.bodies.dynamics import BodyState
     from iswec_fem.device.bodies.motion import Motion
@@ -35,11 +47,11 @@ if TYPE_CHECKING:
     from iswec_fem.simulation.interface import Simulation
     from iswec_fem.studies.convergence import converge
     from iswec_fem.studies.extremes import design_wave
-    from iswec_fem.studies.gyroscope_tuning.tuning import tune
     from iswec_fem.studies.linear_theory.hydrodynamics import coefficients
     from iswec_fem.studies.linear_theory.response_curves import response
     from iswec_fem.studies.sites.annual_energy import power_matrix
     from iswec_fem.studies.sweeps import sweep
+    from iswec_fem.studies.tuning.tune import tune
     from iswec_fem.waves.components import WaveComponents
     from iswec_fem.waves.linear import group_velocity, wave_power, wavelength
     from iswec_fem.waves.regular import RegularWaves
@@ -80,7 +92,7 @@ _MODULES = {
     "studies.linear_theory.hydrodynamics": "coefficients",
     "studies.linear_theory.response_curves": "response",
     "studies.sweeps": "sweep",
-    "studies.gyroscope_tuning.tuning": "tune",
+    "studies.tuning.tune": "tune",
     "waves.components": "WaveComponents",
     "waves.linear": "group_velocity wave_power wavelength",
     "readers.seas.measured": "MeasuredRecord MeasuredSpectrum",

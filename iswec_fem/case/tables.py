@@ -246,6 +246,11 @@ class Case(Settings):
         return [part.name for part in parts]
 
     @property
+    def _controlled(self) -> list[str]:
+        """The names of the parts that can take a controller."""
+        return [body.name for body in self.bodies if body.gyroscopes] + [joint.name for joint in self.joints]
+
+    @property
     def _depth(self) -> float:
         place = self.tank or self.open_sea
         assert place

@@ -61,6 +61,11 @@ def add_sea_file_options(command: argparse.ArgumentParser) -> None:
     )
 
 
+def add_model_option(command: argparse.ArgumentParser, *more: str) -> None:
+    choices = ["flow", "linear", *more]
+    command.add_argument("--model", type=str.lower, choices=choices, help="of the water (default: the case's, or flow)")
+
+
 def add_plot_options(command: argparse.ArgumentParser, kind: str) -> None:
     plot = command.add_mutually_exclusive_group()
     plot.add_argument("--plot", type=Path, metavar="PNG", help=f"where to draw it (default: NAME.{kind}.png, here)")

@@ -5,7 +5,8 @@ from importlib import resources
 from pathlib import Path
 
 import iswec_fem
-from iswec_fem.cli.options import AddCommand, positive, shared_case
+from iswec_fem.cli.controllers import add_controller_option, controllers_of
+from iswec_fem.cli.options import AddCommand, add_model_option, positive, shared_case
 from iswec_fem.errors import RunError
 
 _QUIET = "print nothing but warnings and errors"
@@ -25,17 +26,25 @@ def _init(arguments: argparse.Namespace) -> None:
 def _check(arguments: argparse.Namespace) -> None:
     from iswec_fem.models import checked_model
 
-    model = checked_model(iswec_fem.load_case(arguments.case))
+    model = checked_model(iswec_fem.load_case(arguments.case), arguments.model)
     print(*model.describe(), *(f"Warning: {message}" for message in model.warnings()), sep="\n")
 
 
 def _run(arguments: argparse.Namespace) -> None:
     out = arguments.out or Path("results") / arguments.case.stem
-    iswec_fem.Simulation(shared_case(arguments.case)).run(out, overwrite=arguments.overwrite, quiet=arguments.quiet)
+    case = shared_case(arguments.case)
+    simulation = iswec_fem.Simulation(case, model=arguments.model, controllers=controllers_of(arguments, lambda: case))
+    simulation.run(out, overwrite=arguments.overwrite, quiet=arguments.quiet)
 
 
 def _resume(arguments: argparse.Namespace) -> None:
-    simulation = iswec_fem.Simulation.resume(arguments.folder, end=arguments.end, max_step=arguments.max_step)
+    from iswec_fem.results.result import load_summary, stored_case
+
+    folder = arguments.folder
+    controllers = controllers_of(arguments, lambda: stored_case(load_summary(folder), folder))
+    simulation = iswec_fem.Simulation.resume(
+        folder, end=arguments.end, max_step=arguments.max_step, controllers=controllers
+    )
     simulation.run(quiet=arguments.quiet)
 
 
@@ -57,6 +66,7 @@ def register(add: AddCommand) -> None:
 
     check = add("check", "say what a case means and what looks wrong, without running it")
     check.add_argument("case", type=Path, metavar="CASE.toml")
+    add_model_option(check)
     check.set_defaults(command=_check)
 
     run = add("run", "run a case; put 'mpirun -n N' in front for N ranks")
@@ -64,6 +74,8 @@ def register(add: AddCommand) -> None:
     run.add_argument("--out", type=Path, metavar="DIR", help="folder for the results (default: results/CASE)")
     run.add_argument("--overwrite", action="store_true", help="replace an earlier result in that folder")
     run.add_argument("--quiet", action="store_true", help=_QUIET)
+    add_model_option(run)
+    add_controller_option(run)
     run.set_defaults(command=_run)
 
     resume = add("resume", "go on from a run's checkpoint, on any number of ranks")
@@ -71,6 +83,7 @@ def register(add: AddCommand) -> None:
     resume.add_argument("--end", type=positive, metavar="SECONDS", help="a new time.end")
     resume.add_argument("--max-step", type=positive, metavar="SECONDS", help="a new time.max_step")
     resume.add_argument("--quiet", action="store_true", help=_QUIET)
+    add_controller_option(resume)
     resume.set_defaults(command=_resume)
 
     report = add("report", "rebuild report.html from a run's records")

@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import iswec_fem
-from iswec_fem.cli.options import AddCommand, add_sea_file_options, number, positive, shared_case
+from iswec_fem.cli.controllers import add_controller_option, controllers_of
+from iswec_fem.cli.options import AddCommand, add_model_option, add_sea_file_options, number, positive, shared_case
 from iswec_fem.errors import CaseError
+
+_OF_A_SITE = ("period", "cover", "max_cells", "depth", "kind", "column", "unit", "sheet", "site", "model")
 
 
 def _out(arguments: argparse.Namespace, kind: str) -> Path:
@@ -16,6 +19,7 @@ def _out(arguments: argparse.Namespace, kind: str) -> Path:
 
 def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
     options = {name: getattr(arguments, name) for name in (*names, "jobs", "ranks_per_case", "quiet")}
+    options["controllers"] = controllers_of(arguments, lambda: shared_case(arguments.case))
     return {name: value for name, value in options.items() if value is not None}
 
 
@@ -43,32 +47,30 @@ def _sweep(arguments: argparse.Namespace) -> int:
     cases = [{**row, **step} for row in listing for step in steps]
     for changes in cases:
         for key, value in changes.items():
-            if key.lower().endswith((".path", ".file")) and isinstance(value, str):
+            if key.lower().endswith((".path", ".file", ".coefficients")) and isinstance(value, str):
                 changes[key] = str(arguments.case.parent / value)
-    rows = iswec_fem.sweep(shared_case(arguments.case), cases, _out(arguments, "sweep"), **_given(arguments))
+    rows = iswec_fem.sweep(shared_case(arguments.case), cases, _out(arguments, "sweep"), **_given(arguments, "model"))
     return int(any(row["status"] != "finished" for row in rows))
 
 
+def _range(option: str) -> tuple[str, list[float]]:
+    key, _, ends = (part.strip() for part in option.partition("="))
+    try:
+        least, greatest = map(float, ends.split(":"))
+    except ValueError:
+        raise CaseError(f"--vary {option}: should be KEY=LEAST:GREATEST, as in joint.damping=1e5:1e7") from None
+    return key, [least, greatest]
+
+
 def _tune(arguments: argparse.Namespace) -> None:
-    options = _given(arguments, "body", "max_precession_deg", "max_spin_rpm", "keep_flywheel")
-    iswec_fem.tune(shared_case(arguments.case), _out(arguments, "tune"), **options)
+    options = _given(arguments, "body", "max_precession_deg", "max_spin_rpm", "keep_flywheel", "scatter", *_OF_A_SITE)
+    if len(vary := dict(map(_range, arguments.vary))) < len(arguments.vary):
+        raise CaseError("--vary: should name each key once")
+    iswec_fem.tune(shared_case(arguments.case), _out(arguments, "tune"), vary=vary or None, **options)
 
 
 def _power_matrix(arguments: argparse.Namespace) -> None:
-    options = _given(
-        arguments,
-        "period",
-        "cover",
-        "max_cells",
-        "depth",
-        "coarsen",
-        "retune",
-        "kind",
-        "column",
-        "unit",
-        "sheet",
-        "site",
-    )
+    options = _given(arguments, "coarsen", "retune", "flow_runs", *_OF_A_SITE)
     iswec_fem.power_matrix(shared_case(arguments.case), arguments.scatter, _out(arguments, "power-matrix"), **options)
 
 
@@ -78,7 +80,7 @@ def _coefficients(arguments: argparse.Namespace) -> None:
 
 
 def _response(arguments: argparse.Namespace) -> None:
-    options = _given(arguments, "periods", "heights", "capytaine")
+    options = _given(arguments, "periods", "heights", "capytaine", "model")
     iswec_fem.response(shared_case(arguments.case), _out(arguments, "response"), **options)
 
 
@@ -104,8 +106,22 @@ def _study(
     command.add_argument("--jobs", type=int, help="runs side by side (default: as many as cores and memory allow)")
     command.add_argument("--ranks-per-case", type=int, help="under mpirun (default: 1)")
     command.add_argument("--quiet", action="store_true", help="print nothing but errors")
+    add_controller_option(command)
     command.set_defaults(command=action)
     return command
+
+
+def _add_site(command: argparse.ArgumentParser, is_optional: bool) -> None:
+    described = "a scatter table, or a series of sea states or spectra"
+    command.add_argument("scatter", type=Path, nargs="?" if is_optional else None, metavar="SITE", help=described)
+    command.add_argument("--kind", choices=["scatter", "series"], help="series, if no column is a count")
+    add_sea_file_options(command)
+    usual = "0.8" if is_optional else "0.8 with the flow model, and else 1"
+    command.add_argument(
+        "--cover", type=positive, metavar="SHARE", help=f"of the site's energy to run (default: {usual})"
+    )
+    command.add_argument("--max-cells", type=int, metavar="N", help="run at most this many sea states")
+    command.add_argument("--depth", type=positive, help="at the site, in m (default: the case's, at full scale)")
 
 
 def register(add: AddCommand) -> None:
@@ -115,7 +131,10 @@ def register(add: AddCommand) -> None:
     sweep.add_argument("--together", action="store_true", help="step through the --vary values together, as a list")
     sweep.add_argument("--list", type=Path, metavar="CSV", help="a table with keys for headings, and a row a case")
 
-    tune = _study(add, "tune", "find the damping, stiffness and spin that absorb most power", _tune)
+    tune = _study(add, "tune", "find the settings that absorb most power, in the case's sea or at a site", _tune)
+    ranges = "as in joint.damping=1e5:1e7 (default: a gyroscope's damping, stiffness and spin)"
+    tune.add_argument("--vary", action="append", default=[], metavar="KEY=LEAST:GREATEST", help=ranges)
+    _add_site(tune, is_optional=True)
     tune.add_argument("--max-precession-deg", type=positive, metavar="DEG", help="(default: 70)")
     tune.add_argument("--max-spin-rpm", type=positive, metavar="RPM", help="(default: the case's own speed)")
     tune.add_argument("--keep-flywheel", action="store_true", help="even if another size would gain over 5 %%")
@@ -124,14 +143,11 @@ def register(add: AddCommand) -> None:
     matrix = _study(
         add, "power-matrix", "from a site's hindcast or scatter table to mean power and annual energy", _power_matrix
     )
+    _add_site(matrix, is_optional=False)
+    add_model_option(matrix, "corrected")
     matrix.add_argument(
-        "scatter", type=Path, metavar="SITE", help="a scatter table, or a series of sea states or spectra"
+        "--flow-runs", type=int, metavar="N", help="the most that correct the linear model (default: 6)"
     )
-    matrix.add_argument("--kind", choices=["scatter", "series"], help="series, if no column is a count")
-    add_sea_file_options(matrix)
-    matrix.add_argument("--cover", type=positive, metavar="SHARE", help="of the site's energy to run (default: 0.8)")
-    matrix.add_argument("--max-cells", type=int, metavar="N", help="run at most this many sea states")
-    matrix.add_argument("--depth", type=positive, help="at the site, in m (default: the case's, at full scale)")
     matrix.add_argument("--coarsen", type=positive, metavar="FACTOR", help="times the default cell size (default: 1)")
     matrix.add_argument("--retune", action="store_true", help="tune damping, stiffness and spin for each sea state")
 
@@ -151,6 +167,9 @@ def register(add: AddCommand) -> None:
     curves.add_argument(
         "--capytaine", type=Path, metavar="FILE.nc", help="linear coefficients, to draw beside the flow's"
     )
+
+    for command in (sweep, tune, curves):
+        add_model_option(command)
 
     cells = _study(add, "converge", "run three resolutions, and give each figure's numerical uncertainty", _converge)
     cells.add_argument("--ratio", type=positive, help="between the sizes of their cells (default: 1.5)")

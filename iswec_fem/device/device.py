@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from operator import call
 from typing import Any
 
 import numpy as np
 
+from iswec_fem._arrays import Floats
 from iswec_fem.device.bodies.dynamics import Dynamics, LoadFunction
 from iswec_fem.device.bodies.hull import Hull
 from iswec_fem.device.joints.joint import Link
@@ -22,7 +24,10 @@ type Controller = Callable[[Any], Command | Sequence[Command] | None]
 
 
 class Device(Mechanism):
-    """Controllers are called through ``ask``, which can give every rank one rank's answer."""
+    """Controllers are called through ``ask``, which can give every rank one rank's answer.
+
+    ``waves`` gives them the undisturbed elevation, from an x and a y and from some times.
+    """
 
     def __init__(
         self,
@@ -30,19 +35,21 @@ class Device(Mechanism):
         links: Sequence[Link],
         cavities: Sequence[Cavity],
         gravity: float,
+        waves: Callable[[Floats, Floats], Floats],
         loads: Mapping[str, LoadFunction] = {},
         controllers: Mapping[str, Controller] = {},
         ask: Callable[[Callable[[], Any]], Any] = call,
     ) -> None:
         super().__init__([Dynamics(hull, gravity, loads.get(hull.name)) for hull in hulls], links)
         self.turbines, self.controllers, self._ask = [*map(Turbine, cavities)], controllers, ask
+        self.waves = waves
 
     def move(self, dt: float) -> None:
         if not dt:
             return
         for body in self.bodies:
             if body.hull.name in self.controllers:
-                self._control(body.hull.name, body.state, body.drives, {"force"})
+                self._control(body.hull.name, body.state, body.pose.centre, body.drives, {"force"})
         if self.linkage:
             self._control_joints(self.linkage)
         self.advance(dt)
@@ -51,9 +58,12 @@ class Device(Mechanism):
         for index, joint in enumerate(link.joint for link in linkage.links):
             if joint.name in self.controllers:
                 unfit = {"spin_rpm", "force" if joint.type == "hinge" else "torque"}
-                self._control(joint.name, linkage.state(index, self.time), [linkage.take_offs[index]], unfit)
+                state, place = linkage.state(index, self.time), linkage.links[index].point(self.poses)
+                self._control(joint.name, state, place, [linkage.take_offs[index]], unfit)
 
-    def _control(self, name: str, state: object, take_offs: Sequence[TakeOff], unfit: set[str]) -> None:
+    def _control(self, name: str, state: Any, place: Floats, take_offs: Sequence[TakeOff], unfit: set[str]) -> None:
+        now = self.time
+        state = replace(state, incident=lambda ahead=0.0: self.waves(place[:2], now + np.asarray(ahead, dtype=float)))
         commands = self._ask(partial(self.controllers[name], state))
         each = commands if isinstance(commands, list | tuple) else [commands] * len(take_offs)
         if commands is None:

@@ -11,7 +11,10 @@ from iswec_fem.problem.checks import checked_problem
 type ModelChoice = str | type[Model]
 
 # By name, so that a model is loaded only by the runs that use it.
-_MODELS = {"flow": "iswec_fem.models.navier_stokes.model:NavierStokes", "linear": "iswec_fem.models.linear.model:Linear"}
+_MODELS = {
+    "flow": "iswec_fem.models.navier_stokes.model:NavierStokes",
+    "linear": "iswec_fem.models.linear.model:Linear",
+}
 
 
 def with_model(case: Case, choice: ModelChoice | None) -> Case:

@@ -43,16 +43,22 @@ def by_mode(problem: Problem, table: str) -> Floats:
     return np.array([getattr(hull.body, table).get(key, 0.0) for hull in problem.hulls for key in FREEDOMS])
 
 
+def wetted_panels(hull: Hull, length: float) -> tuple[Floats, Floats, Floats]:
+    """Many to that length: their centres, their areas, and how fast each of six motions takes them into the water."""
+    panels = Panels(wetted(Panels.of(hull.body.shape, hull.dimension, length / _PANELS_ACROSS[hull.dimension]).corners))
+    centres, areas = in_space(panels.centres), np.linalg.norm(panels.area_vectors, axis=1)
+    normals = in_space(panels.area_vectors) / np.maximum(areas, 1e-300)[:, None]
+    return centres, areas, np.hstack([normals, np.cross(centres - hull.gravity_centre, normals)])
+
+
 def froude_krylov_force(problem: Problem, frequency: float, heading: float) -> Complexes:
     """Of the undisturbed pressure under a wave of unit amplitude, whose crest is at the origin at t = 0."""
     k, forces = linear.wavenumber(2 * np.pi / frequency, problem.place.depth, problem.place.gravity), []
     for hull in problem.hulls:
-        size = min(2 * hull.radius, 2 * np.pi / k) / _PANELS_ACROSS[problem.dimension]
-        panels = Panels(wetted(Panels.of(hull.body.shape, problem.dimension, size).corners))
-        centres, areas = in_space(panels.centres), in_space(panels.area_vectors)
-        heads = plane_waves(centres + hull.origin, areas, k, np.array([heading]), problem.place.depth)[0][:, 0]
-        forces.append(-heads @ np.hstack([areas, np.cross(centres - hull.gravity_centre, areas)]))
-    return problem.case.fluid.water_density * problem.place.gravity * np.concatenate(forces)
+        centres, areas, shapes = wetted_panels(hull, min(2 * hull.radius, 2 * np.pi / k))
+        heads = plane_waves(centres + hull.origin, shapes[:, :3], k, np.array([heading]), problem.place.depth)[0][:, 0]
+        forces.append(-heads * areas @ shapes)
+    return problem.place.specific_weight * np.concatenate(forces)
 
 
 class LinearResponse(NamedTuple):
@@ -143,7 +149,9 @@ def _mooring_stiffness(hull: Hull, gravity: float) -> Floats:
 def _gyroscopic_terms(gyroscope: Gyroscope, gravity: float) -> Floats:
     """Its stiffness, damping and inertia, among the hull's six modes and its precession."""
     nudges = _NUDGE * np.eye(21).reshape(21, 3, 7)
-    slopes = [_gyroscopic_load(gyroscope, each, gravity) - _gyroscopic_load(gyroscope, -each, gravity) for each in nudges]
+    slopes = [
+        _gyroscopic_load(gyroscope, each, gravity) - _gyroscopic_load(gyroscope, -each, gravity) for each in nudges
+    ]
     terms = np.reshape(slopes, (3, 7, 7)).transpose(0, 2, 1) / (2 * _NUDGE)
     terms[:2, 6, 6] += gyroscope.stiffness, gyroscope.damping
     return terms

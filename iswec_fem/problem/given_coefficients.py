@@ -102,7 +102,9 @@ def _matched(path: Path, problem: Problem, stored: Stored, origin: Floats) -> tu
             refuse(not stored.has_mode[body, mode], str(path), lack)
         turns, centre = max(hull.body._moving, default=0) > 2, hull.origin + hull.gravity_centre - [*origin, 0.0]
         if stored.centres is None:
-            notices += [f"{path.name} does not say what its bodies turn about. It must be their centres of gravity."] * turns
+            notices += [
+                f"{path.name} does not say what its bodies turn about. It must be their centres of gravity."
+            ] * turns
         elif np.linalg.norm(stored.centres[body] - centre) > _SAME_PLACE * hull.radius:
             elsewhere = (
                 f"has the origin of its body {body + 1} at {(stored.centres[body].round(4) + 0.0).tolist()}, but it should "
@@ -132,7 +134,9 @@ def _check_waves(key: str, problem: Problem, table: Coefficients) -> list[str]:
         frequencies = np.array([2 * np.pi / track.period for track in problem.tracks if track.period])
         amplitudes = np.ones(len(frequencies), complex)
     energies = np.abs(amplitudes) ** 2
-    outside = energies[(frequencies < 0.999 * known[0]) | (frequencies > 1.001 * known[-1])].sum() / (energies.sum() or 1)
+    outside = energies[(frequencies < 0.999 * known[0]) | (frequencies > 1.001 * known[-1])].sum() / (
+        energies.sum() or 1
+    )
     span = f"has frequencies from {known[0]:.3g} to {known[-1]:.3g} rad/s"
     refuse(outside > _MOST_OUTSIDE, key, f"{span}, but {outside:.0%} of the case's waves or motions lie outside them")
     within = known[(known > np.pi / problem.period) & (known < 6 * np.pi / problem.period)]

@@ -55,7 +55,11 @@ class Problem:
 
     def device(self, *functions: Any) -> Device:
         """A new one, at t = 0. `Device` describes the user's functions."""
-        return Device(self.hulls, self.links, self.cavities, self.place.gravity, *functions)
+        return Device(self.hulls, self.links, self.cavities, self.place.gravity, self._elevation, *functions)
+
+    def _elevation(self, place: Floats, times: Floats) -> Floats:
+        incident = self.place.undisturbed
+        return incident.linear_elevation(place, times) if incident else 0 * times
 
     @property
     def tracks(self) -> list[Track]:

@@ -63,6 +63,7 @@ def record_figures(summary: Mapping[str, Any], records: Records) -> dict[str, An
         "chambers": {
             name: _means(records, window, channels.power(name), kind="yield")
             | _amplitudes(records, window, channels.pressure(name))
+            | _net(name, records, window)
             for name in (chamber["name"] for chamber in case.get("chamber", ()))
         },
         "power": power_figures(summary, records, window),
@@ -119,6 +120,7 @@ def _joint_figures(joint: Joint, records: Records, window: Window) -> Figures:
         **_means(records, window, channels.power(joint.name, "friction")),
         Channel("", "max_force", "n"): window.extremes(force)[1],
         gap.figure("max_{}"): float(records[gap].max()),
+        **_net(joint.name, records, window),
     }
 
 
@@ -155,6 +157,13 @@ def _losses(body: str, records: Records, window: Window) -> Figures:
     return _means(records, window, *(key for kind in KINDS if (key := channels.loss(body, kind)) in records))
 
 
+def _net(name: str, records: Records, window: Window) -> Figures:
+    losses = _losses(name, records, window)
+    return losses | {
+        Channel("", "mean_power_net", "w"): window.mean(absorbed_power(records, name)) - sum(losses.values())
+    }
+
+
 def mooring_lines(records: Records, body: str) -> list[int]:
     """Their numbers. A MoorDyn file may have any number of them."""
     return list(takewhile(lambda line: channels.tension(body, line) in records, count(1)))
@@ -170,8 +179,8 @@ def _body_figures(summary: Mapping[str, Any], body: Mapping[str, Any], records: 
     figures[Channel("", "precession_amplitude", "deg", "amplitude")] = largest
     figures |= _means(records, window, channels.power(name, "hull"), channels.power(name, "gyro"))
     yields = _means(records, window, channels.power(name, "pto"), channels.power(name, "damper"), kind="yield")
-    absorbed, losses = sum(yields.values()), _losses(name, records, window)
-    figures |= yields | losses | {Channel("", "mean_power_net", "w"): absorbed - sum(losses.values())}
+    absorbed = sum(yields.values())
+    figures |= yields | _net(name, records, window)
     for line in mooring_lines(records, name):
         tension = records[channels.tension(name, line)]
         figures[channels.tension_figure(line, "mean")] = window.mean(tension)

@@ -10,7 +10,7 @@ from iswec_fem.device.bodies.dynamics import Dynamics
 from iswec_fem.device.device import Device
 from iswec_fem.device.joints.linkage import Linkage
 from iswec_fem.device.take_offs.gyroscope import RPM
-from iswec_fem.device.take_offs.losses import KINDS, lost_powers
+from iswec_fem.device.take_offs.losses import KINDS, generator_loss
 from iswec_fem.errors import RunError
 from iswec_fem.problem.problem import Problem
 from iswec_fem.results import channels
@@ -65,8 +65,14 @@ def device_row(device: Device) -> Row:
         row |= _joints_row(device.linkage, device.bodies[0].hull.dimension)
     for turbine in device.turbines:
         name, pressure, flow = turbine.chamber.name, turbine.pressure, turbine.flow_at(turbine.pressure)
-        row |= {channels.pressure(name): pressure, channels.air_flow(name): flow, channels.power(name): pressure * flow}
+        row |= {channels.pressure(name): pressure, channels.air_flow(name): flow}
+        row |= _yield(name, pressure * flow, turbine.chamber.efficiency)
     return row
+
+
+def _yield(name: str, power: float, efficiency: float) -> Row:
+    lost = {channels.loss(name, "generator"): generator_loss(power, efficiency)} if efficiency < 1 else {}
+    return {channels.power(name): power, **lost}
 
 
 def _body_row(body: Dynamics) -> Row:
@@ -93,9 +99,9 @@ def _body_row(body: Dynamics) -> Row:
         row |= {channels.gyroscope(name, index + 1, quantity): value for quantity, value in values.items()}
         if given := drive.gyroscope.losses:
             shaft_power = -drive.torque(angle, rate) * rate
-            losses += lost_powers(given._at(drive.spin[0]), math.hypot(*torque.gimbal[:2]), shaft_power)
+            losses += given._powers(drive.spin[0], math.hypot(*torque.gimbal[:2]), shaft_power)
         reaction -= state.rotation @ torque.hull
-        take_off += drive.power(angle, rate)
+        take_off += drive.power(values["torque_pto"], angle, rate)
     if body.torques:
         row |= {channels.reaction(name, axis): torque for axis, torque in zip("xyz", reaction.tolist(), strict=True)}
     for number, tension in enumerate(body.mooring.tensions.tolist(), start=1):
@@ -123,7 +129,7 @@ def _joints_row(linkage: Linkage, dimension: int) -> Row:
         row[channels.coordinate_rate(joint)] = scale * state.velocity
         row |= {channels.drive(joint, source): value for source, value in drives.items()}
         row |= {channels.load(name, mode): load[mode] for mode in MODES[dimension]}
-        row[channels.power(name)] = take_off.power(state.displacement, state.velocity)
+        row |= _yield(name, take_off.power(drives["pto"], state.displacement, state.velocity), joint.efficiency)
         row[channels.power(name, "friction")] = -(drives["friction"] + drives["stop"]) * state.velocity
         row[channels.gap(name)] = float(linkage.gaps[index])
     return row

@@ -143,7 +143,7 @@ class Simulation:
         if used != given and not finished:
             raise RunError(
                 f"the run in {folder} had {', '.join(sorted(used)) or 'no functions of its own'}; "
-                "resume it from Python, giving Simulation.resume the same functions"
+                "resume it with the same --controller, or from Python, giving Simulation.resume the same functions"
             )
         simulation._resumed, simulation._snapshot, simulation._has_finished = folder, snapshot, finished
         return simulation
@@ -175,8 +175,13 @@ class Simulation:
     def _water(self) -> Water:
         # Controllers run on one rank, so that one with noise or a clock cannot set the ranks apart.
         functions = self._body_loads, self._controllers, partial(_stack.on_root, self._comm)
+        device, axes = self._model.problem.device(*functions), self._model.problem.dimension - 1
+        if wave := self._model.physics.wave:
+            device.waves = lambda place, times: np.reshape(
+                [wave.elevation(np.append(place[:axes], 0.0)[None], time) for time in times.ravel()], times.shape
+            )
         with self._computing():
-            return self._model.start(self._model.problem.device(*functions), self._job, self._snapshot)
+            return self._model.start(device, self._job, self._snapshot)
 
     @property
     def case(self) -> Case:

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from iswec_fem.case.tables import Case
+from iswec_fem.device.device import Controller
 from iswec_fem.errors import CaseError
+from iswec_fem.models import with_model
 from iswec_fem.reports.pages import Picture
 from iswec_fem.reports.study import Page
 from iswec_fem.reports.tables import tidy
@@ -65,6 +67,7 @@ def converge(
     *,
     ratio: float = RATIO,
     coarser: bool = False,
+    controllers: Mapping[str, Controller] | None = None,
     jobs: int | None = None,
     ranks_per_case: int = 1,
     quiet: bool = False,
@@ -75,7 +78,8 @@ def converge(
     """
     if not 1.2 <= ratio <= 4:
         raise CaseError(f"ratio: should be from 1.2 to 4, not {ratio}")
-    runner = Runner(out, jobs, ranks_per_case, quiet, given=case)
+    case = with_model(case, "flow")
+    runner = Runner(out, jobs, ranks_per_case, quiet, given=case, controllers=controllers)
     model, sizes, cases = runner.model_of(case), ratio ** np.arange(coarser - 1.0, coarser + 2), []
     case, own = model.problem.case, model.case
     assert own.mesh.cell_size and own.time.max_step

@@ -4,6 +4,7 @@ This is the most likely extreme response (MLER) method of Quon, Platt, Yu and La
 """
 
 import math
+from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
@@ -12,7 +13,9 @@ import numpy as np
 from iswec_fem._arrays import Complexes
 from iswec_fem._settings import suggestion
 from iswec_fem.case.tables import Case
+from iswec_fem.device.device import Controller
 from iswec_fem.errors import CaseError
+from iswec_fem.models import with_model
 from iswec_fem.models.interface import Model
 from iswec_fem.problem.placing import in_open_water
 from iswec_fem.reports.pages import Picture, figure
@@ -41,6 +44,7 @@ def design_wave(
     hours: float = HOURS,
     target: float | None = None,
     lowest: bool = False,
+    controllers: Mapping[str, Controller] | None = None,
     jobs: int | None = None,
     ranks_per_case: int = 1,
     quiet: bool = False,
@@ -50,7 +54,11 @@ def design_wave(
     By linear theory the wave takes it ``target`` above its mean or, for the ``lowest`` value, below. Unless given,
     that is its most probable extreme in so many ``hours`` of the case's sea at full scale.
     """
-    runner, at_sea = Runner(out, jobs, ranks_per_case, quiet, given=case), in_open_water(case, "a design wave")
+    case = with_model(case, "flow")
+    runner, at_sea = (
+        Runner(out, jobs, ranks_per_case, quiet, given=case, controllers=controllers),
+        in_open_water(case, "a design wave"),
+    )
     if case.open_sea:
         at_sea = at_sea.replace(output=at_sea.output.replace(pressure_probes=case.output.pressure_probes))
     model = runner.model_of(at_sea)

@@ -10,7 +10,7 @@ import json
 import os
 import shutil
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -27,6 +27,7 @@ from iswec_fem._caches import source_digest
 from iswec_fem.case.reading import as_tables, save_case, with_paths
 from iswec_fem.case.tables import Case
 from iswec_fem.case.variation import keys_not_kept
+from iswec_fem.device.device import Controller
 from iswec_fem.errors import CaseError, IswecError, RunError
 from iswec_fem.models import ModelChoice, checked_model
 from iswec_fem.models.interface import Model
@@ -36,11 +37,12 @@ from iswec_fem.reports.tables import aligned
 from iswec_fem.results.result import Result, load_result, load_summary
 from iswec_fem.results.storage import folder as folders
 from iswec_fem.studies import worker
-from iswec_fem.studies.own_terms import packed_terms
+from iswec_fem.studies.own_functions import packed
 
 RUNS = "runs"
 _CLAIMS, _KIND = ".claims", ".study"
 _SECONDS_BETWEEN_LINES = 60
+_WORTH_A_POOL = 4
 # A worker must not import from the folder that it starts in, nor be replaced for the memory that a mesh has taken.
 _WORKERS_ENVIRONMENT = {"PYTHONSAFEPATH": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
 
@@ -84,15 +86,25 @@ def _time_in_turn(durations: Sequence[float], jobs: int) -> float:
     return max(ends, default=0.0)
 
 
+def _pool_of(count: int) -> Any:
+    from loky import ProcessPoolExecutor
+
+    return ProcessPoolExecutor(
+        count, initializer=worker.start_process, initargs=[os.getpid()], env=_WORKERS_ENVIRONMENT
+    )
+
+
 def _solver_identity() -> list[Any]:
     """Changes with any edit to the solver or its forms, and with the libraries that it runs on."""
     forms = importlib.util.find_spec("iswec_forms")
     assert forms and forms.origin
-    libraries = {name: version(name) for name in ("fenics-ffcx", "numpy", "scipy", "numba", "raschii", "moordyn")}
+    libraries = {
+        name: version(name) for name in ("fenics-ffcx", "numpy", "scipy", "numba", "raschii", "moordyn", "capytaine")
+    }
     return [source_digest(Path(iswec_fem.__file__).parent, Path(forms.origin).parent), libraries]
 
 
-def _fingerprint(case: Case, model: Model, terms: bytes) -> str:
+def _fingerprint(case: Case, model: Model, functions: bytes) -> str:
     def contents(path: Path) -> Path:
         sidecar = path.with_suffix(".h5")
         return Path(*(folders.digest(file) for file in (path, sidecar) if file.is_file()))
@@ -100,7 +112,7 @@ def _fingerprint(case: Case, model: Model, terms: bytes) -> str:
     described = json.dumps(
         [_solver_identity(), type(model).__qualname__, as_tables(with_paths(case, contents))], sort_keys=True
     )
-    return hashlib.sha256(described.encode() + terms).hexdigest()[:12]
+    return hashlib.sha256(described.encode() + functions).hexdigest()[:12]
 
 
 class Runner:
@@ -115,16 +127,25 @@ class Runner:
         jobs: int | None,
         ranks_per_case: int,
         quiet: bool,
-        model: ModelChoice = "flow",
+        model: ModelChoice | None = None,
         given: Case | None = None,
+        controllers: Mapping[str, Controller] | None = None,
     ) -> None:
         self.folder, self.comm = Path(out), _stack.launched_world()
         self._jobs, self._ranks_per_case, self.quiet, self._model = jobs, ranks_per_case, quiet, model
-        self._given, self._terms = given, packed_terms()
+        self._given, self.controllers = given, dict(controllers or {})
+        self._functions = packed(self.controllers)
+        self._pool: Any = None
+        if given:
+            self.check_controllers(given)
         if jobs is not None and (jobs < 1 or self.comm.size > 1):
             raise CaseError("jobs: should be one or more, and is not for mpirun, where the ranks share the cases")
         if ranks_per_case < 1 or self.comm.size % ranks_per_case:
             raise CaseError(f"ranks_per_case: should divide the number of ranks that mpirun starts, {self.comm.size}")
+
+    def check_controllers(self, case: Case) -> None:
+        for name in self.controllers.keys() - set(case._controlled):
+            raise CaseError(f"controllers: the case has no joint, and no body with a gyroscope, that is named '{name}'")
 
     def model_of(self, case: Case) -> Model:
         """That which would run it."""
@@ -149,6 +170,7 @@ class Runner:
 
         with ExitStack() as held:
             _stack.on_root(self.comm, claim)
+            held.callback(lambda: self._pool and self._pool.shutdown(kill_workers=True))
             yield
 
     def say(self, text: str) -> None:
@@ -187,11 +209,25 @@ class Runner:
                 raise RunError(f"{label}: {outcome.error}")
         return [outcome.result() for outcome in outcomes]
 
+    def in_memory(self, cases: Sequence[Case]) -> list[Result | IswecError]:
+        """For the quick runs of a search, which are not kept. Collective."""
+        if self.comm.size > 1:
+            own = [worker.run_in_memory(case, self._functions) for case in cases[self.comm.rank :: self.comm.size]]
+            shares = self.comm.allgather(own)
+            return [shares[n % self.comm.size][n // self.comm.size] for n in range(len(cases))]
+        jobs = self._jobs or _machine.cores()
+        if jobs == 1 or len(cases) < _WORTH_A_POOL:
+            return [worker.run_in_memory(case, self._functions) for case in cases]
+        self._pool = self._pool or _pool_of(jobs)
+        return list(self._pool.map(worker.run_in_memory, cases, [self._functions] * len(cases)))
+
     def run(self, cases: Sequence[Case | CaseError], labels: Sequence[str]) -> list[Outcome]:
         """Run those that have not finished before. Collective."""
         self._largest = 0.0
         self._seconds: dict[Path, float] = {}
-        if self._given and (keys := keys_not_kept(self._given, [case for case in cases if isinstance(case, Case)])):
+        sound = [case for case in cases if isinstance(case, Case)]
+        lost = [name for name in self.controllers if not any(name in case._controlled for case in sound)]
+        if self._given and (keys := keys_not_kept(self._given, sound) + [f"the controller of '{n}'" for n in lost]):
             self.say(f"The study replaces or leaves out these keys of the case: {', '.join(keys)}.")
         self._given = None
         places = _stack.on_root(self.comm, lambda: [self._prepare(case) for case in cases])
@@ -228,7 +264,7 @@ class Runner:
         except IswecError as error:
             return str(error)
         self._largest = max(self._largest, model.memory)
-        folder = self.folder / RUNS / _fingerprint(case, model, self._terms)
+        folder = self.folder / RUNS / _fingerprint(case, model, self._functions)
         if not Outcome.of(folder).summary:
             self._seconds[folder] = model.seconds(self._ranks_per_case)
             folder.mkdir(parents=True, exist_ok=True)
@@ -248,17 +284,14 @@ class Runner:
 
     def _run_as_processes(self, waiting: list[Path]) -> None:
         """Each worker has a pool to itself, since one that is killed breaks its pool and all the runs in it."""
-        from loky import ProcessPoolExecutor
-
-        start = {"initializer": worker.start_process, "initargs": [os.getpid()], "env": _WORKERS_ENVIRONMENT}
         running: dict[Future[None], tuple[Path, Any]] = {}
         idle: list[Any] = []
         try:
             while waiting or running:
                 while waiting and len(running) < self._at_once:
                     # A worker goes from case to case, since starting one takes as long as a small run.
-                    pool, folder = idle.pop() if idle else ProcessPoolExecutor(1, **start), waiting.pop(0)
-                    run = pool.submit(worker.run_in_process, folder.absolute(), {"model": self._model}, self._terms)
+                    pool, folder = idle.pop() if idle else _pool_of(1), waiting.pop(0)
+                    run = pool.submit(worker.run_in_process, folder.absolute(), self._model, self._functions)
                     running[run] = folder, pool
                 done = wait(running, _SECONDS_BETWEEN_LINES, FIRST_COMPLETED).done
                 for folder, _ in () if done else running.values():
@@ -292,7 +325,7 @@ class Runner:
         group: Any = self.comm.Split(self.comm.rank // self._ranks_per_case)
         for folder in waiting:
             if group.bcast(group.rank == 0 and claim(folder)):
-                worker.run_in(folder, group, {"model": self._model})
+                worker.run_in(folder, group, self._model, self._functions)
                 if group.rank == 0:
                     (claims / "done" / folder.name).touch()
                     self._report(folder, len(list((claims / "done").iterdir())))

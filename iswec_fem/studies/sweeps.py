@@ -6,8 +6,9 @@ from typing import Any
 
 from iswec_fem.case.tables import Case
 from iswec_fem.case.variation import Changes, changed, listed
+from iswec_fem.device.device import Controller
 from iswec_fem.errors import CaseError
-from iswec_fem.models import ModelChoice
+from iswec_fem.models import ModelChoice, with_model
 from iswec_fem.reports.pages import Picture
 from iswec_fem.reports.study import Page
 from iswec_fem.reports.tables import shown, tidy
@@ -29,13 +30,16 @@ def sweep(
     jobs: int | None = None,
     ranks_per_case: int = 1,
     quiet: bool = False,
-    model: ModelChoice = "flow",
+    model: ModelChoice | None = None,
+    controllers: Mapping[str, Controller] | None = None,
 ) -> list[dict[str, Any]]:
     """Run a case over a grid, ``{key: values}``, or over a list of ``{key: value}``. Returns the table's rows.
 
     Cases that have already finished in ``out`` are not run again, and one that fails does not stop the others.
     """
-    runner, each = Runner(out, jobs, ranks_per_case, quiet, model), listed(variations)
+    case, each = with_model(case, model), listed(variations)
+    runner = Runner(out, jobs, ranks_per_case, quiet, model if isinstance(model, type) else None, None, controllers)
+    runner.check_controllers(case)
     cases = [_variant(case, changes) for changes in each]
     if isinstance(cases[0], CaseError) and all(isinstance(variant, CaseError) for variant in cases):
         raise cases[0]

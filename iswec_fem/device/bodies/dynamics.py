@@ -5,7 +5,7 @@ A `Mechanism` takes the steps of Newton's method, for all its bodies together.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import add
 from typing import Any
 
@@ -18,7 +18,7 @@ from iswec_fem.device.bodies.hull import Hull, Pose
 from iswec_fem.device.braking import braking_time
 from iswec_fem.device.moorings.catenaries import Catenaries
 from iswec_fem.device.moorings.dynamic_lines import DynamicLines
-from iswec_fem.device.take_offs.control import Drive
+from iswec_fem.device.take_offs.control import Drive, Forecast
 from iswec_fem.device.take_offs.gyroscope import GyroscopeTorque, gyroscope_load
 from iswec_fem.errors import RunError
 
@@ -47,6 +47,8 @@ class BodyState:
     precession_rate: Floats
     spin: Floats
     """Of each flywheel, in rad/s."""
+    incident: Forecast | None = field(default=None, repr=False, compare=False)
+    """For a controller: from seconds ahead, the undisturbed waves' elevation at the centre of gravity."""
 
 
 type LoadFunction = Callable[[BodyState], ArrayLike]
@@ -100,7 +102,8 @@ class Dynamics:
 
     def _state(self, position: Floats, rate: Floats) -> BodyState:
         parts = (position[:6], self._twist(rate), self.rotation, position[6:], rate[6:])
-        return BodyState(self.time, *(np.array(part) for part in (*parts, [drive.spin[0] for drive in self.drives])))
+        spins = np.array([drive.spin[0] for drive in self.drives])
+        return BodyState(self.time, *map(np.array, parts), spins)  # type: ignore[call-arg, arg-type]
 
     def _twist(self, rate: Floats) -> Floats:
         return self._to_twist @ rate[:6]

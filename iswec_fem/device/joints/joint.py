@@ -9,10 +9,12 @@ import numpy as np
 from pydantic import model_validator
 
 from iswec_fem._arrays import Floats, in_space
-from iswec_fem._settings import BadKey, Name, NonNegative, Number, Point, Settings
+from iswec_fem._settings import BadKey, Name, NonNegative, Number, Point, Positive, Settings
 from iswec_fem.device.bodies.hull import Hull, Pose
+from iswec_fem.device.take_offs.losses import Efficiency
 
 GROUND = "ground"
+_OF_A_HINGE, _OF_A_SLIDER = ("end_stops_deg", "max_torque"), ("end_stops", "max_force")
 _FIXED = Pose(np.zeros(3), np.eye(3))
 
 
@@ -32,16 +34,21 @@ class Joint(Settings):
     friction: NonNegative = 0.0
     end_stops: tuple[Number, Number] | None = None
     end_stops_deg: tuple[Number, Number] | None = None
+    max_force: Positive | None = None
+    max_torque: Positive | None = None
+    max_power: Positive | None = None
+    efficiency: Efficiency = 1.0
 
     @model_validator(mode="after")
     def _fits_its_type(self) -> Self:
-        needed, stops, other = ("point", "end_stops_deg", "end_stops")
+        needed, (stops, limit), others = "point", _OF_A_HINGE, _OF_A_SLIDER
         if self.type == "slider":
-            needed, stops, other = "axis", other, stops
+            needed, (stops, limit), others = "axis", _OF_A_SLIDER, _OF_A_HINGE
         if getattr(self, needed) is None:
             raise BadKey(needed, f"is required for a {self.type}")
-        if getattr(self, other):
-            raise BadKey(other, f"does not suit a {self.type}; give {stops}")
+        for other, own in zip(others, (stops, limit), strict=True):
+            if getattr(self, other):
+                raise BadKey(other, f"does not suit a {self.type}; give {own}")
         if self._stops[0] >= self._stops[1]:
             raise BadKey(stops, "should give the lower limit and then the upper")
         if self.axis and not any(self.axis):

@@ -6,7 +6,7 @@ those is a force with a target and with bounds.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from iswec_fem.device.bodies.hull import Pose
 from iswec_fem.device.bounded import bounded_solution
 from iswec_fem.device.braking import braking_time, latching_inertia, step_before_stops
 from iswec_fem.device.joints.joint import Link, held_measures
-from iswec_fem.device.take_offs.control import TakeOff
+from iswec_fem.device.take_offs.control import Forecast, TakeOff
 from iswec_fem.errors import RunError
 
 # A restraint that is weaker than this, relative to the others, only repeats what they or `free` already hold.
@@ -37,6 +37,8 @@ class JointState:
     time: float
     displacement: float
     velocity: float
+    incident: Forecast | None = field(default=None, repr=False, compare=False)
+    """For a controller: from seconds ahead, the undisturbed waves' elevation at the joint."""
 
 
 class Linkage:
@@ -44,7 +46,10 @@ class Linkage:
 
     def __init__(self, links: Sequence[Link], poses: Sequence[Pose]) -> None:
         self.links, self._held = links, held_measures(links)
-        self.take_offs = [TakeOff(link.joint.damping, link.joint.stiffness) for link in links]
+        self.take_offs = [
+            TakeOff(joint.damping, joint.stiffness, joint.max_force or joint.max_torque, joint.max_power)
+            for joint in (link.joint for link in links)
+        ]
         self._levers = np.array([link.lever for link in links])
         self._stops = np.array([link.joint._stops for link in links]) * self._levers[:, None]
         self._braking = np.array([braking_time(link.length) for link in links])
@@ -59,7 +64,7 @@ class Linkage:
 
     def place(self, poses: Sequence[Pose], time: float) -> None:
         measures, self._poses, self._time = self._measures(poses), poses, time
-        self.coordinates = measures[~self._held] / self._levers
+        self.coordinates, self._earlier_rates = measures[~self._held] / self._levers, self.rates
         self._gradient = np.concatenate([link.gradient(poses) for link in self.links])
         self.gaps = np.abs(measures[self._held]).reshape(-1, 5).max(axis=1)
         beyond = ((self._stops - measures[~self._held, None]) * [1, -1]).max(axis=1)
@@ -102,6 +107,7 @@ class Linkage:
 
         # The spring is taken as in Newmark's average acceleration, so no stiffness limits the step.
         speeding = along @ accelerations.ravel()
+        arriving = levers * self.rates - last / 2 * speeding
         for n, take_off in enumerate(self.take_offs):
             damping = take_off.orders["damping"] / levers[n] ** 2
             spring = max(take_off.orders["stiffness"], 0.0) * step**2 / 4 / levers[n] ** 2
@@ -110,10 +116,14 @@ class Linkage:
             wanted = take_off.demand(self.coordinates[n], self.rates[n]) / levers[n] - spring * speeding[n]
             if gain := spring + latch + damping * last / 2:
                 errors[n, 0], softness[n, 0] = (forces[n, 0] - wanted) / gain, 1 / gain
-            low[n, 0], high[n, 0] = (-np.inf, np.inf) if gain else (wanted, wanted)
+            # A limit on the power weakens the force as the speed grows, which Newton's method could not follow.
+            least, most = take_off.limits(self.coordinates[n], 2 * arriving[n] / levers[n] - self._earlier_rates[n])
+            low[n, 0], high[n, 0] = least / levers[n], most / levers[n]
+            if not gain:
+                low[n, 0] = high[n, 0] = min(max(wanted, low[n, 0]), high[n, 0])
         travel, has_stop = measures[~self._held] - levers * self.coordinates, np.isfinite(self._stops[:, 0])
         errors[:, 1], low[:, 1], high[:, 1] = travel / span, -self._friction, self._friction
-        room = self._room(levers * self.rates - last / 2 * speeding, step, has_stop)
+        room = self._room(arriving, step, has_stop)
         errors[has_stop, 2:], high[has_stop, 2], low[has_stop, 3] = (
             (travel[has_stop, None] - room) / span,
             np.inf,
@@ -155,8 +165,9 @@ class Linkage:
 
     @property
     def regime(self) -> list[float]:
-        """Which way each joint slips, and which are on a stop. While it lasts, the joints answer a load linearly."""
-        return np.where(self._holding.reshape(self._forces.shape), 2.0, np.sign(self._forces))[:, 1:].ravel().tolist()
+        """Which way each joint slips, and which are at a limit. While it lasts, the joints answer a load linearly."""
+        signs = np.sign(self._forces) * [0, 1, 1, 1]
+        return np.where(self._holding, 2.0, signs.ravel()).tolist()
 
     def yielding(self) -> Floats:
         """What is left of the `allowed` motions by the dampers, and by the friction and the stops that hold."""

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from iswec_fem._arrays import AXES, Floats, Mask, in_space
-from iswec_fem._settings import Name, NonNegative, Point, Positive, Settings, Switch
+from iswec_fem._settings import BadKey, Name, NonNegative, Point, Positive, Settings, Switch
 from iswec_fem.device.bodies.hull import Hull, Pose
+from iswec_fem.device.take_offs.losses import Efficiency
 from iswec_fem.errors import CaseError
 
 # Of air at sea level that is compressed too fast to lose heat: 1.4 times 101,325 Pa.
@@ -18,12 +20,15 @@ BULK_MODULUS = 1.4 * 101_325.0
 _SAMPLES = {2: 30_000, 3: 500_000}
 # Of the chamber's volume in a step. A quadratic turbine has no resistance at rest, and is linearised above this flow.
 _LEAST_FLOW = 1e-7
+# An open relief valve's resistance, over that of the turbine at the limit.
+_VALVE = 1e-3
 
 
 class Chamber(Settings):
     """The air round a ``point``, between still water and a body. It vents through a turbine.
 
     The turbine's pressure is ``linear * flow + quadratic * flow * abs(flow)``. With neither, the chamber is sealed.
+    A relief valve keeps it within its limits.
     """
 
     name: Name
@@ -32,6 +37,16 @@ class Chamber(Settings):
     quadratic: NonNegative = 0.0
     compressible: Switch = False
     volume: Positive | None = None
+    max_pressure: Positive | None = None
+    max_power: Positive | None = None
+    efficiency: Efficiency = 1.0
+
+    @model_validator(mode="after")
+    def _limits_have_a_turbine(self) -> Self:
+        for key in ("max_pressure", "max_power") if not (self.linear or self.quadratic) else ():
+            if getattr(self, key):
+                raise BadKey(key, "needs a turbine; give linear or quadratic")
+        return self
 
 
 @dataclass(frozen=True)
@@ -110,9 +125,13 @@ class Turbine:
         self._pressures = [0.0, 0.0]
         """At this instant and at the one before."""
         self._flows = [0.0, 0.0]
-        """Through the turbine alone, over the last two steps."""
+        """Through the turbine and its valve, over the last two steps."""
         self.outflow = 0.0
         """Over the coming step: through the turbine, and into the air's compression."""
+        self._limit = self.chamber.max_pressure or math.inf
+        if self.chamber.max_power:
+            flow = np.roots([self.chamber.quadratic, self.chamber.linear, 0.0, -self.chamber.max_power]).real.max()
+            self._limit = min(self._limit, self.chamber.max_power / float(flow))
 
     @property
     def pressure(self) -> float:
@@ -138,6 +157,9 @@ class Turbine:
         resistance = chamber.linear + 2 * chamber.quadratic * size
         conductance = 1 / resistance if resistance else 0.0
         tangent = chamber.quadratic * expected * (2 * size - abs(expected))
+        if self._limit < math.inf and abs(expected) > self.flow_at(self._limit):
+            conductance = abs(expected) / self._limit / _VALVE
+            tangent = expected / conductance - math.copysign(self._limit, expected)
         rate = -(1 + bend) * before / last - bend * (before - long_before) / earlier
         self._turbine = conductance * (tangent - lead * before), conductance * (1 + lead)
         self._air = self.capacity * rate, self.capacity * (1 + bend) / last

@@ -1,13 +1,18 @@
 """Take-offs and their controllers' commands, and all that acts on a gimbal."""
 
 import math
+from collections.abc import Callable
 from typing import Any, Self
 
+from numpy.typing import ArrayLike
 from pydantic import model_validator
 
+from iswec_fem._arrays import Floats
 from iswec_fem._settings import BadKey, NonNegative, Number, Settings
 from iswec_fem.device.braking import latching_inertia, step_before_stops
 from iswec_fem.device.take_offs.gyroscope import RPM, Gyroscope, Triple, spin_at
+
+type Forecast = Callable[[ArrayLike], Floats]
 
 
 class Command(Settings):
@@ -30,10 +35,11 @@ class Command(Settings):
 
 
 class TakeOff:
-    """A spring and a damper, as last commanded."""
+    """A spring and a damper, as last commanded, within the most torque and power that they can take."""
 
-    def __init__(self, damping: float, stiffness: float) -> None:
+    def __init__(self, damping: float, stiffness: float, torque: float | None, power: float | None = None) -> None:
         self._spring, self.orders = stiffness, {"torque": 0.0, "damping": damping, "stiffness": stiffness}
+        self._most_torque, self._most_power = torque or math.inf, power or math.inf
         self.latching = 0.0
         """The part of the damper's torque that its `latching_inertia` gives."""
 
@@ -45,19 +51,21 @@ class TakeOff:
         orders = self.orders
         return orders["torque"] - orders["damping"] * rate + self.latching - orders["stiffness"] * angle
 
-    def torque(self, angle: float, rate: float) -> float:
-        return self.demand(angle, rate)
+    def limits(self, angle: float, rate: float) -> tuple[float, float]:
+        """Of its torque."""
+        most, spring, spare = self._most_torque, -self._spring * angle, self._most_power / max(abs(rate), 1e-300)
+        return min(max(spring - spare, -most), most), min(max(spring + spare, -most), most)
 
-    def power(self, angle: float, rate: float) -> float:
+    def power(self, torque: float, angle: float, rate: float) -> float:
         """What it absorbs, but for what the case's own spring stores and gives back."""
-        return -(self.torque(angle, rate) + self._spring * angle) * rate
+        return -(torque + self._spring * angle) * rate
 
 
 class Drive(TakeOff):
     """One gyroscope's take-off and motor."""
 
     def __init__(self, gyroscope: Gyroscope) -> None:
-        super().__init__(gyroscope.damping, gyroscope.stiffness)
+        super().__init__(gyroscope.damping, gyroscope.stiffness, gyroscope.max_torque)
         self.gyroscope, self.spin = gyroscope, spin_at(gyroscope, 0.0)
 
     def advance(self, time: float, step: float) -> None:
@@ -69,8 +77,7 @@ class Drive(TakeOff):
             self.spin = spin_at(self.gyroscope, time)
 
     def torque(self, angle: float, rate: float) -> float:
-        most = self.gyroscope.max_torque or math.inf
-        return min(max(self.demand(angle, rate), -most), most)
+        return min(max(self.demand(angle, rate), -self._most_torque), self._most_torque)
 
     def imbalance(self, needed: float, precession: Triple, step: float, braking_time: float) -> float:
         """Zero when the gimbal's equation holds. ``needed`` is the torque that its motion takes.

@@ -96,7 +96,7 @@ def flywheel_torque(
     """Euler's equations in the gimbal's frame, with no small-angle assumption. Returns a `GyroscopeTorque`'s parts.
 
     The hull's angular velocity and acceleration are along its own axes. ``precession`` is the gimbal's angle, rate
-    and acceleration; ``spin`` is as `spin_at` gives it. It takes only numbers, so that it can also be compiled.
+    and acceleration; ``spin`` is as `spin_at` gives it.
     """
     angle, rate, acceleration = precession
     cos, sin = math.cos(angle), math.sin(angle)

@@ -50,8 +50,15 @@ class Forcing:
             loads -= self._on_the_hulls(headings, self._pressing)
         parts = [loads, self._stream(headings), np.ones((len(headings), len(self._rows)))]
         if known.coefficients.heads is not None:
-            paths, places = np.hypot(*(known.observers[:, :2] - known.places[0]).T), known.places[[0] * len(known.observers)]
-            parts.append(known.of_waves(known.coefficients.heads[..., len(self.drags) :], train.intrinsic, headings, places, paths))
+            paths, places = (
+                np.hypot(*(known.observers[:, :2] - known.places[0]).T),
+                known.places[[0] * len(known.observers)],
+            )
+            parts.append(
+                known.of_waves(
+                    known.coefficients.heads[..., len(self.drags) :], train.intrinsic, headings, places, paths
+                )
+            )
         return [np.ascontiguousarray(np.hstack(parts).T[rows]) for rows in self._rows]
 
     @cached_property
@@ -85,7 +92,11 @@ class Forcing:
             speeds = -1j * self._problem.place.gravity / self._train.intrinsic * slopes
             return np.linalg.solve(weights @ shapes + np.diag(ridge), weights @ speeds)
 
-        return self._on_the_hulls(headings, matched) if self.drags.any() else np.zeros((len(headings), len(self.drags)), complex)
+        return (
+            self._on_the_hulls(headings, matched)
+            if self.drags.any()
+            else np.zeros((len(headings), len(self.drags)), complex)
+        )
 
     @cached_property
     def _device(self) -> LinearDevice:
@@ -116,7 +127,9 @@ class Forcing:
         for count in range(_LINEARISATIONS if self.drags.any() or any(each.quadratic for each in chambers) else 1):
             found = self._device.response(w, impedances + np.diag(dampers), loads + dampers * stream, pressures)
             speeds, share = -1j * w[:, None] * found.motions, 0.5 if count else 1.0
-            slips, flows = (factor * np.sqrt(sizes**2 @ np.abs(each) ** 2 / 2) for each in (speeds - stream, speeds @ squeezes.T))
+            slips, flows = (
+                factor * np.sqrt(sizes**2 @ np.abs(each) ** 2 / 2) for each in (speeds - stream, speeds @ squeezes.T)
+            )
             dampers += share * (self.drags * slips - dampers)
             wanted = [(each.linear + each.quadratic * flow) * flow for each, flow in zip(chambers, flows, strict=True)]
             pressures += share * (wanted - pressures)

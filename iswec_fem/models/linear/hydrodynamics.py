@@ -26,7 +26,9 @@ class Hydrodynamics:
     @cached_property
     def places(self) -> Floats:
         """Of the hulls' centres of gravity, seen from above."""
-        return np.array([hull.pose_at(at).centre[:2] for hull, at in zip(self.problem.hulls, self.coordinates, strict=True)])
+        return np.array(
+            [hull.pose_at(at).centre[:2] for hull, at in zip(self.problem.hulls, self.coordinates, strict=True)]
+        )
 
     @cached_property
     def owners(self) -> list[int]:
@@ -45,8 +47,16 @@ class Hydrodynamics:
     def of_motions(self, table: Complexes, frequencies: Floats, paths: Floats | float = 0.0) -> Complexes:
         """One of its tables at other frequencies. Each row is smooth but for a delay, over its path from the bodies."""
         known, paths = self.coefficients.frequencies, np.reshape(paths, (-1, 1))
-        delays = (np.exp(1j * self.wavenumbers(each)[:, None, None] * paths) for each in (known, frequencies))
-        return np.tensordot(self.coefficients.along_frequencies(frequencies), table / next(delays), 1) * next(delays)
+        smooth = table * np.exp(-1j * self.wavenumbers(known)[:, None, None] * paths)
+        delays = np.exp(1j * self._steepening * self.wavenumbers(frequencies)[:, None, None] * paths)
+        return np.tensordot(self.coefficients.along_frequencies(frequencies), smooth, 1) * delays
+
+    @cached_property
+    def _steepening(self) -> float:
+        """A flume's steep waves are longer than linear ones, and those that the bodies send must keep step with them."""
+        place, sea = self.problem.place, self.problem.sea
+        is_steady = sea and sea.regular and place.has_walls
+        return float(sea.wavenumbers[0] / self.wavenumbers(sea.frequencies[:1])[0]) if sea and is_steady else 1.0
 
     def of_waves(
         self, table: Complexes, frequencies: Floats, headings: Floats, places: Floats, paths: Floats | float = 0.0

@@ -22,7 +22,9 @@ def refuse_what_it_lacks(problem: Problem, physics: Physics) -> None:
     case, place = problem.case, problem.place
 
     def lacks(condition: object, key: str, what: str, remedy: str = "") -> None:
-        refuse(condition, key, f"the linear model cannot represent {what}; {remedy and f'{remedy}, or '}use the flow model")
+        refuse(
+            condition, key, f"the linear model cannot represent {what}; {remedy and f'{remedy}, or '}use the flow model"
+        )
 
     for name in ("terms", "extra_momentum_terms", "wave", "initial_velocity"):
         lacks(getattr(physics, name), name, "a function of your own for the water")
@@ -41,10 +43,19 @@ def refuse_what_it_lacks(problem: Problem, physics: Physics) -> None:
     for number, hull in enumerate(problem.hulls, start=1):
         for mode in {2, 3, 4} - {*hull.body._moving}:
             key = f"body[{number}].initial.{COORDINATES[mode]}"
-            lacks(hull.initial_coordinates[mode], key, "a hull that is held away from its draught", "draw it as it is held")
+            lacks(
+                hull.initial_coordinates[mode],
+                key,
+                "a hull that is held away from its draught",
+                "draw it as it is held",
+            )
     if case.model.coefficients:
         probes = case.output.pressure_probes or any(body.pressure_probes for body in case.bodies)
-        for key, given in {"output.gauges": case.output.gauges, "pressure_probes": probes, "chamber": case.chambers}.items():
+        for key, given in {
+            "output.gauges": case.output.gauges,
+            "pressure_probes": probes,
+            "chamber": case.chambers,
+        }.items():
             refuse(given, key, "needs more than a file of coefficients holds; leave out one or model.coefficients")
         refuse(not case.bodies, "model.coefficients", "needs a body")
 

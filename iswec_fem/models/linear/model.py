@@ -110,7 +110,9 @@ class Linear(Model):
         """Buoyancy is explicit, so a step must follow the quickest ringing even if the case asks for a longer one."""
         problem, moving = self.problem, self._moving
         areas = known.roofs.reshape(len(known.roofs), len(problem.hulls), 6)[..., 2].sum(axis=1)
-        stiffness = np.append(np.diag(frequency_domain.hydrostatic_stiffness(problem)), problem.place.specific_weight / areas)
+        stiffness = np.append(
+            np.diag(frequency_domain.hydrostatic_stiffness(problem)), problem.place.specific_weight / areas
+        )
         inertia = np.append(np.diag(frequency_domain.inertia_matrix(problem)), 0 * areas) + np.diag(known.fit.mass)
         ringing = math.sqrt(np.max(stiffness[moving] / inertia[moving], initial=1e-30))
         steps = _STEPS_PER_RING[bool(problem.sea or problem.case.time.max_step)]
@@ -121,7 +123,9 @@ class Linear(Model):
             source = f"coefficients at {len(self._given[0].frequencies)} frequencies from a file"
         elif self.problem.hulls:
             method = self._panel_method
-            source = f"coefficients {'kept from' if method.is_cached else 'to be worked out on'} {method.panels:,} panels"
+            source = (
+                f"coefficients {'kept from' if method.is_cached else 'to be worked out on'} {method.panels:,} panels"
+            )
         else:
             source = "the incident waves alone"
         buoyancy = ", with nonlinear buoyancy" * self.problem.case.model.nonlinear_buoyancy
@@ -143,7 +147,10 @@ class Linear(Model):
         table, train, found = known.coefficients, self._train, []
         frequencies = train.intrinsic if len(train.shares) else np.array([2 * np.pi / self.problem.period])
         shares = train.shares if len(train.shares) else np.ones(1)
-        panels, fit = (shares @ np.interp(frequencies, table.frequencies, each + 0 * table.frequencies) for each in (table.errors, known.fit.errors))
+        panels, fit = (
+            shares @ np.interp(frequencies, table.frequencies, each + 0 * table.frequencies)
+            for each in (table.errors, known.fit.errors)
+        )
         if panels > 2 * _NOTABLE:
             found.append(
                 f"Coarser panels change the coefficients by over {2 * _NOTABLE:.0%}, as they do at a thin plate or a narrow "

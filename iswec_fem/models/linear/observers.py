@@ -32,9 +32,14 @@ class RadiatedHeads:
         fading = np.cos(np.pi / 2 * np.clip(4 * (frequencies / top - 0.75), 0, 1)) ** 2
         wanted = known.of_motions(heads[..., self._moving], np.minimum(frequencies, top), paths) * fading[:, None, None]
         weights = np.maximum(fading**2, 0.003)[:, None]
-        basis, wanted = weights * np.exp(1j * np.outer(frequencies, self._lags)), weights * wanted.reshape(len(fading), -1)
+        basis, wanted = (
+            weights * np.exp(1j * np.outer(frequencies, self._lags)),
+            weights * wanted.reshape(len(fading), -1),
+        )
         found = np.linalg.solve((basis.conj().T @ basis).real, (basis.conj().T @ wanted).real)
-        self._weights = found.reshape(len(found), len(paths), len(self._moving)).transpose(1, 2, 0).reshape(len(paths), -1)
+        self._weights = (
+            found.reshape(len(found), len(paths), len(self._moving)).transpose(1, 2, 0).reshape(len(paths), -1)
+        )
         self._past = np.zeros((1 + len(self._moving), 1))
         """A row of times, and one for each mode."""
 

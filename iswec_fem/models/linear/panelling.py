@@ -235,7 +235,9 @@ def _triangles(hull: Hull, longest: float, depth: float | None) -> Floats:
     facets = np.asarray(plain.vert_properties)[np.asarray(plain.tri_verts)] if len(plain.tri_verts) else surface.facets
     facets = facets if depth is None else _beyond(wetted(facets), 2, -depth + 1e-6 * longest)
     mirrors = 1 - 2 * np.eye(3)[:2]
-    mirrors = mirrors[[np.abs(hull.own_distance(_samples(hull) * m)).max() < _ROUGHNESS * hull.size.min() for m in mirrors]]
+    mirrors = mirrors[
+        [np.abs(hull.own_distance(_samples(hull) * m)).max() < _ROUGHNESS * hull.size.min() for m in mirrors]
+    ]
     for mirror in mirrors:
         facets = _beyond(facets, int(mirror.argmin()), 0.0)
     facets = halved(facets, longest) if len(facets) else facets

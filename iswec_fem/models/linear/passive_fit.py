@@ -46,7 +46,9 @@ def _factors(basis: Floats) -> tuple[Floats, Floats]:
     return q[: len(basis)], r
 
 
-def _relocated(frequencies: Floats, curves: Complexes, weights: Floats, poles: Complexes, fixed: Complexes) -> Complexes:
+def _relocated(
+    frequencies: Floats, curves: Complexes, weights: Floats, poles: Complexes, fixed: Complexes
+) -> Complexes:
     own, whole = (weights * _basis(frequencies, each) for each in (poles, np.append(poles, fixed)))
     q, rows = _factors(_real(whole))[0], []
     for curve in curves.T:
@@ -113,7 +115,10 @@ def _passive(start: Floats, triangle: Floats, poles: Complexes) -> Floats:
         rows, motions = np.concatenate([rows, checks[at]]), np.concatenate([motions, directions[at, :, which]])
         margins = np.append(margins, np.minimum(-values[at, which] / 5, _GOOD_ENOUGH / 5))
         lengths = np.linalg.norm(rows @ inverse, axis=1)
-        normals, needs = rows @ inverse / lengths[:, None], margins - np.einsum("bp,pij,bi,bj->b", rows, start, motions, motions, optimize=True)
+        normals, needs = (
+            rows @ inverse / lengths[:, None],
+            margins - np.einsum("bp,pij,bi,bj->b", rows, start, motions, motions, optimize=True),
+        )
         root = np.linalg.cholesky(normals @ normals.T * (motions @ motions.T) ** 2 + 1e-11 * np.eye(len(rows)))
         forces = nnls(root.T, np.linalg.solve(root, needs / lengths), maxiter=30 * len(rows))[0]
         found = start + np.einsum("pb,bi,bj->pij", inverse @ normals.T * forces, motions, motions, optimize=True)
@@ -124,7 +129,9 @@ def _passive(start: Floats, triangle: Floats, poles: Complexes) -> Floats:
     functions *= np.sign(dampings[0] @ functions)
     if (lacks > 0).any():
         shares = (dampings @ functions)[lacks > 0] / lacks[lacks > 0, None] * lacks.max()
-        amounts = linprog(np.linalg.norm(triangle @ functions, axis=0), -np.minimum(shares, 1e9), -np.ones(len(shares))).x
+        amounts = linprog(
+            np.linalg.norm(triangle @ functions, axis=0), -np.minimum(shares, 1e9), -np.ones(len(shares))
+        ).x
         found = found + 1.1 * lacks.max() * (functions @ amounts)[:, None, None] * np.eye(size)
     values, directions = np.linalg.eigh(found[-1])
     return np.concatenate([found[:-1], [directions * np.maximum(values, 0.0) @ directions.T]])

@@ -93,7 +93,11 @@ class Waves(Water):
     def figures(self) -> dict[str, Any]:
         counts = dict.fromkeys(("pressure_iterations", "steps_outside_fine_cells", "redistancing_volume_m3"), 0)
         solver = counts | {"remesh_times_s": [], "remesh_volume_change": 0.0}
-        return super().figures() | {"max_speed_m_s": self._fastest, "waves": {"short_wave_share": 0.0}, "solver": solver}
+        return super().figures() | {
+            "max_speed_m_s": self._fastest,
+            "waves": {"short_wave_share": 0.0},
+            "solver": solver,
+        }
 
     def snapshot(self) -> Snapshot:
         return Snapshot(super().snapshot().values | {"fastest": self._fastest}, {})
@@ -118,17 +122,23 @@ class Cummins(Waves):
         self._chambers, chambers = slice(6 * len(hulls), self._modes), len(known.roofs)
         self._volumes = np.zeros(chambers)
         """By which the chambers' water has risen."""
-        areas = np.array([roof[6 * cavity.roof + 2] for roof, cavity in zip(known.roofs, problem.cavities, strict=True)])
+        areas = np.array(
+            [roof[6 * cavity.roof + 2] for roof, cavity in zip(known.roofs, problem.cavities, strict=True)]
+        )
         self._columns = place.specific_weight / areas
         self._on_bodies = np.hstack([np.eye(6 * len(hulls)), known.roofs.T])
         self._flows = np.eye(self._modes)
         self._flows[self._chambers, self._bodies] = -known.roofs
-        self._datum = np.column_stack([[hull.origin[:2] + hull.gravity_centre[:2] for hull in hulls], -known.coordinates[:, 5]])
+        self._datum = np.column_stack(
+            [[hull.origin[:2] + hull.gravity_centre[:2] for hull in hulls], -known.coordinates[:, 5]]
+        )
         self._slow = np.tile(self._stations(), (2, 1, 1))
         """The bodies' x, y and yaw, once and twice filtered."""
         self._pushes = np.zeros((2, len(hulls), 3))
         """The same of the nonlinear pressure's level loads."""
-        planes = np.array([hull.hydrostatics.waterplane.size + 1e-3 * hull.size[0] * (hull.size[1] or 1.0) for hull in hulls])
+        planes = np.array(
+            [hull.hydrostatics.waterplane.size + 1e-3 * hull.size[0] * (hull.size[1] or 1.0) for hull in hulls]
+        )
         self._shares = planes / planes.sum() * (known.coefficients.far_waves is not None and len(train.amplitudes) > 0)
         self._current = np.append(place.current, 0.0)[:2]
         along = train.shares @ np.exp(1j * train.headings)
@@ -170,7 +180,10 @@ class Cummins(Waves):
         for first, yaw in zip(range(0, len(turn), 6), self._slow[1, :, 2].tolist(), strict=True):
             if yaw:
                 cos, sin = math.cos(yaw), math.sin(yaw)
-                turn[first : first + 2, first : first + 2] = turn[first + 3 : first + 5, first + 3 : first + 5] = (cos, -sin), (sin, cos)
+                turn[first : first + 2, first : first + 2] = turn[first + 3 : first + 5, first + 3 : first + 5] = (
+                    (cos, -sin),
+                    (sin, cos),
+                )
         return turn
 
     def _load(self) -> None:
@@ -180,7 +193,9 @@ class Cummins(Waves):
         still, turn = self._still_loads(stations, waves), self._turn()
         loads, impedance = self._radiation.response(clock.velocity_step)
         loads += self._values[:modes]
-        outflows = np.reshape([each.response(clock.earlier_step, clock.last_step, clock.next_step) for each in device.turbines], (-1, 2))
+        outflows = np.reshape(
+            [each.response(clock.earlier_step, clock.last_step, clock.next_step) for each in device.turbines], (-1, 2)
+        )
         if device.turbines:
             self._volumes += clock.last_step * self._radiation.speeds[self._chambers]
             loads[self._chambers] -= self._columns * self._volumes
@@ -194,7 +209,9 @@ class Cummins(Waves):
         if self._radiated:
             self._radiated.note(clock.time + clock.next_step / 2, speeds)
         drifting = (self._slow[0] - self._slow[1])[:, :2] / (_FOLLOWING * self._problem.period) - self._current
-        self._range.watch(device.bodies, self._values[2 * modes :].tolist()[: len(still)], np.hypot(*drifting.T).tolist())
+        self._range.watch(
+            device.bodies, self._values[2 * modes :].tolist()[: len(still)], np.hypot(*drifting.T).tolist()
+        )
 
     def _solve(
         self, motion: Response, still: Floats, turn: Floats, loads: Floats, impedance: Floats, outflows: Floats
@@ -254,7 +271,9 @@ class Cummins(Waves):
     def restore(self, values: Mapping[str, Any]) -> None:
         super().restore(values)
         state = values["linear"]
-        self._volumes, self._slow, self._pushes, self._values = (np.array(state[name]) for name in ("volumes", "slow", "pushes", "values"))
+        self._volumes, self._slow, self._pushes, self._values = (
+            np.array(state[name]) for name in ("volumes", "slow", "pushes", "values")
+        )
         self._radiation = self._radiation.restored(state)
         if self._radiated:
             self._radiated.restore(state)

@@ -1,15 +1,13 @@
 """How long a run will take on this machine, predicted without starting it."""
 
 import math
-import time
-from functools import cache
 
 import numpy as np
 
+from iswec_fem.models.machine_speed import slowness
 from iswec_fem.models.navier_stokes.resolution import Resolution
 
-# Each cost is in seconds, with warm caches, on a machine whose `_trial` takes this long. Measure them together.
-_TRIAL = 3.9e-3
+# Each cost is in seconds, with warm caches, on a machine whose `slowness` is one.
 _START, _SET_UP_OF_A_CELL = 2.0, 1.5e-5
 # The ranks share the cost of the cells, and of the hulls' patches, each a cell wide. Each repeats the rest of a step.
 _STEP_OF_A_CELL = {2: 0.4e-6, 3: 0.45e-6}
@@ -18,23 +16,6 @@ _STEP_OF_A_BODY, _REST_OF_A_STEP = 1.0e-3, 0.5e-3
 
 # The fastest water over the stream that it is in: as round a cylinder, and in 3D round a hull's corners.
 _CROWDING = {2: 2.0, 3: 3.0}
-
-
-def _trial() -> float:
-    """The time of a small sum over cells, which gathers, computes and scatters as a step does."""
-    nodes = 20_000
-    values, cells = np.linspace(1, 2, nodes), (np.arange(8 * nodes) // 8 + np.arange(8 * nodes) % 8 * 97) % nodes
-    gathered, started = np.empty(len(cells)), time.thread_time()
-    for _ in range(4):
-        np.sqrt(values.take(cells, out=gathered), out=gathered)
-        np.add.at(values, cells, gathered)
-    return time.thread_time() - started
-
-
-@cache
-def _slowness() -> float:
-    """Of this machine, when it has nothing else to do."""
-    return min(_trial() for _ in range(5)) / _TRIAL
 
 
 def _stream(resolution: Resolution) -> float:
@@ -77,4 +58,4 @@ def wall_seconds(resolution: Resolution, cells: float, ranks: int) -> float:
     place, steps = resolution.place, resolution.problem.likely_end / likely_step(resolution)
     shared = _STEP_OF_A_CELL[place.dimension] * cells + _STEP_OF_A_PATCH[place.dimension] * _patches(resolution)
     step = _REST_OF_A_STEP + _STEP_OF_A_BODY * len(place.hulls) + shared / ranks
-    return _slowness() * (_START + _SET_UP_OF_A_CELL * cells / ranks + steps * step)
+    return slowness() * (_START + _SET_UP_OF_A_CELL * cells / ranks + steps * step)

@@ -32,7 +32,9 @@ def read_capytaine(path: Path, wanted: Setting) -> Stored:
         data["force"] = force.sel(complex="re", drop=True) + 1j * force.sel(complex="im", drop=True)
         data = data.squeeze([name for name, size in data.sizes.items() if size == 1 and name not in (*MATRIX, *FORCE)])
         data = data if data["wave_direction"].ndim else data.assign(force=data["force"].expand_dims("wave_direction"))
-        headings, firsts = np.unique(np.round(data["wave_direction"].values % (2 * np.pi), 9) % round(2 * np.pi, 9), return_index=True)
+        headings, firsts = np.unique(
+            np.round(data["wave_direction"].values % (2 * np.pi), 9) % round(2 * np.pi, 9), return_index=True
+        )
         parts = {label: label.rpartition("__") for label in data["influenced_dof"].values.tolist()}
         bodies = list(dict.fromkeys(body for body, _, _ in parts.values()))
         modes = {

@@ -31,7 +31,9 @@ def read_wamit(path: Path, wanted: Setting) -> Stored:
             f"{path}: is neither a NetCDF file of Capytaine's nor WAMIT's .out file, which states the gravity, "
             "the length scale, the water depth and each body's XBODY"
         )
-    volumes = [_number(path, 0, each) for each in re.findall(rf"volumes \(volx,voly,volz\):\s*\S+\s+\S+{_NUMBER}", text)]
+    volumes = [
+        _number(path, 0, each) for each in re.findall(rf"volumes \(volx,voly,volz\):\s*\S+\s+\S+{_NUMBER}", text)
+    ]
     places = np.array([[_number(path, 0, each) for each in origin] for origin in origins])
     gravity, length = (_number(path, 0, each) for each in scales.groups())
     if places[:, 3].any():
@@ -46,7 +48,10 @@ def read_wamit(path: Path, wanted: Setting) -> Stored:
         raise CaseError(f"{path}: has modes other than the six of each of its {len(places)} bodies; leave out NEWMDS")
     headings, along = np.unique(np.radians(forces[0, :, 0] % 360), return_inverse=True)
     frequencies, levers = 2 * np.pi / np.array(periods), np.tile(np.repeat([1.0, length], 3), len(places))
-    matrices, excitation = np.zeros((2, len(periods), count, count)), np.zeros((len(periods), len(headings), count), complex)
+    matrices, excitation = (
+        np.zeros((2, len(periods), count, count)),
+        np.zeros((len(periods), len(headings), count), complex),
+    )
     matrices[:, :, *modes] = np.moveaxis(radiation[..., 2:], 2, 0)
     excitation[:, along, loaded] = forces[..., 2] * np.exp(-1j * np.radians(forces[..., 3]))
     density = wanted.rho or 0.0
@@ -81,7 +86,9 @@ def _rows(path: Path, text: str) -> _Rows:
             if period > 0 and table:
                 if len(words) != 3 + (table == "radiation"):
                     raise CaseError(f"{path}: line {number} should hold {3 + (table == 'radiation')} numbers")
-                rows[period, table].append([heading] * (table != "radiation") + [_number(path, number, w) for w in words])
+                rows[period, table].append(
+                    [heading] * (table != "radiation") + [_number(path, number, w) for w in words]
+                )
         elif words[:2] == ["wave", "heading"]:
             heading = _number(path, number, line.rpartition(":")[2].strip())
         else:

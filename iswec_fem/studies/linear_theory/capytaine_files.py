@@ -78,5 +78,3 @@ def dataset_of(problem: Problem, found: Coefficients, drag: dict[str, Floats]) -
     }
     comment = f"SI units and radians{per}, about each centre of gravity. Time goes as exp(-i omega t)."
     return xarray.Dataset(variables, coordinates, {"source": f"iswec-fem {iswec_fem.__version__}", "comment": comment})
-
-

@@ -1,6 +1,6 @@
 """``iswec coefficients``: added mass, radiation damping, excitation and drag, for a linear model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING
@@ -11,7 +11,10 @@ from iswec_fem import _stack
 from iswec_fem._arrays import FREEDOMS, Complexes, Floats
 from iswec_fem.case.tables import Case, Time
 from iswec_fem.device.bodies.body import Body
+from iswec_fem.device.device import Controller
 from iswec_fem.errors import CaseError
+from iswec_fem.models import with_model
+from iswec_fem.problem import frequency_domain
 from iswec_fem.problem.checks import checked_problem
 from iswec_fem.problem.placing import in_open_water
 from iswec_fem.reports.pages import Picture
@@ -20,13 +23,12 @@ from iswec_fem.results import harmonics
 from iswec_fem.results.channels import TIME
 from iswec_fem.results.result import Result
 from iswec_fem.studies.linear_theory import capytaine_files
-from iswec_fem.problem import frequency_domain
 from iswec_fem.studies.linear_theory.captive import CaptiveTest, bands
-from iswec_fem.waves.coefficients import Coefficients
 from iswec_fem.studies.linear_theory.drag import Drag
 from iswec_fem.studies.linear_theory.inputs import distinct_numbers
 from iswec_fem.studies.runner import Runner
 from iswec_fem.waves import linear
+from iswec_fem.waves.coefficients import Coefficients
 from iswec_fem.waves.regular import RegularWaves
 
 if TYPE_CHECKING:
@@ -47,6 +49,7 @@ def coefficients(
     *,
     directions_deg: Sequence[float] | None = None,
     strokes: Sequence[float] = STROKES,
+    controllers: Mapping[str, Controller] | None = None,
     jobs: int | None = None,
     ranks_per_case: int = 1,
     quiet: bool = False,
@@ -55,7 +58,14 @@ def coefficients(
 
     The drag comes from motions whose amplitudes are the ``strokes`` times a body's least side. With none it is zero.
     """
-    study = _Study(case, periods, directions_deg, strokes, Runner(out, jobs, ranks_per_case, quiet, given=case))
+    case = with_model(case, "flow")
+    study = _Study(
+        case,
+        periods,
+        directions_deg,
+        strokes,
+        Runner(out, jobs, ranks_per_case, quiet, given=case, controllers=controllers),
+    )
     with study.runner.writing("coefficients study", [FILE, DRAG]):
         found = study.linear_coefficients()
         dataset = capytaine_files.dataset_of(study.problem, found, study.drag(found))

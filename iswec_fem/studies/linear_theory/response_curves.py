@@ -1,6 +1,6 @@
 """``iswec response``: motions, power and capture width against the waves' period and height, beside linear theory."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
 from os import PathLike
 from pathlib import Path
@@ -11,8 +11,12 @@ import numpy as np
 from iswec_fem import _stack
 from iswec_fem._arrays import FREEDOMS, Complexes
 from iswec_fem.case.tables import Case
+from iswec_fem.device.device import Controller
 from iswec_fem.errors import CaseError, RunError
+from iswec_fem.models import with_model
 from iswec_fem.problem.checks import checked_problem
+from iswec_fem.problem.frequency_domain import LinearDevice, free_modes
+from iswec_fem.problem.given_coefficients import coefficients_for_a_heading
 from iswec_fem.problem.placing import in_open_water
 from iswec_fem.problem.problem import Problem
 from iswec_fem.reports.pages import Picture
@@ -24,8 +28,6 @@ from iswec_fem.results.datasets import dataset_of
 from iswec_fem.results.figures import CAPTURE_WIDTH
 from iswec_fem.results.harmonics import first_harmonic
 from iswec_fem.results.result import Result
-from iswec_fem.problem.given_coefficients import coefficients_for_a_heading
-from iswec_fem.problem.frequency_domain import LinearDevice, free_modes
 from iswec_fem.studies.linear_theory.inputs import distinct_numbers
 from iswec_fem.studies.runner import Outcome, Runner
 from iswec_fem.waves import linear
@@ -49,6 +51,8 @@ def response(
     periods: Sequence[float] | None = None,
     heights: Sequence[float] | None = None,
     capytaine: str | PathLike[str] | None = None,
+    model: str | None = None,
+    controllers: Mapping[str, Controller] | None = None,
     jobs: int | None = None,
     ranks_per_case: int = 1,
     quiet: bool = False,
@@ -57,7 +61,11 @@ def response(
 
     The periods and heights lie round the case's own unless given. ``capytaine`` is a file of linear coefficients.
     """
-    runner, case = Runner(out, jobs, ranks_per_case, quiet, given=case), in_open_water(case, "a response curve")
+    case = with_model(case, model)
+    runner, case = (
+        Runner(out, jobs, ranks_per_case, quiet, given=case, controllers=controllers),
+        in_open_water(case, "a response curve"),
+    )
     problem = checked_problem(case)
     sea, heading = problem.sea, case.waves.direction_deg if case.waves else 0.0
     if not sea and (periods is None or heights is None):

@@ -45,7 +45,7 @@ class SeaStates:
             )
         take_offs = [
             *(hull.gyroscopes or hull.body.damper for hull in problem.hulls),
-            *(j.damping for j in case.joints),
+            *(joint.damping or joint.name in runner.controllers for joint in case.joints),
         ]
         if not any([*take_offs, *(chamber.linear + chamber.quadratic for chamber in case.chambers)]):
             raise CaseError(
@@ -80,6 +80,8 @@ class SeaStates:
             time=Time(max_step=case.time.max_step, courant=case.time.courant),
             output=Output(),
         )
+        if case.model.type == "linear":
+            return self._model_of(fitted).problem.case
         usual = self._model_of(fitted).case.mesh.model_dump(include={"cell_size", "far_cell_size"}, exclude_none=True)
         mesh = fitted.mesh.replace(**{key: self._coarsen * size for key, size in usual.items()})
         return self._model_of(fitted.replace(mesh=mesh)).problem.case

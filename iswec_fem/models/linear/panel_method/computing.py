@@ -77,7 +77,10 @@ class PanelMethod:
     @cached_property
     def _file(self) -> Path:
         """Named for all that decides the coefficients, other than the water's density and gravity."""
-        fine, digest = self._fine, hashlib.sha256(source_digest(Path(__file__).parents[1] / "panelling.py", Path(__file__).parent).encode())
+        fine, digest = (
+            self._fine,
+            hashlib.sha256(source_digest(Path(__file__).parents[1] / "panelling.py", Path(__file__).parent).encode()),
+        )
         sizes = [fine.depth, self.highest_wavenumber, self._dimension]
         for numbers in (fine.hulls.corners, fine.shapes, fine.observers, *(s.corners for s in fine.chambers), sizes):
             digest.update((np.round(np.divide(numbers, self._unit), 7) + 0.0).tobytes())
@@ -117,7 +120,10 @@ class PanelMethod:
             wavenumbers = np.array(sorted(found))
             fine, rough = np.array([found[k] for k in wavenumbers]).swapaxes(0, 1)
             frequencies, own = self._frequencies(wavenumbers), slice(self._modes)
-            masses, middles = fine[:, own, own] / frequencies[:, None, None], np.sqrt(wavenumbers[1:] * wavenumbers[:-1])
+            masses, middles = (
+                fine[:, own, own] / frequencies[:, None, None],
+                np.sqrt(wavenumbers[1:] * wavenumbers[:-1]),
+            )
             cubic, quintic = (make_interp_spline(frequencies, masses, k)(self._frequencies(middles)) for k in (3, 5))
             doubts = (np.abs(cubic - quintic) / self._scales(cubic)).max(axis=(1, 2))
             # Waves much shorter than the bodies do little, and slosh between them at ever more frequencies.

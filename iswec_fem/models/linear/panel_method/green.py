@@ -41,7 +41,9 @@ def in_2d(points: Floats, panels: Skin, depth: float) -> Influence:
     start, end = (panels.corners[:, corner, ::2] @ [1, 1j] for corner in (0, 3))
     sources, dipoles = np.zeros((2, len(x), len(start)))
     for heights in (z, -z, -z - 2 * depth):
-        near, far = ((tip - (x + 1j * heights)[:, None]) * panels.areas / (end - start) + 1e-300 for tip in (start, end))
+        near, far = (
+            (tip - (x + 1j * heights)[:, None]) * panels.areas / (end - start) + 1e-300 for tip in (start, end)
+        )
         angles = np.where(np.abs(near.imag) < 1e-9 * panels.areas, 0.0, np.angle(far / near))
         logarithms = far.real * np.log(np.abs(far)) - near.real * np.log(np.abs(near))
         sources -= (logarithms - panels.areas - near.imag * angles) / (2 * np.pi)

@@ -41,7 +41,9 @@ class Scattering:
         scales = np.array([unit, 1.0 if flat else unit, unit])
         self._flat, self._depth, self._shapes = flat, boundary.depth / unit, boundary.shapes
         self._hulls = hulls = Skin(boundary.hulls.corners / scales)
-        self._sheet = sheet = Skin(np.concatenate([np.zeros((0, 4, 3)), *(s.corners for s in boundary.chambers)]) / scales)
+        self._sheet = sheet = Skin(
+            np.concatenate([np.zeros((0, 4, 3)), *(s.corners for s in boundary.chambers)]) / scales
+        )
         self._chambers = np.repeat(np.eye(len(boundary.chambers)), [len(s.areas) for s in boundary.chambers], axis=0)
         self._symmetry = symmetry = Symmetry.of(hulls)
         inside = _one_of_each(boundary.inside / scales, symmetry)

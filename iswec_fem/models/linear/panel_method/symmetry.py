@@ -29,7 +29,9 @@ class Symmetry(NamedTuple):
         # Rings of panels with unlike numbers of sectors share only some of their turns.
         rings = np.unique(np.round([np.hypot(*skin.centres.T[:2]), skin.centres[:, 2]], 6), axis=1, return_counts=True)
         angles = 2 * np.pi * np.linspace(0, 1, np.gcd.reduce(rings[1]), endpoint=False)
-        turns = np.array([[[c, -s, 0], [s, c, 0], [0, 0, 1]] for c, s in zip(np.cos(angles), np.sin(angles), strict=True)])
+        turns = np.array(
+            [[[c, -s, 0], [s, c, 0], [0, 0, 1]] for c, s in zip(np.cos(angles), np.sin(angles), strict=True)]
+        )
         if len(turns) > 4 and images(turns[1]) is not None:
             matrices = turns[:, None]
         else:

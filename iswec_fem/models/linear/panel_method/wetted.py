@@ -109,7 +109,9 @@ class Wetted:
             walls = shapely.get_parts(shapely.buffer(shapely.multilinestrings(edges), seam, quad_segs=1))
             holes = [shapely.Polygon(ring) for wall in walls for ring in wall.interiors]
             solid = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(walls)))
-            islands = [wall for wall in shapely.polygons(shapely.get_exterior_ring(walls)) if solid.contains_properly(wall)]
+            islands = [
+                wall for wall in shapely.polygons(shapely.get_exterior_ring(walls)) if solid.contains_properly(wall)
+            ]
             pools = [
                 hole.difference(shapely.union_all([each for each in islands if hole.contains(each)]))
                 .buffer(seam, join_style="mitre")

@@ -1,60 +1,21 @@
-"""``iswec tune``: the best gyroscope for a case's sea, as a new case and a report."""
+"""What the search for a gyroscope leaves: its files and its page."""
 
-import math
-from os import PathLike
 from typing import Any
 
-from iswec_fem.case.tables import Case
-from iswec_fem.device.take_offs.sizing import PRECESSION_DEG
-from iswec_fem.errors import RunError
 from iswec_fem.reports.pages import Picture, figure
 from iswec_fem.reports.study import Page
 from iswec_fem.reports.tables import tidy
 from iswec_fem.results import channels
 from iswec_fem.results.channels import Channel
 from iswec_fem.results.datasets import dataset_of_rows
-from iswec_fem.studies.gyroscope_tuning.tuner import Limits, Trial, Tuner, search
 from iswec_fem.studies.runner import Runner
+from iswec_fem.studies.tuning.gyroscopes import Run, Tuner
 
 TUNED, FIGURES, FILE = "tuned.toml", "tuning.json", "tuning.nc"
 _SETTINGS = ("damping", "stiffness", Channel("", "spin", "rpm"), "flywheel_inertia", "transverse_inertia")
 
 
-def tune(
-    case: Case,
-    out: str | PathLike[str],
-    *,
-    body: str | None = None,
-    max_precession_deg: float = PRECESSION_DEG,
-    max_spin_rpm: float | None = None,
-    keep_flywheel: bool = False,
-    jobs: int | None = None,
-    ranks_per_case: int = 1,
-    quiet: bool = False,
-) -> Case:
-    """The case with the damping, stiffness and spin that give most power, net of its losses, within the limits.
-
-    The spin is at most the case's own unless ``max_spin_rpm`` is given. The flywheel is resized only if that gains
-    5 % more power, and never with ``keep_flywheel``.
-    """
-    limits = Limits(max_precession_deg=max_precession_deg, max_spin_rpm=max_spin_rpm, keep_flywheel=keep_flywheel)
-    tuner, runner = Tuner(case, limits, body), Runner(out, jobs, ranks_per_case, quiet, given=case)
-    with runner.writing("tuning", [TUNED, FIGURES, FILE]):
-        search(runner, [tuner], [""])
-        best = tuner.best
-        if best is None or len(tuner.trials) < 2:
-            raise RunError(
-                f"a flow run failed: {tuner.error}"
-                if tuner.error
-                else f"no gyroscope kept within {tuner.limits.max_precession_deg:g} deg in "
-                f"{len(tuner.trials)} flow runs; raise the limit, "
-                "or give the gyroscope an end stop with max_precession_deg"
-            )
-        runner.publish(lambda: _page(tuner, best, runner))
-    return tuner.case_with(best.gyroscope)
-
-
-def _trial_figures(tuner: Tuner, trial: Trial, runner: Runner) -> dict[str, Any]:
+def _trial_figures(tuner: Tuner, trial: Run, runner: Runner) -> dict[str, Any]:
     return {
         "run": "tuned" if trial is tuner.best else "as given" if trial is tuner.trials[0] else "tried",
         **{name: getattr(trial.gyroscope, name) for name in _SETTINGS},
@@ -68,25 +29,24 @@ def _trial_figures(tuner: Tuner, trial: Trial, runner: Runner) -> dict[str, Any]
     }
 
 
-def _figures(tuner: Tuner, best: Trial, runner: Runner) -> dict[str, Any]:
-    impedance = tuner.identified.impedance(2 * math.pi / tuner.problem.period)
+def _figures(tuner: Tuner, best: Run, runner: Runner) -> dict[str, Any]:
     return {
         "format_version": 1,
         "body": tuner.hull.name,
         "limits": tuner.limits.model_dump(),
         "hull": {
-            "resistance_n_m_s": impedance.real,
-            "reactance_n_m_s": impedance.imag,
-            "wave_torque_n_m": tuner.identified.wave_torque,
+            "resistance_n_m_s": tuner.impedance.real,
+            "reactance_n_m_s": tuner.impedance.imag,
+            "wave_torque_n_m": tuner.wave_torque,
         },
         "tuned": _trial_figures(tuner, best, runner),
         "trials": [_trial_figures(tuner, trial, runner) for trial in tuner.trials],
     }
 
 
-def _notices(tuner: Tuner, best: Trial) -> list[str]:
+def _notices(tuner: Tuner, best: Run) -> list[str]:
     size = best.gyroscope.flywheel_inertia / tuner.trials[0].gyroscope.flywheel_inertia
-    notices = [f"A later flow run failed: {tuner.error}"] if tuner.error else []
+    notices = [f"A later run failed: {tuner.error}"] if tuner.error else []
     if size != 1 and tuner.with_own_flywheel:
         own, predicted = tuner.with_own_flywheel
         notices.append(
@@ -97,7 +57,7 @@ def _notices(tuner: Tuner, best: Trial) -> list[str]:
     return notices
 
 
-def _page(tuner: Tuner, best: Trial, runner: Runner) -> Page:
+def page(tuner: Tuner, best: Run, runner: Runner) -> Page:
     name, dimension, figures = tuner.hull.name, tuner.problem.dimension, _figures(tuner, best, runner)
     per, precession = "/m" if dimension == 2 else "", channels.gyroscope(name, 1, "precession")
     with (picture := Picture()).drawing(3, 1, (10, 7)) as panels:
@@ -119,7 +79,7 @@ def _page(tuner: Tuner, best: Trial, runner: Runner) -> Page:
         f"The case is {TUNED}.",
         tiles=[
             (f"{figure(tuner.trials[0].power)} W{per}", "as given"),
-            (f"{figure(best.power)} W{per}", "tuned, in the flow"),
+            (f"{figure(best.power)} W{per}", f"tuned, by the {tuner.problem.case.model.type} model"),
             (f"{figure(100 * tuned['capture_width_ratio'])} %", "capture width ratio"),
             (f"{figure(best.precession_deg)} deg", "largest precession"),
         ],
@@ -129,7 +89,7 @@ def _page(tuner: Tuner, best: Trial, runner: Runner) -> Page:
             FILE: dataset_of_rows(figures["trials"], "trial", dimension, tuner.problem.case.title),
         },
         runs=[(row, trial.result) for row, trial in zip(rows, tuner.trials, strict=True)],
-        pictures={"In the flow": picture},
+        pictures={"As given and tuned": picture},
         figures=list(zip(*tidy(rows), strict=True)),
         notices=_notices(tuner, best),
     )

@@ -1,1 +1,0 @@
-"""The best gyroscope for a sea. Start with `tuning`."""
