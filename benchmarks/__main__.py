@@ -10,12 +10,14 @@ from benchmarks import (
     adaptivity,
     boundary,
     convergence,
+    corrections,
     device,
     endurance,
     experiments,
     laboratory,
     large_files,
     linear_models,
+    linear_runs,
     mechanisms,
     moored_hull,
     open_sea,
@@ -49,6 +51,8 @@ STUDIES: dict[str, Callable[[Study], list[Figure]]] = {
         mechanisms,
         laboratory,
         linear_models,
+        linear_runs,
+        corrections,
         own_files,
         large_files,
         steadiness,
@@ -76,6 +80,7 @@ def conduct(name: str, out: Path, data: Path | None, reuse: bool) -> bool:
         "",
         *(f"- {cost}" for cost in study.costs),
     ]
+    out.mkdir(parents=True, exist_ok=True)
     study.folder.with_suffix(".md").write_text("\n".join(lines) + "\n")
     print("\n".join(lines) + "\n", flush=True)
     return all(figure.holds for figure in figures)

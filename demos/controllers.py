@@ -36,16 +36,18 @@ class Latching:
 
 @dataclass
 class Declutching:
-    """Lets the joint run free while the wave is too low to push it, by the given share of the crests near in time."""
+    """Lets the joint run free while it follows a wave that is growing, and engages a stiff damper for the rest.
+
+    The joint is best a ``lag`` behind the wave.
+    """
 
     damping: float
-    share: float
-    period: float
+    lag: float
 
     def __call__(self, state: JointState) -> Command:
-        now, *ahead = state.incident(np.linspace(0, self.period, 12))
-        is_pushed = now * np.sign(state.velocity) > self.share * np.abs(ahead).max()
-        return Command(damping=self.damping * is_pushed)
+        before, after = state.incident(-self.lag * np.array([1.01, 0.99]))
+        is_free = abs(after) > abs(before) and after * state.velocity > 0
+        return Command(damping=0.0 if is_free else self.damping)
 
 
 @dataclass
@@ -60,5 +62,5 @@ class Reactive:
 
 
 latching = Latching(damping=1.5e5, lead=1.15)
-declutching = Declutching(damping=1.5e6, share=0.3, period=8.0)
+declutching = Declutching(damping=4e6, lag=0.8)
 reactive = Reactive(damping=1.5e5, stiffness=-4.5e5)

@@ -114,7 +114,7 @@ class Mechanism:
     def accept(self, loads: Floats) -> Response | None:
         """Finish the instant with the fluid's loads.
 
-        If they make a joint stick, slip or meet a stop, the last response no longer holds. A new one is then
+        If they make a joint stick, slip, or meet a stop or a limit, the last response no longer holds. A new one is then
         returned, and the fluid must answer again.
         """
         for iteration in range(_MOST_ITERATIONS):
@@ -127,8 +127,11 @@ class Mechanism:
                 f"the motion of '{restless[0].hull.name}' did not converge at t = {self.time:.4g} s; set a smaller "
                 "time.max_step, and check that no joint is at a dead point and that its load function is continuous"
             )
-        if self.linkage and self.linkage.regime != self._regime and self._responses < _MOST_RESPONSES:
-            return self._linearised(loads)
+        if self.linkage and self._responses < _MOST_RESPONSES:
+            if is_over := self.linkage.review_limits():
+                self._iterate(loads)
+            if is_over or self.linkage.regime != self._regime:
+                return self._linearised(loads)
         for body, load in zip(self.bodies, loads, strict=True):
             body.finish(load)
         return None

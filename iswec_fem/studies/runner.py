@@ -109,9 +109,9 @@ def _fingerprint(case: Case, model: Model, functions: bytes) -> str:
         sidecar = path.with_suffix(".h5")
         return Path(*(folders.digest(file) for file in (path, sidecar) if file.is_file()))
 
-    described = json.dumps(
-        [_solver_identity(), type(model).__qualname__, as_tables(with_paths(case, contents))], sort_keys=True
-    )
+    # The flow model's runs are the same whether or not the case names it.
+    tables = as_tables(with_paths(case.replace(model=case.model.model_dump()), contents))
+    described = json.dumps([_solver_identity(), type(model).__qualname__, tables], sort_keys=True)
     return hashlib.sha256(described.encode() + functions).hexdigest()[:12]
 
 

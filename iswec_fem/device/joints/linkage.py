@@ -24,6 +24,8 @@ REDUNDANT_BELOW = 1e-7
 # What friction and stops yield, relative to the bodies. It only matters when they hold the same motion.
 _SOFTNESS = 1e-9
 _MOST_GAP = 1e-6
+# As a share of a take-off's limit.
+_MOST_EXCESS_POWER = 0.003
 # In m/s2. A force that would give this to a joint's bodies is a failure.
 _MOST_ACCELERATION = 1e6
 _FORCES = ("take-off", "friction", "lower stop", "upper stop")
@@ -65,6 +67,8 @@ class Linkage:
     def place(self, poses: Sequence[Pose], time: float) -> None:
         measures, self._poses, self._time = self._measures(poses), poses, time
         self.coordinates, self._earlier_rates = measures[~self._held] / self._levers, self.rates
+        self._expected: Floats | None = None
+        """The rates for which the take-offs' power is limited. Newton's method could not follow that limit itself."""
         self._gradient = np.concatenate([link.gradient(poses) for link in self.links])
         self.gaps = np.abs(measures[self._held]).reshape(-1, 5).max(axis=1)
         beyond = ((self._stops - measures[~self._held, None]) * [1, -1]).max(axis=1)
@@ -108,6 +112,8 @@ class Linkage:
         # The spring is taken as in Newmark's average acceleration, so no stiffness limits the step.
         speeding = along @ accelerations.ravel()
         arriving = levers * self.rates - last / 2 * speeding
+        if self._expected is None:
+            self._expected = 2 * arriving / levers - self._earlier_rates
         for n, take_off in enumerate(self.take_offs):
             damping = take_off.orders["damping"] / levers[n] ** 2
             spring = max(take_off.orders["stiffness"], 0.0) * step**2 / 4 / levers[n] ** 2
@@ -116,8 +122,7 @@ class Linkage:
             wanted = take_off.demand(self.coordinates[n], self.rates[n]) / levers[n] - spring * speeding[n]
             if gain := spring + latch + damping * last / 2:
                 errors[n, 0], softness[n, 0] = (forces[n, 0] - wanted) / gain, 1 / gain
-            # A limit on the power weakens the force as the speed grows, which Newton's method could not follow.
-            least, most = take_off.limits(self.coordinates[n], 2 * arriving[n] / levers[n] - self._earlier_rates[n])
+            least, most = take_off.limits(self.coordinates[n], self._expected[n])
             low[n, 0], high[n, 0] = least / levers[n], most / levers[n]
             if not gain:
                 low[n, 0] = high[n, 0] = min(max(wanted, low[n, 0]), high[n, 0])
@@ -158,6 +163,15 @@ class Linkage:
                     f"t = {self._time:.4g} s, with a force that nothing could bear; check its stiffness, its "
                     "controller and the motions that are prescribed"
                 )
+
+    def review_limits(self) -> bool:
+        """Whether a take-off is over its power, since its joint is faster than expected. It then expects that rate."""
+        for n, take_off in enumerate(self.take_offs):
+            power = take_off.power(self.drives(n)[0], self.coordinates[n], self.rates[n])
+            if abs(power) > (1 + _MOST_EXCESS_POWER) * take_off.most_power:
+                self._expected = self.rates
+                return True
+        return False
 
     def step_limit(self) -> float:
         places, rates = self._levers * self.coordinates, self._levers * self.rates

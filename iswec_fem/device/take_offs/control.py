@@ -39,7 +39,7 @@ class TakeOff:
 
     def __init__(self, damping: float, stiffness: float, torque: float | None, power: float | None = None) -> None:
         self._spring, self.orders = stiffness, {"torque": 0.0, "damping": damping, "stiffness": stiffness}
-        self._most_torque, self._most_power = torque or math.inf, power or math.inf
+        self._most_torque, self.most_power = torque or math.inf, power or math.inf
         self.latching = 0.0
         """The part of the damper's torque that its `latching_inertia` gives."""
 
@@ -53,7 +53,8 @@ class TakeOff:
 
     def limits(self, angle: float, rate: float) -> tuple[float, float]:
         """Of its torque."""
-        most, spring, spare = self._most_torque, -self._spring * angle, self._most_power / max(abs(rate), 1e-300)
+        most, spring = self._most_torque, -self._spring * angle
+        spare = self.most_power / abs(rate) if abs(rate) > 1e-30 else math.inf
         return min(max(spring - spare, -most), most), min(max(spring + spare, -most), most)
 
     def power(self, torque: float, angle: float, rate: float) -> float:

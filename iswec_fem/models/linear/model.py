@@ -15,6 +15,7 @@ from iswec_fem.models.linear.limits import refuse_what_it_lacks
 from iswec_fem.models.linear.panel_method.computing import PanelMethod
 from iswec_fem.models.linear.panel_method.wetted import Wetted
 from iswec_fem.models.linear.passive_fit import Fit, fitted
+from iswec_fem.models.linear.radiation import Radiation
 from iswec_fem.models.linear.train import Train
 from iswec_fem.models.linear.water import Cummins, Waves
 from iswec_fem.problem import frequency_domain
@@ -113,7 +114,9 @@ class Linear(Model):
         stiffness = np.append(
             np.diag(frequency_domain.hydrostatic_stiffness(problem)), problem.place.specific_weight / areas
         )
-        inertia = np.append(np.diag(frequency_domain.inertia_matrix(problem)), 0 * areas) + np.diag(known.fit.mass)
+        inertia = np.append(np.diag(frequency_domain.inertia_matrix(problem)), 0 * areas) + self._usual_step * np.diag(
+            Radiation(known.fit).response(self._usual_step)[1]
+        )
         ringing = math.sqrt(np.max(stiffness[moving] / inertia[moving], initial=1e-30))
         steps = _STEPS_PER_RING[bool(problem.sea or problem.case.time.max_step)]
         return min(self._usual_step, 2 * np.pi / ringing / steps)

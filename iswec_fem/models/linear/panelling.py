@@ -17,7 +17,8 @@ import shapely
 from iswec_fem._arrays import Floats
 from iswec_fem.device.bodies.hull import Hull
 from iswec_fem.readers.hulls.file_shape import FileShape
-from iswec_fem.shapes.hydrostatics import wetted
+from iswec_fem.shapes.hydrostatics import Hydrostatics, wetted
+from iswec_fem.shapes.surfaces import Surface
 from iswec_fem.shapes.panels import halved
 from iswec_fem.shapes.solids import Prism, polygon_distance
 
@@ -27,6 +28,7 @@ FINE = 3
 _TURN, _CORNER = 0.25, 0.45
 # As a share of a hull's size: how far a file's facets may lie from a swept section, and from their mirror image.
 _ROUGHNESS = 0.01
+_FEWEST_TRIANGLES = 140
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,8 @@ def skin_of(
             end = trapezoids([nodes for nodes, _ in runs], size, level)
             parts += [np.insert(end, 1, across[0], axis=2), np.insert(end[:, ::-1], 1, across[-1], axis=2)]
     else:
-        parts = [_as_panels(_triangles(hull, 2 * size * FINE / level, depth))]
+        facets = _triangles(hull, 4 * size, depth)
+        parts = [_as_panels(_quartered(facets) if level >= FINE else facets)]
     corners = np.concatenate([np.zeros((0, 4, 3)), *parts])
     return Skin(corners[Skin(corners).areas > 1e-9 * size ** (hull.own_dimension - 1)])
 
@@ -224,15 +227,36 @@ def _beyond(facets: Floats, axis: int, level: float) -> Floats:
     return shift - wetted((shift - facets)[..., order])[..., np.argsort(order)]
 
 
-def _triangles(hull: Hull, longest: float, depth: float | None) -> Floats:
-    """A symmetric hull's are mirrored from one side, so that they are symmetric too."""
-    from manifold3d import Manifold, Mesh64
+def _quartered(facets: Floats) -> Floats:
+    """At a sharp edge, that changes the error as much as a level does that of panels which crowd towards it."""
+    points = np.concatenate([facets, (facets + np.roll(facets, -1, axis=1)) / 2], axis=1)
+    return points[:, [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]].reshape(-1, 3, 3)
+
+
+def _simplified(hull: Hull) -> Floats:
+    """The fewest triangles that stay close to its surface, by Garland and Heckbert's collapses."""
+    import igl
 
     assert isinstance(hull.body.shape, FileShape)
-    surface = hull.body.shape._placed_surface()
-    solid = Manifold(Mesh64(np.ascontiguousarray(surface.vertices), surface.triangles.astype(np.uint64)))
-    plain = solid.as_original().simplify(0.02 * longest**2 / hull.radius).to_mesh64()
-    facets = np.asarray(plain.vert_properties)[np.asarray(plain.tri_verts)] if len(plain.tri_verts) else surface.facets
+    surface, count = hull.body.shape._placed_surface(), _FEWEST_TRIANGLES
+    while count < len(surface.triangles):
+        vertices, triangles, *_ = igl.qslim(surface.vertices / hull.radius, surface.triangles.astype(np.int32), count)
+        plain, count, wet = (
+            Surface(hull.radius * vertices, triangles.astype(np.int64)),
+            3 * count // 2,
+            hull.hydrostatics,
+        )
+        if np.abs(plain.distance()(_samples(hull))).max() < 3 * _ROUGHNESS * hull.radius:
+            # Chords cut a round hull short, so it is enlarged about a point that keeps its draught's share.
+            centre = np.append(wet.submerged.centroid[:2], 0.0) if wet.upper[2] >= 0 else wet.submerged.centroid
+            growth = np.cbrt(wet.submerged.size / (Hydrostatics.of(plain.facets).submerged.size or 1.0)) or 1.0
+            return centre + growth * (plain.facets - centre)
+    return surface.facets
+
+
+def _triangles(hull: Hull, longest: float, depth: float | None) -> Floats:
+    """A symmetric hull's are mirrored from one side, so that they are symmetric too."""
+    facets = _simplified(hull)
     facets = facets if depth is None else _beyond(wetted(facets), 2, -depth + 1e-6 * longest)
     mirrors = 1 - 2 * np.eye(3)[:2]
     mirrors = mirrors[
