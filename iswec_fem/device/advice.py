@@ -9,7 +9,6 @@ from iswec_fem.device.bodies.hull import Hull
 from iswec_fem.device.bodies.motion import TO_SI
 from iswec_fem.device.joints.joint import Link
 from iswec_fem.device.moorings.catenaries import Catenaries
-from iswec_fem.device.moorings.catenary import line_pulls
 from iswec_fem.device.statics import Statics
 from iswec_fem.errors import CaseError, RunError, refuse
 
@@ -85,6 +84,8 @@ def _misfits(hull: Hull, gravity: float, depth: float) -> Iterator[str]:
     for name, ours in (("WtrDpth", depth), ("rho", hull.water_density), ("g", gravity)):
         if hull.body.mooring_file and abs((theirs := network.options[name]) - ours) > _DIFFERENT * ours:
             yield f"The mooring file of '{hull.name}' has {name} = {theirs:g} for the case's {ours:g}; set it there."
+    from iswec_fem.device.moorings.catenary import line_pulls
+
     for number, (line, ends) in enumerate(zip(network.lines, mooring.ends, strict=True), start=1):
         over_the_bed = np.linalg.norm(line_pulls(line, mooring.points[ends], -depth)[0][network.fairlead_end(line)])
         if hull.body.moorings and over_the_bed - mooring.tensions[number - 1] > _UNDERSTATED * mooring.tensions.max():

@@ -56,10 +56,10 @@ def describe(problem: Problem) -> list[str]:
     return [*lines, f"Time    {timing}"]
 
 
-def cost(problem: Problem, seconds: Callable[[int], float]) -> str:
+def cost(problem: Problem, seconds: Callable[[int], float], is_parallel: bool = True) -> str:
     """From a model's prediction of the wall time on any number of ranks."""
     cores = _machine.cores()
-    on_all = f", or {roughly(seconds(cores))} on {cores}" * (cores > 1)
+    on_all = f", or {roughly(seconds(cores))} on {cores}" * (cores > 1 and is_parallel)
     proviso = f", if it is steady by t = {problem.likely_end:.3g} s" * bool(problem.steady_within)
     return f"Cost    about {roughly(seconds(1))} on one of this machine's cores{on_all}{proviso}"
 

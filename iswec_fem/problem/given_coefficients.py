@@ -113,8 +113,9 @@ def _matched(path: Path, problem: Problem, stored: Stored, origin: Floats) -> tu
             refuse(turns, str(path), elsewhere)
             notices.append(f"{path.name} {elsewhere}. The motions hold if that is the same body in the same place.")
     table, modes = stored.table, spread.reshape(6 * len(stored.bodies), -1)
-    matrices = (modes.T @ each @ modes for each in (table.added_mass, table.damping))
-    return Coefficients(table.frequencies, table.headings, *matrices, table.excitation @ modes, origin), notices  # type: ignore[call-arg]
+    added_mass, damping = (modes.T @ each @ modes for each in (table.added_mass, table.damping))
+    excitation = table.excitation @ modes
+    return replace(table, added_mass=added_mass, damping=damping, excitation=excitation, origin=origin), notices
 
 
 def _lacking(table: Coefficients, heading: float) -> str:

@@ -241,7 +241,8 @@ class Revolved(Solid):
 
     def _triangles(self, rings: int) -> Floats:
         (outline,) = Polygon(points=self.points)._outlines(2)
-        return _turned(*np.concatenate([outline, outline[:1]]).T, 2 * rings)
+        radii, heights = np.concatenate([outline, outline[:1]]).T
+        return _turned(radii, heights, 2 * rings)
 
 
 def _turned(radii: Floats, heights: Floats, sectors: int) -> Floats:

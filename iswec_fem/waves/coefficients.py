@@ -42,7 +42,7 @@ class Coefficients:
     @property
     def impedances(self) -> Complexes:
         """The loads that unit speeds take."""
-        return self.damping - 1j * self.frequencies[:, None, None] * self.added_mass
+        return np.asarray(self.damping - 1j * self.frequencies[:, None, None] * self.added_mass, complex)
 
     def along_frequencies(self, frequencies: Floats) -> Floats:
         """Weights that interpolate any of its tables. Beyond their ends the last values hold."""

@@ -79,6 +79,10 @@ class Body(Settings):
         return self
 
     @property
+    def _has_dynamic_lines(self) -> bool:
+        return self.dynamic_mooring or bool(self.mooring_file)
+
+    @property
     def _moving(self) -> list[int]:
         """Indices of the freedoms that are free or prescribed."""
         return [i for i in range(6) if FREEDOMS[i] in self.free or COORDINATES[i] in self.motion]

@@ -70,7 +70,7 @@ class Dynamics:
         self.torques: list[GyroscopeTorque] = []
         self.swings = [0.0] * gimbals
         """The torque that each gimbal gives its eccentric mass."""
-        self.mooring = (DynamicLines if body.dynamic_mooring or body.mooring_file else Catenaries)(hull, gravity)
+        self.mooring = (DynamicLines if body._has_dynamic_lines else Catenaries)(hull, gravity)
         squares = self.mooring.arms**2
         from_axes = (squares.sum(axis=1, keepdims=True) - squares).max(axis=0, initial=0.0)
         self._squared_levers = np.concatenate([np.ones(3), from_axes])

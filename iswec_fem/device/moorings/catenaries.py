@@ -8,7 +8,6 @@ from iswec_fem._arrays import Floats
 from iswec_fem.device.bodies.hull import Hull, Pose
 from iswec_fem.device.bodies.rotation import cross
 from iswec_fem.device.bounded import bounded_solution
-from iswec_fem.device.moorings.catenary import line_pulls
 from iswec_fem.device.moorings.network import network_of
 from iswec_fem.errors import RunError
 
@@ -33,7 +32,12 @@ class Catenaries:
         self.points = np.reshape([node.place for node in nodes], (-1, 3)) + hull.origin
         self.arms, self._count = network.places("coupled") - hull.gravity_centre, len(network.numbers("free"))
         self.fairleads, self.bed = slice(self._count, self._count + len(self.arms)), -options["WtrDpth"]
-        self._beds = [self.bed if hull.body.mooring_file or min(ends) < self._count else np.inf for ends in self.ends]
+        beds = [self.bed if hull.body.mooring_file or min(ends) < self._count else np.inf for ends in self.ends]
+        figures = [
+            (line.length, line.weight, line.axial_stiffness, bed) for line, bed in zip(self._lines, beds, strict=True)
+        ]
+        self._figures = np.array(figures, dtype=float).reshape(-1, 4)
+        self._fairlead_ends = range(len(beds)), [*map(network.fairlead_end, self._lines)]
         self._dead_loads = np.reshape([np.add(n.force, [0, 0, -options["g"] * n.mass]) for n in nodes], (-1, 3))
         self._volumes = np.array([node.volume for node in nodes])
         self._buoyancies = options["g"] * options["rho"] * self._volumes
@@ -69,9 +73,11 @@ class Catenaries:
         )
         # Junctions give way, so the hull meets the lines in series.
         free, hull = slice(3 * self._count), slice(3 * self.fairleads.start, 3 * self.fairleads.stop)
-        self._following = -np.linalg.solve(self._definite(matrix), matrix[free, hull])
-        felt = matrix[hull, hull] + matrix[hull, free] @ self._following
-        self.stiffness = float(sum(np.linalg.norm(felt[n : n + 3, n : n + 3], 2) for n in range(0, len(felt), 3)))
+        self._following = matrix[free, hull]
+        if self._count:
+            self._following = -np.linalg.solve(self._definite(matrix), self._following)
+        felt = (matrix[hull, hull] + matrix[hull, free] @ self._following).reshape(len(arms), 3, len(arms), 3)
+        self.stiffness = float(np.abs(np.linalg.eigvalsh(np.einsum("aiaj->aij", felt))).max(axis=1, initial=0.0).sum())
 
     def _lay_straight(self) -> None:
         """A first guess, as if the lines were springs of no length."""
@@ -82,13 +88,14 @@ class Catenaries:
 
     def _forces(self) -> tuple[Floats, Floats]:
         """On every point, and their stiffness."""
+        from iswec_fem.device.moorings.catenary import add_pulls
+
         forces, matrix = self._dead_loads.copy(), np.zeros((self.points.size, self.points.size))
-        for index, (line, ends) in enumerate(zip(self._lines, self.ends, strict=True)):
-            places, rows = self.points[ends], (3 * ends[:, None] + np.arange(3)).ravel()
-            pulls, stiffness = line_pulls(line, places, self._beds[index])
-            forces[ends] += pulls
-            matrix[np.ix_(rows, rows)] += stiffness
-            self.tensions[index] = np.linalg.norm(pulls[self.network.fairlead_end(line)])
+        add_pulls(self._figures, self.ends, self.points, pulls := np.empty((len(self.ends), 2, 3)), matrix)
+        np.add.at(forces, self.ends, pulls)
+        self.tensions = np.hypot.reduce(pulls[self._fairlead_ends], axis=1)
+        if not self._count:
+            return forces, matrix
         # A buoy is a cube, which loses its buoyancy as it comes out of still water.
         sides = np.maximum(np.cbrt(self._volumes), _STILL * self._length)
         immersed, heights = np.clip(0.5 - self.points[:, 2] / sides, 0, 1), 3 * np.arange(len(sides)) + 2

@@ -135,9 +135,12 @@ def _stable_step(network: Network, line: Line) -> float:
     return 1 / max(2 * speed / piece / turn, bounce / _BOUNCING_STEP)
 
 
+def stable_step(network: Network) -> float:
+    return min(network.options.get("dtM", math.inf), *(_stable_step(network, line) for line in network.lines))
+
+
 def _text(network: Network) -> str:
-    step = min(network.options.get("dtM", math.inf), *(_stable_step(network, line) for line in network.lines))
-    options = network.options | {"dtM": step, "disableOutput": 1, "disableOutTime": 1}
+    options = network.options | {"dtM": stable_step(network), "disableOutput": 1, "disableOutTime": 1}
     tables: dict[str, list[Any]] = {name: [["names"], ["units"]] for name in ("LINE TYPES", "POINTS", "LINES")}
     for number, node in enumerate(network.nodes, start=1):
         lump = (node.mass, node.volume, *node.force, node.drag_area, node.added_mass)

@@ -8,7 +8,7 @@ from iswec_fem.waves import linear
 
 
 def drift_coefficients(known: Hydrodynamics, frequencies: Floats, headings: Floats, speeds: Complexes) -> Floats:
-    """For each wave, over its amplitude squared: the force along x and y, and the torque about the coefficients' origin.
+    """For each wave, over its amplitude squared: the force along x and y, and the torque about the origin.
 
     ``speeds`` are the modes', in waves with a crest at that origin.
     """

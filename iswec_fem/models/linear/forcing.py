@@ -42,7 +42,7 @@ class Forcing:
         return (_between(lambda step: self._drifts(step) @ waves, yaw) * waves.sum().conjugate()).real
 
     def _table(self, step: int) -> list[Complexes]:
-        """For each body, its rows of: the modes' loads, the water's speed in them, its level, and the observers' heads."""
+        """Each body's rows: its modes' loads, the water's speed in them, its level, and the observers' heads."""
         known, train = self._known, self._train
         headings = train.headings - step * _YAW_STEP
         loads = known.excitation(train.intrinsic, headings)
@@ -108,7 +108,7 @@ class Forcing:
         found = drift_coefficients(known, train.intrinsic, headings, self.speeds(headings))
         x, y = known.places[0] - known.coefficients.origin
         found[:, 2] -= x * found[:, 1] - y * found[:, 0]
-        return found.T + 0j
+        return found.T.astype(complex)
 
     def speeds(self, headings: Floats) -> Complexes:
         """Of the modes in the frequency domain, in waves with a crest at the coefficients' origin.

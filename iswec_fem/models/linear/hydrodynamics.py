@@ -53,7 +53,7 @@ class Hydrodynamics:
 
     @cached_property
     def _steepening(self) -> float:
-        """A flume's steep waves are longer than linear ones, and those that the bodies send must keep step with them."""
+        """A flume's steep waves are longer than linear ones, and the bodies' own must keep step with them."""
         place, sea = self.problem.place, self.problem.sea
         is_steady = sea and sea.regular and place.has_walls
         return float(sea.wavenumbers[0] / self.wavenumbers(sea.frequencies[:1])[0]) if sea and is_steady else 1.0

@@ -8,6 +8,8 @@ import numpy as np
 from iswec_fem import _stack
 from iswec_fem._arrays import MODES, Floats, Indices, Snapshot, in_space
 from iswec_fem.device.device import Device
+from iswec_fem.device.moorings.lumped_masses import stable_step
+from iswec_fem.device.moorings.network import network_of
 from iswec_fem.models.clock import Clock
 from iswec_fem.models.interface import Job, Model, Physics, Water
 from iswec_fem.models.linear.hydrodynamics import Hydrodynamics
@@ -18,6 +20,7 @@ from iswec_fem.models.linear.passive_fit import Fit, fitted
 from iswec_fem.models.linear.radiation import Radiation
 from iswec_fem.models.linear.train import Train
 from iswec_fem.models.linear.water import Cummins, Waves
+from iswec_fem.models.machine_speed import slowness
 from iswec_fem.problem import frequency_domain
 from iswec_fem.problem.given_coefficients import coefficients_for_a_run
 from iswec_fem.problem.problem import Problem
@@ -30,6 +33,8 @@ _STEPS_PER_RING = {False: 60, True: 16}
 # The share of a sea's energy that the panels must resolve, and the share of an impedance that is worth a warning.
 _RESOLVED, _NOTABLE = 0.97, 0.03
 _MOST_FITS_KEPT = 8
+# In seconds, on a machine whose `slowness` is one. A node is a dynamic line's, and a pair is of panels.
+_START, _STEP, _STEP_OF_A_PART, _STEP_OF_A_NODE, _PAIR = 0.5, 1e-4, 5e-4, 2.5e-7, 6e-5
 _fits: dict[bytes, Fit] = {}
 
 
@@ -121,18 +126,30 @@ class Linear(Model):
         steps = _STEPS_PER_RING[bool(problem.sea or problem.case.time.max_step)]
         return min(self._usual_step, 2 * np.pi / ringing / steps)
 
+    def seconds(self, ranks: int = 1) -> float:
+        """Each rank does it all. Coefficients that are still to be worked out are left out, as they are shared."""
+        problem, lines = self.problem, 0.0
+        for network in (
+            network_of(hull, problem.place.gravity) for hull in problem.hulls if hull.body._has_dynamic_lines
+        ):
+            lines += sum(line.segments + 1 for line in network.lines) / stable_step(network)
+        parts = len(problem.hulls) + len(problem.links) + sum(len(hull.gyroscopes) / 2 for hull in problem.hulls)
+        second = (_STEP + _STEP_OF_A_PART * parts) / self._usual_step + _STEP_OF_A_NODE * lines
+        return slowness() * (_START + problem.likely_end * second)
+
     def describe(self) -> list[str]:
         if self._given:
             source = f"coefficients at {len(self._given[0].frequencies)} frequencies from a file"
         elif self.problem.hulls:
             method = self._panel_method
-            source = (
-                f"coefficients {'kept from' if method.is_cached else 'to be worked out on'} {method.panels:,} panels"
-            )
+            source = f"coefficients from {method.panels:,} panels"
+            if not method.is_cached:
+                source += f", which take about {briefing.roughly(1 + slowness() * _PAIR * method.pairs)} the first time"
         else:
             source = "the incident waves alone"
         buoyancy = ", with nonlinear buoyancy" * self.problem.case.model.nonlinear_buoyancy
-        return [*super().describe(), f"Model   linear{buoyancy}: {source}; steps up to {self._usual_step:.3g} s"]
+        model = f"Model   linear{buoyancy}, in steps up to {self._usual_step:.3g} s: {source}"
+        return [*super().describe(), model, briefing.cost(self.problem, self.seconds, is_parallel=False)]
 
     def warnings(self) -> list[str]:
         problem, found = self.problem, list(self._given[1] if self._given else ())
@@ -156,13 +173,13 @@ class Linear(Model):
         )
         if panels > 2 * _NOTABLE:
             found.append(
-                f"Coarser panels change the coefficients by over {2 * _NOTABLE:.0%}, as they do at a thin plate or a narrow "
-                "gap; check with the flow model, or give model.coefficients."
+                f"Coarser panels change the coefficients by over {2 * _NOTABLE:.0%}, as at a thin plate or a "
+                "narrow gap; check with the flow model, or give model.coefficients."
             )
         if fit > _NOTABLE:
             found.append(
-                f"The radiation's memory gives back its coefficients only within {math.ceil(20 * fit) * 5} %: they are too "
-                "few, too rough, or not those of a passive body."
+                f"The radiation's memory gives back its coefficients only within {math.ceil(20 * fit) * 5} %: "
+                "they are too few, too rough, or not those of a passive body."
             )
         if not self._given and shares @ (frequencies > table.frequencies[-1]) > 1 - _RESOLVED + 0.02:
             found.append("Over 5 % of the sea's energy is in waves too short for the panels, which load no body.")

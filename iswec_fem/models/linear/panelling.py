@@ -18,9 +18,9 @@ from iswec_fem._arrays import Floats
 from iswec_fem.device.bodies.hull import Hull
 from iswec_fem.readers.hulls.file_shape import FileShape
 from iswec_fem.shapes.hydrostatics import Hydrostatics, wetted
-from iswec_fem.shapes.surfaces import Surface
 from iswec_fem.shapes.panels import halved
 from iswec_fem.shapes.solids import Prism, polygon_distance
+from iswec_fem.shapes.surfaces import Surface
 
 FINE = 3
 """The level at which panels have the size that is asked for."""
@@ -87,7 +87,7 @@ def skin_of(
         angles = np.linspace(0, 2 * np.pi, sectors + 1)
         # So that the polygon has the circle's area.
         around = stretch * math.sqrt(angles[1] / math.sin(angles[1])) * np.array([np.cos(angles), np.sin(angles)])
-        parts = [_grid(*(nodes[:, :1] * around[:, None]), nodes[:, 1:]) for nodes, is_real in runs if is_real]
+        parts = [_grid(at[:, :1] * around[0], at[:, :1] * around[1], at[:, 1:]) for at, is_real in runs if is_real]
     elif _is_extruded(hull):
         runs, flat = _runs(section, [-far, low, far, high], size, level, marks), hull.own_dimension == 2
         across = np.array([-0.5, 0.5]) if flat else hull.size[1] * (crowded(hull.size[1] / size, level) - 0.5)
@@ -124,7 +124,7 @@ def _samples(hull: Hull) -> Floats:
 
 
 def _section_distance(hull: Hull, x: Floats, z: Floats) -> Floats:
-    return np.min([polygon_distance(outline, x, z) for outline in hull.outlines], axis=0)
+    return np.stack([polygon_distance(outline, x, z) for outline in hull.outlines]).min(axis=0)
 
 
 def _is_extruded(hull: Hull) -> bool:

@@ -152,7 +152,7 @@ def fitted(coefficients: Coefficients, moving: Indices, inertias: Floats, freque
     weights = fading * known / (known + frequency / 30) / np.sqrt(largest) / (1 + (coefficients.errors / 0.05) ** 2)
     weights = weights[:, None] / weights.max()
     decades = np.arange(np.log10(min(known[0], frequency / 30)), np.log10(30 * max(known[-1], frequency)))
-    poles = _poles(known, masses, weights, -(10**decades) + 0j) if len(moving) else np.zeros(0, complex)
+    poles = _poles(known, masses, weights, -(10**decades).astype(complex)) if len(moving) else np.zeros(0, complex)
     basis = _basis(known, poles)
     q, triangle = _factors(_real(weights * basis))
     found = np.linalg.solve(triangle, q.T @ _real(weights * masses.reshape(len(known), -1)))

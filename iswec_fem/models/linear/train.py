@@ -17,6 +17,7 @@ class Train:
         place, self._period = problem.place, problem.period
         self._place, self._rise = place, max(_RISE * problem.period, problem.case.time.ramp or 0.0)
         self.incident = place.undisturbed
+        waves: tuple[Floats, Floats, Complexes]
         waves = self.incident.free_waves if self.incident else (np.zeros(0), np.zeros((0, 2)), np.zeros(0, complex))
         self.frequencies, self.wavevectors, self.amplitudes = waves
         self.headings = np.arctan2(self.wavevectors[:, 1], self.wavevectors[:, 0])

@@ -30,7 +30,7 @@ from iswec_fem.results import channels
 
 # In periods: the time in which each of two filters follows a body. They pass a sixtieth of its motion in the waves.
 _FOLLOWING = 1.25
-_DRAG_ITERATIONS = 2
+_DRAG_ITERATIONS, _STEPS_BETWEEN_LOOKS = 2, 3
 _LEVEL_MODES = [0, 1, 5]
 
 
@@ -208,10 +208,10 @@ class Cummins(Waves):
         self._radiation.accept(speeds)
         if self._radiated:
             self._radiated.note(clock.time + clock.next_step / 2, speeds)
-        drifting = (self._slow[0] - self._slow[1])[:, :2] / (_FOLLOWING * self._problem.period) - self._current
-        self._range.watch(
-            device.bodies, self._values[2 * modes :].tolist()[: len(still)], np.hypot(*drifting.T).tolist()
-        )
+        if not clock.steps % _STEPS_BETWEEN_LOOKS:
+            drifting = (self._slow[0] - self._slow[1])[:, :2] / (_FOLLOWING * self._problem.period) - self._current
+            levels = self._values[2 * modes :].tolist()[: len(still)]
+            self._range.watch(device.bodies, levels, np.hypot(*drifting.T).tolist())
 
     def _solve(
         self, motion: Response, still: Floats, turn: Floats, loads: Floats, impedance: Floats, outflows: Floats

@@ -74,7 +74,7 @@ class Estimate(NamedTuple):
         return cls(_best_drag(among, misfits), carrying, float(spread), _left_over(covariance, known))
 
     def uncertainty(self, energies: Floats) -> float:
-        return self.spread * math.sqrt(max(energies @ self.left @ energies, 0.0))
+        return self.spread * math.sqrt(max(float(energies @ self.left @ energies), 0.0))
 
 
 class Correction:

@@ -108,7 +108,7 @@ class Totals:
 
     def _row(self, cell: Cell) -> dict[str, Any]:
         site, summary = self._site, cell.outcome.summary
-        row = {
+        row: dict[str, Any] = {
             "hs_m": float(site.heights[cell.place[0]]),
             f"{site.kind}_s": float(site.periods[cell.place[1]]),
             "time_share": float(site.shares[cell.place]),

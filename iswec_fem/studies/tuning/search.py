@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import NonlinearConstraint, minimize
@@ -70,12 +70,12 @@ def _in_open_water(problem: Problem, case: Case) -> Case:
         rows = np.column_stack(
             [2 * np.pi / sea.frequencies, np.abs(sea.amplitudes), np.angle(sea.amplitudes, deg=True)]
         )
-        size = {"height": sea.height, "period": sea.period}
+        size: dict[str, Any] = {"height": sea.height, "period": sea.period}
         waves = (
             RegularWaves(**size)
             if sea.regular
             else WaveComponents(components=np.pad(rows, [(0, 0), (0, 1)]).tolist(), **size)
-        )  # type: ignore[arg-type]
+        )
     elif waves and getattr(waves, "trials", None):
         waves = waves.replace(trials=None)
     bodies = [

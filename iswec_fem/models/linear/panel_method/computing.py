@@ -81,7 +81,7 @@ class PanelMethod:
             self._fine,
             hashlib.sha256(source_digest(Path(__file__).parents[1] / "panelling.py", Path(__file__).parent).encode()),
         )
-        sizes = [fine.depth, self.highest_wavenumber, self._dimension]
+        sizes = np.array([fine.depth, 1 / self.highest_wavenumber, self._dimension * self._unit])
         for numbers in (fine.hulls.corners, fine.shapes, fine.observers, *(s.corners for s in fine.chambers), sizes):
             digest.update((np.round(np.divide(numbers, self._unit), 7) + 0.0).tobytes())
         digest.update(f"{self._unit:.7g} {version('capytaine')}".encode())

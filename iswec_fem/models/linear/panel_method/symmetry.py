@@ -51,7 +51,7 @@ class Symmetry(NamedTuple):
 
 
 def by_class(values: Floats | Complexes) -> Complexes:
-    return np.fft.fft2(values, axes=(0, 1))
+    return np.asarray(np.fft.fft2(values, axes=(0, 1)), complex)
 
 
 def by_image(values: Complexes) -> Complexes:
