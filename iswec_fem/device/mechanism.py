@@ -114,7 +114,7 @@ class Mechanism:
     def accept(self, loads: Floats) -> Response | None:
         """Finish the instant with the fluid's loads.
 
-        If they make a joint stick, slip, or meet a stop or a limit, the last response no longer holds. A new one is then
+        If they make a joint stick, slip or meet a limit, the last response no longer holds. A new one is then
         returned, and the fluid must answer again.
         """
         for iteration in range(_MOST_ITERATIONS):

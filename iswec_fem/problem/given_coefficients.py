@@ -107,8 +107,8 @@ def _matched(path: Path, problem: Problem, stored: Stored, origin: Floats) -> tu
             ] * turns
         elif np.linalg.norm(stored.centres[body] - centre) > _SAME_PLACE * hull.radius:
             elsewhere = (
-                f"has the origin of its body {body + 1} at {(stored.centres[body].round(4) + 0.0).tolist()}, but it should "
-                f"turn about the centre of gravity of '{hull.name}', {(centre.round(4) + 0.0).tolist()}"
+                f"has the origin of its body {body + 1} at {(stored.centres[body].round(4) + 0.0).tolist()}, but it "
+                f"should turn about the centre of gravity of '{hull.name}', {(centre.round(4) + 0.0).tolist()}"
             )
             refuse(turns, str(path), elsewhere)
             notices.append(f"{path.name} {elsewhere}. The motions hold if that is the same body in the same place.")

@@ -32,7 +32,8 @@ def packed(controllers: Mapping[str, Controller]) -> bytes:
             return cloudpickle.dumps((functions, offered, dict(controllers)))
         except Exception as error:
             raise CaseError(
-                f"the replaced terms or the controllers cannot be sent to a study's runs: {error}; let them use only plain values"
+                f"the replaced terms or the controllers cannot be sent to a study's runs: {error}; "
+                "let them use only plain values"
             ) from None
 
 

@@ -27,10 +27,13 @@ from iswec_fem.models import checked_model
 from iswec_fem.models.navier_stokes import calibration, stepper
 from iswec_fem.models.navier_stokes.meshing import adaptation
 from iswec_fem.problem.idle_keys import idle_warnings
+from iswec_fem.results.datasets import write_netcdf
 from iswec_fem.results.rows import device_row
 from iswec_fem.simulation import run
-from iswec_fem.studies.gyroscope_tuning import tuner
+from iswec_fem.studies.linear_theory import capytaine_files
 from iswec_fem.studies.runner import Runner
+from iswec_fem.studies.tuning import gyroscopes, keys, search
+from iswec_fem.waves.coefficients import Coefficients
 
 BOX = {"type": "box", "length": 0.4, "height": 0.2, "draft": 0.1}
 FLOAT = {"shape": BOX, "position": 2.0, "free": ["surge", "heave", "pitch"]}
@@ -67,6 +70,7 @@ def in_3d(shape):
     return {"open_sea": {"depth": 0.6}, "body": {"shape": shape, "free": ["pitch"]}}
 
 
+LINEAR_KEYS = ("model", "body[1].drag")
 SEAS = [
     {"type": "airy", "height": 0.02, "wavelength": 1.2},
     WAVES | {"type": "jonswap"},
@@ -145,8 +149,13 @@ CASES = [
         afloat(**BUOY | {"dynamic_mooring": True, "mooring": [each | {"diameter": 0.01} for each in BUOY["mooring"]]}),
         ("body[1].mooring[2]", "body[1].junction[1].drag"),
     ),
-    (JOINED | {"joint": JOINT | {"type": "hinge"}}, "joint"),
-    (JOINED | {"joint": JOINT | {"type": "slider", "axis": [0.0, 1.0]}}, "joint"),
+    (JOINED | {"joint": JOINT | {"type": "hinge", "damping": 1.0}}, "joint"),
+    (JOINED | {"joint": JOINT | {"type": "slider", "axis": [0.0, 1.0], "damping": 1.0}}, "joint"),
+    (in_3d({"type": "revolved", "points": [[0.0, -0.1], [0.2, -0.1], [0.0, 0.2]]}), "body[1].shape"),
+    (
+        afloat(free=["heave"], position=0.0, initial={"heave": 0.15}) | {"model": {"type": "linear"}, **FEW_STEPS},
+        LINEAR_KEYS,
+    ),
     *(
         (afloat(shape={"type": "polygon", "points": ARCH}) | {"chamber": chamber}, "chamber")
         for air in [{"name": "air", "point": [2.0, 0.1], "linear": 100.0}]
@@ -157,7 +166,10 @@ CASES = [
 OTHER = {
     **dict.fromkeys(("name", "title"), "renamed"),
     **dict.fromkeys(("inlet", "outlet", "lid"), "4"),
-    **dict.fromkeys(("max_torque", "max_power", "checkpoint_minutes", "vorticity", "permeability"), 1e-7),
+    **dict.fromkeys(
+        ("max_torque", "max_force", "max_pressure", "max_power", "checkpoint_minutes", "vorticity", "permeability"),
+        1e-7,
+    ),
     **dict.fromkeys(("max_precession_deg", "courant", "body_cell_size"), 0.002),
     **dict.fromkeys(("end_stops", "end_stops_deg"), (-1e-6, 1e-6)),
     **dict.fromkeys(("cell_size", "field_interval", "checkpoint_interval", "steady", "corner_radius"), 0.025),
@@ -175,7 +187,9 @@ OTHER = {
     "Junction.volume": 3e-4,
     "RegularWaves.type": "stream",
     "inertia_ratio": 2.0,
-    "generator_efficiency": 0.8,
+    **dict.fromkeys(("generator_efficiency", "efficiency"), 0.8),
+    "drag": {"heave": 500.0},
+    "coefficients": "hull.nc",
     "hinge_depth": 0.4,
     "direction_deg": 180.0,
     "floor": [[3.0, -0.6], [4.0, -0.4]],
@@ -256,6 +270,10 @@ def write_files(folder):
         hull = prism(section, 0.3)
         hull.points[:, 0] *= 1 + hull.points[:, 1]
         hull.write(folder / f"{prefix}hull.stl")
+    ones = np.ones((2, 6, 6)) * np.eye(6)
+    known = Coefficients(np.array([1.0, 20.0]), np.zeros(1), ones, ones, np.ones((2, 1, 6), complex))
+    problem = checked_model(iswec.Case(**afloat(position=0.0))).problem
+    write_netcdf(capytaine_files.dataset_of(problem, known, {}), folder / "hull.nc")
     (folder / "lines.dat").write_text(MOORDYN)
     for name, middle, top in (("a", 0.6, 0.0), ("b", 0.5, 0.0), ("tall", 0.6, 0.4)):
         points = [[x, z] for x in (0.0, middle, 1.2) for z in (-0.3, top)]
@@ -396,7 +414,11 @@ def keys_that_act(monkeypatch):
         case = iswec.Case(**copy.deepcopy(tables))
         before, again = derived(case, seen), derived(case, seen)
         looks = [stated, on_a_bench, *[in_a_run] * (case.time.end == FEW_STEPS["time"]["end"])]
-        for key, path, value in (trial for trial in trials(case) if trial[1].startswith(starts)):
+        # The flow model has no use for the linear one's keys.
+        looks, left_out = ([in_a_run], ()) if case.model.type == "linear" else (looks, LINEAR_KEYS)
+        for key, path, value in trials(case):
+            if not path.startswith(starts) or path.startswith(left_out):
+                continue
             with suppress(iswec.CaseError):
                 if (other := changed(case, {path: value} | TOGETHER.get(key, {}))).model_dump() == case.model_dump():
                     continue
@@ -415,6 +437,7 @@ STUDIED = {"open_sea": SEA, "waves": WAVES, "body": FLOAT | {"free": ["pitch"], 
 STUDIES = {
     "sweep": (STUDIED, "--vary waves.height=0.01,0.02 --vary waves.period=0.8,0.9"),
     "tune": (STUDIED | {"body": GYROSCOPES}, "--body hull"),
+    "tune at a site": (STUDIED, "site.csv --cover 0.6 --vary body.inertia=1:2"),
     "power-matrix": (STUDIED, "site.csv --cover 0.6"),
     "coefficients": (STUDIED, "--periods 0.9"),
     "response": (STUDIED, "--periods 0.9 --heights 0.01"),
@@ -443,27 +466,35 @@ FLAGS = {
     "--directions-deg": "180",
     "--capytaine": "list.csv | list.csv",
     "--response": "hull_torque_y_n_m",
+    "--model": "linear",
+    "--controller": "controllers.py:by_name",
+    "--flow-runs": "4 | is for the model",
+    "tune --vary": "body.mass=40:45",
+}
+OF_A_SITE = {
+    "--kind",
+    "--unit",
+    "--sheet",
+    "--column",
+    "--site",
+    "--period",
+    "--cover",
+    "--max-cells",
+    "--depth",
+    "--vary",
 }
 
 
-class Oscillator:
-    """In place of a hull that runs would identify. Its gyroscope is best at the limits, with a larger flywheel."""
-
-    wave_torque = 1.0
-
-    def __init__(self, *_):
-        self.impedance = lambda frequency: 1.0 + 0j
-
-    def predict(self, gyroscope):
-        momentum = gyroscope.spin_rpm * gyroscope.flywheel_inertia
-        return SimpleNamespace(power=momentum / 100, precession_deg=momentum)
+def made_up_search(tried, count, most_precession, *_):
+    """In place of runs of the linear model. A gyroscope is best at the limits, with a larger flywheel."""
+    return np.full(count, 1 - 1 / most_precession), search.Trial(float(count), 0.0)
 
 
 def made_up_outcome(case):
     time = np.linspace(0, 40, 2000)
     series = defaultdict(lambda: np.sin(7 * time) + np.sin(6 * time) / 3, time_s=time, hull_pitch_deg=np.cos(7 * time))
-    figures = defaultdict(lambda: defaultdict(float))
-    result = SimpleNamespace(timeseries=series, summary={"bodies": figures, "cells": 0})
+    figures, tables = defaultdict(lambda: defaultdict(float)), case.model_dump(mode="json")
+    result = SimpleNamespace(timeseries=series, summary={"bodies": figures, "cells": 0, "case": tables})
     return SimpleNamespace(summary=result.summary, result=lambda: result, error="")
 
 
@@ -474,7 +505,7 @@ def flags_that_act(monkeypatch, capsys):
 
     def take(runner, cases, labels):
         runner.say("Running.")
-        batches.append([runner.folder, runner._jobs, [*map(as_tables, cases)]])
+        batches.append([runner.folder, runner._jobs, list(runner.controllers), [*map(as_tables, cases)]])
         if len(batches) == 2 or name not in ("tune", "coefficients", "design-wave"):
             raise Stop
         return [*map(made_up_outcome, cases)]
@@ -486,17 +517,25 @@ def flags_that_act(monkeypatch, capsys):
             arguments.command(arguments)
         return [*batches, capsys.readouterr().out]
 
-    search = tuner.differential_evolution
+    def corrected(tuner, run):
+        tuner.impedance, tuner.wave_torque = 1.0 + 0j, 1.0
+
     monkeypatch.setattr(Runner, "run", take)
-    monkeypatch.setattr(tuner, "IdentifiedHull", Oscillator)
-    monkeypatch.setattr(tuner, "differential_evolution", lambda *given, **more: search(*given, **more | {"maxiter": 2}))
-    for name, parser in commands.choices.items():
+    monkeypatch.setattr(Runner, "in_memory", lambda runner, cases: take(runner, cases, ()))
+    monkeypatch.setattr(gyroscopes.Tuner, "_correct", corrected)
+    monkeypatch.setattr(gyroscopes, "best_settings", made_up_search)
+    monkeypatch.setattr(keys.KeySearch, "tuned", lambda self: self._trial(self._values(np.zeros(len(self._ranges)))))
+    assert set(commands.choices) == {name.split()[0] for name in STUDIES}
+    for name in STUDIES:
+        parser = commands.choices[command := name.split()[0]]
         iswec.save_case(iswec.Case(**STUDIES[name][0]), "case.toml")
         before = handed()
         assert handed() == before
         for flag in (action.option_strings[-1] for action in parser._actions[1:] if action.option_strings):
-            value, _, refusal = FLAGS[flag].partition(" | ")
-            flags.append(f"{name} {flag}")
+            if command == "tune" and (flag in OF_A_SITE) == (name == command):
+                continue
+            flags.append(f"{command} {flag}")
+            value, _, refusal = FLAGS.get(flags[-1], FLAGS[flag]).partition(" | ")
             if refusal:
                 with pytest.raises(iswec.CaseError, match=refusal):
                     handed(flag, value)
@@ -508,10 +547,11 @@ def flags_that_act(monkeypatch, capsys):
 def test_every_key_and_every_flag_acts_or_is_refused(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     write_files(tmp_path)
+    (tmp_path / "controllers.py").write_text("by_name = {'hull': lambda state: None}\n")
     (tmp_path / "list.csv").write_text("fluid.gravity\n9.8\n")
     (tmp_path / "site.csv").write_text("Hs,Te,Tp,count\n0.02,0.8,0.9,5\n0.03,0.9,1.1,3\n0.02,1.0,1.3,4\n")
     acting, idle_keys = keys_that_act(monkeypatch)
     flags, idle_flags = flags_that_act(monkeypatch, capsys)
     assert idle_keys + idle_flags == []
     assert all_keys() - acting == REFUSED_IN_EVERY_CASE
-    assert {flag.split()[1] for flag in flags} == set(FLAGS)
+    assert {flag.split()[1] for flag in flags} == {flag.split()[-1] for flag in FLAGS}

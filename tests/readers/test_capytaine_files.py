@@ -4,7 +4,7 @@ import xarray
 
 import iswec_fem as iswec
 from iswec_fem.problem.checks import checked_problem
-from iswec_fem.studies.linear_theory.capytaine_files import read_coefficients
+from iswec_fem.problem.given_coefficients import coefficients_for_a_heading
 
 
 def test_only_coefficients_at_rest_and_in_the_cases_water_are_taken(case_file, tmp_path):
@@ -16,8 +16,8 @@ def test_only_coefficients_at_rest_and_in_the_cases_water_are_taken(case_file, t
     data = xarray.Dataset({"added_mass": matrix, "radiation_damping": matrix, "excitation_force": force})
     data["wave_direction"].attrs["units"] = "deg"
     data.to_netcdf(tmp_path / "a.nc", engine="scipy")
-    found = read_coefficients(tmp_path / "a.nc", problem, np.pi / 2)[0]
+    found = coefficients_for_a_heading(tmp_path / "a.nc", problem, np.pi / 2)[0]
     assert (found.added_mass.sum(), found.excitation.sum()) == (4, 4 + 4j)
     data.isel(forward_speed=0).to_netcdf(tmp_path / "b.nc", engine="scipy")
     with pytest.raises(iswec.CaseError, match=r"forward speed of 1\.5 m/s, .* forward_speed = 0"):
-        read_coefficients(tmp_path / "b.nc", problem, np.pi / 2)
+        coefficients_for_a_heading(tmp_path / "b.nc", problem, np.pi / 2)

@@ -15,11 +15,13 @@ from benchmarks.mechanisms import REFERENCES, demo_case
 from iswec_fem.case.variation import changed
 from iswec_fem.cli import main
 from iswec_fem.models import checked_model
+from iswec_fem.problem import frequency_domain as linear_model
+from iswec_fem.problem.given_coefficients import coefficients_for_a_heading
 from iswec_fem.results.datasets import write_netcdf
 from iswec_fem.studies.convergence import estimate
 from iswec_fem.studies.linear_theory import capytaine_files
-from iswec_fem.studies.linear_theory import frequency_domain as linear_model
 from iswec_fem.studies.linear_theory.drag import Drag
+from iswec_fem.waves.coefficients import Coefficients
 
 SECTION = sections.SECTIONS["wide_ellipse"]
 PLANE = np.eye(6)[[0, 2, 4]]
@@ -37,6 +39,14 @@ def panel_method(problem, period):
     hull = problem.hulls[0]
     found = linear_theory.coefficients(hull.outlines[0][::4], hull.gravity_centre[::2], problem.place.depth, period)
     return PLANE.T @ found.added_mass @ PLANE, PLANE.T @ found.damping @ PLANE, found.excitation @ PLANE
+
+
+def linear_response(problem, period):
+    (added_mass, damping, force), w = panel_method(problem, period), 2 * math.pi / period
+    found = linear_model.LinearDevice(problem).response(
+        np.array([w]), (damping - 1j * w * added_mass)[None], force[None]
+    )
+    return found._make(part[0] for part in found)
 
 
 @pytest.mark.long
@@ -85,10 +95,10 @@ def test_coefficients_match_a_panel_method_and_give_the_free_response(ellipse, t
 
 def test_the_linear_model_has_the_answers_for_a_hinged_flap_and_for_the_iswec():
     problem = checked_model(demo_case("flap")).problem
-    flap = linear_model.LinearDevice(problem).response(2 * math.pi / 1.3, *panel_method(problem, 1.3))
+    flap = linear_response(problem, 1.3)
     assert (0.01 * abs(flap.joints[0]), 1e-4 * flap.power) == pytest.approx(REFERENCES["flap"][2:], rel=0.01)
     problem = checked_model(cases.paper_tank(bodies=[cases.hull(gyroscopes=[cases.sized_gyroscope(0.025)])])).problem
-    iswec_2d = linear_model.LinearDevice(problem).response(2 * math.pi, *panel_method(problem, 1.0))
+    iswec_2d = linear_response(problem, 1.0)
     # In a wave this low the full gyroscope, integrated by SciPy, is linear.
     pitch, _, power = device.linear_iswec(0.001, sized_for=0.025)
     found = math.degrees(0.0005 * abs(iswec_2d.motions[4])), 0.0005**2 * iswec_2d.power
@@ -119,10 +129,10 @@ def test_the_undisturbed_pressure_on_a_box_has_its_closed_form():
 def test_a_file_for_another_device_is_refused(tmp_path, change, message):
     problem = checked_model(demo_case("flap")).problem
     arrays = [part[None] for part in panel_method(problem, 1.3)]
-    found = capytaine_files.Coefficients(np.array([4.8]), np.zeros(1), *arrays[:2], arrays[2][None])
+    found = Coefficients(np.array([4.8]), np.zeros(1), *arrays[:2], arrays[2][None])
     write_netcdf(change(capytaine_files.dataset_of(problem, found, {})), tmp_path / "other.nc")
     with pytest.raises(iswec.CaseError, match=message):
-        capytaine_files.read_coefficients(tmp_path / "other.nc", problem, 0.0)
+        coefficients_for_a_heading(tmp_path / "other.nc", problem, 0.0)
 
 
 def test_the_estimate_reproduces_nasas_worked_example_and_says_when_there_is_no_order():

@@ -21,7 +21,7 @@ from iswec_fem.models.linear.radiation import Radiation
 from iswec_fem.models.linear.train import Train
 from iswec_fem.models.linear.water import Cummins, Waves
 from iswec_fem.models.machine_speed import slowness
-from iswec_fem.problem import frequency_domain
+from iswec_fem.problem import briefing, frequency_domain
 from iswec_fem.problem.given_coefficients import coefficients_for_a_run
 from iswec_fem.problem.problem import Problem
 from iswec_fem.results.budget import EnergyBudget

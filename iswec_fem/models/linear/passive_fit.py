@@ -28,8 +28,8 @@ class Fit(NamedTuple):
 
 
 def _basis(frequencies: Floats, poles: Complexes) -> Complexes:
-    """Functions of about unit size, whose real multiples are real in time: one for each pole, and one more for each that
-    swings, and a constant.
+    """Functions of about unit size, whose real multiples are real in time: one for each pole, and one more for each
+    that swings, and a constant.
     """
     s = -1j * frequencies[:, None]
     own, mirrored = -poles.real / (s - poles), -poles.real / (s - poles.conj())

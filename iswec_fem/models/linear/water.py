@@ -108,7 +108,7 @@ class Waves(Water):
 
 
 class Cummins(Waves):
-    """Each body's coefficients follow its slow drift and yaw. Its modes are along its level axes, which turn with it."""
+    """Each body's coefficients follow its slow drift and yaw. Its modes are along level axes that turn with it."""
 
     def __init__(self, known: Hydrodynamics, train: Train, device: Device, clock: Clock, job: Job) -> None:
         super().__init__(problem := known.problem, train, device, clock, job)

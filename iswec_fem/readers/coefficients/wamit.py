@@ -1,4 +1,4 @@
-"""WAMIT's formatted output, the file that ends in .out. Its numbers have no units, and its time goes as exp(+i omega t)."""
+"""WAMIT's .out file. Its numbers have no units, and its time goes as exp(+i omega t)."""
 
 import math
 import re

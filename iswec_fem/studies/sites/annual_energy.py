@@ -44,7 +44,8 @@ def power_matrix(
 
     The file may also be a series of sea states or of spectra. It and ``depth`` are at full scale. The keywords from
     ``period`` to ``site`` settle what it leaves open. The ``model`` is "flow", which covers 0.8 by default, "linear",
-    or "corrected", which corrects the linear one with up to six ``flow_runs``. Returns what ``annual_energy.json`` holds.
+    or "corrected", which corrects the linear one with up to six ``flow_runs``.
+    Returns what ``annual_energy.json`` holds.
     """
     is_corrected = model == "corrected"
     case = with_model(case, "linear" if is_corrected else model)

@@ -182,7 +182,7 @@ class Totals:
         energies = np.nan_to_num(self._site.shares * self._kilowatts)
         failing = energies[np.abs(self._errors) > _FAILING].sum() / energies.sum()
         return (
-            f"The linear model ran it with a drag coefficient of {self._correction.drag:g}, as in {CASE}, and its ratio "
+            f"The linear model had a drag coefficient of {self._correction.drag:g}, as in {CASE}, and its ratio "
             "to the flow runs was carried across the table. The uncertainty is a 95 % interval for what the flow model "
             "would give in every cell, and leaves out that model's own error and the site's. "
             f"Linear theory alone is out by over {_FAILING:.0%} in sea states that bring {failing:.0%} of the energy."

@@ -28,7 +28,7 @@ _MODEL_POWER, _FLOW_POWER = Channel("", "model_power", "w"), Channel("", "flow_p
 
 
 class KeySearch:
-    """At a ``site``, the power is the mean over its year, at the model's scale, from the sea states that it has chosen."""
+    """At a ``site``, the power is the mean over its year, at the model's scale, from its chosen sea states."""
 
     def __init__(
         self,

@@ -35,10 +35,11 @@ def tune(
 ) -> Case:
     """The case with the settings that give most power, net of its losses, within the limits.
 
-    They are the keys of ``vary``, each between two values. With a ``scatter`` file they are tuned for that site, and the
-    keywords of `power_matrix` from ``period`` to ``depth`` apply. Without ``vary`` they are a gyroscope's damping,
-    stiffness and spin. The spin is at most the case's own unless ``max_spin_rpm`` is given. The flywheel is resized only
-    if that gains 5 % more power, and never with ``keep_flywheel``. The linear model searches, and ``model`` confirms.
+    They are the keys of ``vary``, each between two values. With a ``scatter`` file they are tuned for that site, and
+    the keywords of `power_matrix` from ``period`` to ``depth`` apply. Without ``vary`` they are a gyroscope's damping,
+    stiffness and spin. The spin is at most the case's own unless ``max_spin_rpm`` is given. The flywheel is resized
+    only if that gains 5 % more power, and never with ``keep_flywheel``. The linear model searches, and the ``model``
+    confirms.
     """
     limits = Limits(max_precession_deg=max_precession_deg, max_spin_rpm=max_spin_rpm, keep_flywheel=keep_flywheel)
     case = with_model(case, model)

@@ -29,7 +29,7 @@ class Boundary:
     """How fast each of those panels goes into the water, for a unit of each of the bodies' modes."""
     chambers: Sequence[Skin]
     inside: Floats
-    """Points within the hulls, where the identity must give zero. They do a lid's work against irregular frequencies."""
+    """Points within the hulls, where the identity must give zero. As a lid does, they bar irregular frequencies."""
     observers: Floats
 
 
