@@ -506,7 +506,8 @@ def flags_that_act(monkeypatch, capsys):
     def take(runner, cases, labels):
         runner.say("Running.")
         batches.append([runner.folder, runner._jobs, list(runner.controllers), [*map(as_tables, cases)]])
-        if len(batches) == 2 or name not in ("tune", "coefficients", "design-wave"):
+        goes_on = name in ("tune", "coefficients", "design-wave") or any("as given" in label for label in labels)
+        if len(batches) == 2 or not goes_on:
             raise Stop
         return [*map(made_up_outcome, cases)]
 

@@ -193,7 +193,10 @@ def test_it_is_the_same_at_any_scale():
 def test_it_follows_the_flow_wave_by_wave_with_the_same_files_columns_and_keys(tmp_path, key_paths):
     case = afloat(BOX, free=["heave", "pitch"], damper={"heave": 400.0, "pitch": 3.0}, pressure_probes=[[0.1, -0.12]])
     output = {"gauges": [-0.8, 0.9], "pressure_probes": [[0.5, -0.2]], "fields": False}
-    waves = iswec.Jonswap(height=0.008, period=1.2, seed=5)
+    # All are long enough for the flow's cells.
+    waves = iswec.WaveComponents(
+        height=0.008, period=1.2, components=[[T, 0.0016, 400 * T, 0] for T in (1.5, 1.2, 0.9)]
+    )
     iswec.save_case(case.replace(waves=waves, output=output, time={"end": 13.0}), tmp_path / "case.toml")
     for model in ("flow", "linear"):
         assert (

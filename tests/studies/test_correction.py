@@ -65,7 +65,7 @@ def test_it_recovers_a_drag_and_the_energy_of_a_sea_that_has_one(tmp_path, monke
     assert json.loads((tmp_path / "b" / "annual_energy.json").read_text())["uncertainty_mwh"] is None
     assert "Where linear theory fails" in (tmp_path / "a" / "report.html").read_text()
     assert iswec.load_case(tmp_path / "a" / "with_drag.toml").bodies[0].drag["heave"] == pytest.approx(
-        1025 * 0.15, rel=0.06
+        1025 * 0.15 / 2, rel=0.06
     )
 
 

@@ -10,7 +10,9 @@ from benchmarks.dry import dry_run, in_deep_water
 from benchmarks.linear_runs import gross, linear
 from iswec_fem.case.variation import changed
 from iswec_fem.cli import main
+from iswec_fem.device.bodies.motion import eased
 from iswec_fem.studies.runner import Runner
+from iswec_fem.studies.tuning import gyroscopes
 from iswec_fem.studies.tuning.gyroscopes import Limits, Tuner, search
 
 # The linear potential-flow reference at 1 s, for waves 0.05 m high.
@@ -24,8 +26,9 @@ def test_the_search_has_the_hulls_impedance_and_predicts_another_gyroscope(spins
 
     first = cases.sized_gyroscope(0.05)
     other = first.replace(damping=0.05, stiffness=0.07, spin_rpm=3000, max_torque=0.3)
-    case = open_sea.at_sea(cases.iswec_2d(wave_height=0.05)).replace(model={"type": "linear"})
+    case = open_sea.at_sea(cases.iswec_2d(wave_height=0.05)).replace(model={"type": "linear"}, time={"max_step": 0.01})
     case = case.replace(bodies=[case.bodies[0].replace(gyroscopes=fitted(first))])
+    monkeypatch.setattr(gyroscopes, "_STEPS_PER_PERIOD", 100)
     monkeypatch.setattr(Tuner, "_optimum", lambda self: None)
     search(runner := Runner(tmp_path, 1, 1, True), [tuner := Tuner(runner, case, Limits())], [""])
     reactance = 2 * math.pi * (6.025 + ADDED_INERTIA) - STIFFNESS / (2 * math.pi)
@@ -33,13 +36,13 @@ def test_the_search_has_the_hulls_impedance_and_predicts_another_gyroscope(spins
     assert tuner.wave_torque == pytest.approx(TORQUE, rel=0.005)
 
     def waves(time):
-        return np.eye(6)[4] * TORQUE * math.sin(2 * math.pi * time) * min(time / 3, 1)
+        return np.eye(6)[4] * TORQUE * math.sin(2 * math.pi * time) * eased(time / 2)
 
     known = {"inertia": 6.025 + ADDED_INERTIA, "spring": {"pitch": STIFFNESS}, "damper": {"pitch": DAMPING}}
     table = dry_run(in_deep_water([cases.hull(gyroscopes=fitted(other), **known)]), 12.0, 0.004, waves)
     (predicted,) = tuner._predicted([other])
     assert predicted.power == pytest.approx(table["hull_power_pto_w"][-1000:].mean(), rel=0.01)
-    assert predicted.precession_deg == pytest.approx(np.abs(table["hull_precession_deg"][1000:]).max(), rel=0.02)
+    assert predicted.precession_deg == pytest.approx(np.abs(table["hull_precession_deg"][1250:]).max(), rel=0.02)
 
 
 def point_absorber():

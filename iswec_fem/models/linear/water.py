@@ -216,7 +216,7 @@ class Cummins(Waves):
     def _solve(
         self, motion: Response, still: Floats, turn: Floats, loads: Floats, impedance: Floats, outflows: Floats
     ) -> tuple[Floats, Floats]:
-        """The modes' speeds over the coming step, and their loads, which are ``loads - impedance @ speeds`` and drag."""
+        """The modes' coming speeds, and their loads, which are ``loads - impedance @ speeds`` and drag."""
         root = turn.T @ motion.mobility.reshape(len(turn), -1)
         mobility, unloaded = root @ (root.T @ self._on_bodies), motion.twists_under(still).ravel() @ turn
         if len(outflows):

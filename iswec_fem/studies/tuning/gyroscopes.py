@@ -9,6 +9,7 @@ import numpy as np
 from iswec_fem._arrays import Floats
 from iswec_fem._settings import Positive, Settings, Switch, suggestion
 from iswec_fem.case.tables import Case
+from iswec_fem.case.variation import changed
 from iswec_fem.device.take_offs.gyroscope import Angle, Gyroscope
 from iswec_fem.device.take_offs.sizing import PRECESSION_DEG
 from iswec_fem.errors import CaseError, IswecError
@@ -18,7 +19,7 @@ from iswec_fem.results.harmonics import first_harmonic
 from iswec_fem.results.result import Result
 from iswec_fem.studies import drag_fit
 from iswec_fem.studies.runner import Outcome, Runner
-from iswec_fem.studies.tuning.search import Trial, best_settings, for_searching, trial_of
+from iswec_fem.studies.tuning.search import SUDDEN_START, Trial, best_settings, for_searching, trial_of
 from iswec_fem.waves.regular import RegularWaves
 
 _MOST_CONFIRMATIONS = 4
@@ -27,7 +28,8 @@ _FLYWHEEL_RANGE = 4.0
 # Gains in power. The first is about the error of the model away from the run that it was fitted to.
 _WORTH_A_NEW_FLYWHEEL = 0.05
 _WORTH_ANOTHER_RUN = 0.025
-_PRECISION = 0.005
+# The search is rough, since each run in the flow corrects it.
+_PRECISION, _STEPS_PER_PERIOD = 0.01, 28
 
 
 class Limits(Settings):
@@ -65,7 +67,8 @@ class Tuner:
         self.trials: list[Run] = []
         self.error = ""
         self.with_own_flywheel: tuple[Gyroscope, Trial] | None = None
-        self._runner, self._linear, self._margin = runner, for_searching(case), _FIRST_MARGIN
+        self._linear = changed(for_searching(case), {"time.max_step": self.problem.period / _STEPS_PER_PERIOD})
+        self._runner, self._margin = runner, _FIRST_MARGIN
         self._next: tuple[Gyroscope, Trial | None] | None = given, None
         self._ratios = Trial(1.0, 1.0)
         """Of the last run's figures to the linear model's."""
@@ -166,7 +169,7 @@ class Tuner:
 
     def _predicted(self, gyroscopes: Sequence[Gyroscope]) -> list[Trial | None]:
         results = self._runner.in_memory([self.case_with(each, self._linear) for each in gyroscopes])
-        start, name = 4 * self.problem.period, self.hull.name
+        start, name = SUDDEN_START * self.problem.period, self.hull.name
         return [
             None
             if isinstance(each, IswecError)

@@ -19,7 +19,7 @@ from iswec_fem.results.datasets import dataset_of_rows
 from iswec_fem.studies.runner import Runner
 from iswec_fem.studies.sites.site import Site
 from iswec_fem.studies.tuning.gyroscope_page import FIGURES, FILE, TUNED
-from iswec_fem.studies.tuning.search import Trial, best_settings, for_searching, trial_of
+from iswec_fem.studies.tuning.search import SUDDEN_START, Trial, best_settings, for_searching, trial_of
 
 _MOST_KEYS = 12
 # A range whose ends differ by this factor is searched by its logarithm.
@@ -72,12 +72,10 @@ class KeySearch:
         try:
             cases = [*map(for_searching, self._in_each_sea(values))]
             trials = []
-            for case, result in zip(cases, self._runner.in_memory(cases), strict=True):
+            for result in self._runner.in_memory(cases):
                 if isinstance(result, IswecError):
                     raise result
-                trials.append(
-                    trial_of(result, min(case.time.average_from or math.inf, result.summary["window_s"][0]) / 3)
-                )
+                trials.append(trial_of(result, SUDDEN_START * result.summary["waves"]["period_s"]))
         except IswecError as error:
             self._error = str(error)
             return None

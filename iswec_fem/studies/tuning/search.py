@@ -23,6 +23,8 @@ from iswec_fem.waves.regular import RegularWaves
 # With little stiffness a gimbal falls over slowly, so a run in regular waves goes on well after it seems steady.
 _PERIODS, _PERIODS_AVERAGED = 22, 6
 _MOST_TRIALS_A_SETTING = 25
+SUDDEN_START = 5
+"""The periods at the start of a search's run in which the precession does not count."""
 
 
 class Trial(NamedTuple):

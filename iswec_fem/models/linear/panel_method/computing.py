@@ -22,7 +22,7 @@ from iswec_fem.models.linear.panel_method.wetted import PANELS_PER_WAVE, Wetted
 from iswec_fem.models.linear.panelling import FINE
 from iswec_fem.waves.coefficients import Coefficients
 
-# Of the wavenumber times the bodies' reach: the least, the most that it grows by, and its longest step, and a large one.
+# Of the wavenumber times the bodies' reach: the least, its greatest growth and step, and a large one.
 _LONGEST, _GROWTH, _STRIDE, _SHORT = 0.003, 1.7, 0.5, 6.0
 # A frequency is added where two splines through the impedances differ by this share.
 _TOLERANCE, _ROUNDS = 0.004, 6
