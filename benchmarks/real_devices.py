@@ -1,5 +1,7 @@
 """Four devices at full scale in 3D, on default settings. Each function writes its hulls' files into a folder."""
 
+import subprocess
+import sys
 from collections.abc import Callable
 from pathlib import Path
 
@@ -8,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import iswec_fem as iswec
-from benchmarks.own_files import prism
+from benchmarks.own_files import prism, segment_points
 from benchmarks.study import REPOSITORY
 
 _SECTORS = 72
@@ -75,6 +77,16 @@ def rm3(folder: Path) -> iswec.Case:
 def iswec_at_sea(folder: Path) -> iswec.Case:
     """The gallery's moored ISWEC, which needs no file."""
     return iswec.load_case(REPOSITORY / "demos" / "cases" / "iswec_at_sea.toml")
+
+
+def readme_device(folder: Path) -> tuple[iswec.Case, Path]:
+    """The README's case, with the full-scale ISWEC for its hull, and the tutorial's hindcast."""
+    section = (REPOSITORY / "README.md").read_text().partition("## From a hull to annual energy")[2]
+    (folder / "device.toml").write_text(section.partition("```toml\n")[2].partition("```")[0])
+    prism(20 * segment_points(), 8.0).write(folder / "hull.stl")
+    with (folder / "hindcast.csv").open("w") as file:
+        subprocess.run([sys.executable, REPOSITORY / "demos" / "tutorial" / "hindcast.py"], stdout=file, check=True)
+    return iswec.load_case(folder / "device.toml"), folder / "hindcast.csv"
 
 
 DEVICES: dict[str, Callable[[Path], iswec.Case]] = {

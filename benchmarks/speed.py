@@ -4,6 +4,7 @@ A figure's reference is the release's, unless its name says otherwise.
 """
 
 import argparse
+import json
 import os
 import platform
 import shutil
@@ -23,8 +24,10 @@ from benchmarks import cases, interfoam, signals
 from benchmarks.cases import COARSE, MEDIUM, WAVELENGTH
 from benchmarks.codes import Code, Run, Stretch
 from benchmarks.device import demo_case
-from benchmarks.real_devices import DEVICES
+from benchmarks.real_devices import DEVICES, readme_device
 from benchmarks.study import HEADER, REPOSITORY, Figure
+from iswec_fem._caches import cache_folder
+from iswec_fem.case.variation import changed
 from iswec_fem.models import checked_model
 
 _RELEASE = "0.2.0", "5886080"
@@ -195,6 +198,62 @@ class Bench:
             figures.append(
                 Figure(f"iswec {words[0]}, s", self._ours.python("command", "-m", "iswec_fem", *words).wall, high=1)
             )
+        return figures
+
+    def linear(self) -> list[Figure]:
+        """An hour of irregular sea, as a whole process whose coefficients are cached, and its memory against ten minutes'."""
+        iswec_at_sea, figures = self._case("iswec_at_sea"), []
+        devices = {
+            "a single body": (self._case("buoy").replace(waves=iswec.Jonswap(height=2.0, period=8.0)), 200),
+            "the moored ISWEC": (iswec_at_sea, 50),
+        }
+        for name, (case, aim) in devices.items():
+            runs = [changed(case, {"model.type": "linear", "time.end": end}) for end in (60.0, 600.0, 3600.0)]
+            _, short, hour = (self._ours.run("linear", each) for each in runs)
+            records = 8 * sum(map(len, hour.result.timeseries.values())) / 2**20
+            figures += [
+                Figure(f"{name}: times faster than real time", 3600 / hour.cost.wall, low=aim),
+                Figure("memory, against that for ten minutes, MB", hour.cost.megabytes, short.cost.megabytes),
+                Figure("its records, MB", records),
+                *_foresight(runs[-1], hour.cost.wall, hour.cost.megabytes)[:1],
+            ]
+        return figures
+
+    def _matrix(self, case: iswec.Case, site: Path, model: str, name: str) -> tuple[float, dict]:
+        """Its wall time from an empty folder and with no coefficients, and its figures."""
+        shutil.rmtree(out := self._folder / name, ignore_errors=True)
+        shutil.rmtree(cache_folder("coefficients"))
+        command = ["power-matrix", self._ours.saved(name, case), site, "--model", model, "--out", out]
+        return self._ours.python(name, "-m", "iswec_fem", *command).wall, json.loads(
+            (out / "annual_energy.json").read_text()
+        )
+
+    def linear_site(self) -> list[Figure]:
+        """RM3 in 100 sea states, and the README's hull at the tutorial's site."""
+        rows = ["Hs [m] / Tp [s]," + ",".join(map(str, range(7, 17))), *(f"{n / 2}{',1' * 10}" for n in range(1, 11))]
+        (site := self._folder / "hundred.csv").write_text("\n".join(rows))
+        seconds, found = self._matrix(self._case("rm3"), site, "linear", "hundred")
+        readme = self._matrix(*readme_device(self._folder), "linear", "readme")
+        return [
+            Figure(f"RM3 in {found['cells_run']} sea states, s", seconds, high=600),
+            Figure(f"the README's hull in {readme[1]['cells_run']} sea states, s", readme[0]),
+        ]
+
+    def corrected_site(self) -> list[Figure]:
+        """RM3 at the site that the variable ISWEC_SITE names, and the README's hull."""
+        devices, figures = {"the README's hull": readme_device(self._folder)}, []
+        devices |= {"RM3": (self._case("rm3"), Path(site).resolve())} if (site := os.environ.get("ISWEC_SITE")) else {}
+        for number, (name, device) in enumerate(devices.items()):
+            seconds, found = self._matrix(*device, "corrected", f"corrected_{number}")
+            figures += [
+                Figure(f"{name} in {found['cells_run']} sea states, s", seconds, high=3600),
+                Figure(
+                    "a year, against the linear model's, MWh",
+                    found["annual_energy_mwh"],
+                    found["linear_annual_energy_mwh"],
+                ),
+                Figure("its uncertainty, MWh", found["uncertainty_mwh"]),
+            ]
         return figures
 
     def _against_interfoam(self, cell_size: float, with_hull: bool) -> float:

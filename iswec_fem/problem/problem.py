@@ -102,11 +102,6 @@ class Problem:
         return min(self._steady_from, max(self.end / 2, self.end - 2 * self.period))
 
     @property
-    def sudden_start(self) -> float:
-        """How long the bodies feel a start that no real sea has. A flume raises its waves gently."""
-        return 0.0 if self.place.has_walls else min(self._steady_from, self.average_from)
-
-    @property
     def field_interval(self) -> float:
         return self.case.output.field_interval or self.usual_field_interval
 

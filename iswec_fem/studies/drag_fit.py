@@ -12,8 +12,8 @@ from iswec_fem.problem.frequency_domain import wetted_panels
 from iswec_fem.problem.problem import Problem
 from iswec_fem.studies.runner import Runner
 
-# The coefficients that are run, and the one below which they hardly differ. A thin plate in small waves reaches 20.
-_TRIED, _SLIGHT = np.array([0.0, 0.3, 1.0, 3.0, 10.0, 30.0]), 0.2
+# The coefficients that are run, and the one below which they hardly differ. A plate in small waves has tens.
+_TRIED, _SLIGHT = np.array([0.0, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0]), 0.2
 CANDIDATES = _SLIGHT * np.expm1(np.linspace(0, np.log1p(_TRIED[-1] / _SLIGHT), 80))
 
 

@@ -6,7 +6,7 @@ import pytest
 import xarray
 
 import iswec_fem as iswec
-from benchmarks.own_files import prism, segment_points
+from benchmarks.real_devices import readme_device
 from benchmarks.study import REPOSITORY
 from iswec_fem.cli import main
 
@@ -40,15 +40,14 @@ def test_from_a_scatter_table_to_a_year_at_full_scale(case_file, tmp_path, relea
     assert ("<img" in page, "&lt;i&gt;Hours" in page, "<i>" in page) == (True, True, False)
 
 
-def test_the_readme_leads_from_a_hull_and_a_hindcast_to_net_annual_energy(python, tmp_path, monkeypatch):
+@pytest.mark.long
+def test_the_readme_leads_from_a_hull_and_a_hindcast_to_net_annual_energy(tmp_path, monkeypatch):
     section = (REPOSITORY / "README.md").read_text().partition("## From a hull to annual energy")[2]
-    case, commands = (re.search(rf"```{kind}\n(.*?)```", section, re.DOTALL)[1] for kind in ("toml", "sh"))
+    commands = re.search(r"```sh\n(.*?)```", section, re.DOTALL)[1]
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "device.toml").write_text(case)
-    (tmp_path / "hindcast.csv").write_text(python(REPOSITORY / "demos" / "tutorial" / "hindcast.py").stdout)
-    prism(20 * segment_points(), 8.0).write(tmp_path / "hull.stl")
+    readme_device(tmp_path)
     for line in commands.splitlines():
-        shortened = ["--max-cells", "1", "--coarsen", "4"] * ("power-matrix" in line)
+        shortened = ["--max-cells", "1"] * ("power-matrix" in line)
         assert main([*line.partition("#")[0].split()[1:], *shortened]) == 0
     year = json.loads((tmp_path / "year" / "annual_energy.json").read_text())
     matrix = xarray.load_dataset(tmp_path / "year" / "power_matrix.nc")
@@ -56,5 +55,5 @@ def test_the_readme_leads_from_a_hull_and_a_hindcast_to_net_annual_energy(python
     hull = summary["bodies"]["hull"]
     net = hull["mean_power_pto_w"] - hull["mean_loss_bearings_w"] - hull["mean_loss_generator_w"]
     assert 0 < net < 0.9 * hull["mean_power_pto_w"]
-    assert [summary["power"]["net_w"], 125 * matrix["net_power_kw"].max().item()] == pytest.approx([net, net])
-    assert year["net_annual_energy_mwh"] == pytest.approx(8 * net * year["time_share"] * 8766e-6)
+    assert [summary["power"]["net_w"], 1000 * matrix["net_power_kw"].max().item()] == pytest.approx([net, net])
+    assert year["net_annual_energy_mwh"] == pytest.approx(net * year["time_share"] * 8766e-6)

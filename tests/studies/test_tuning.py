@@ -26,7 +26,9 @@ def test_the_search_has_the_hulls_impedance_and_predicts_another_gyroscope(spins
 
     first = cases.sized_gyroscope(0.05)
     other = first.replace(damping=0.05, stiffness=0.07, spin_rpm=3000, max_torque=0.3)
-    case = open_sea.at_sea(cases.iswec_2d(wave_height=0.05)).replace(model={"type": "linear"}, time={"max_step": 0.01})
+    case = changed(open_sea.at_sea(cases.iswec_2d(wave_height=0.05)), {"waves.type": "airy"}).replace(
+        model={"type": "linear"}, time={"max_step": 0.01, "end": 16.0, "average_from": 12.0}
+    )
     case = case.replace(bodies=[case.bodies[0].replace(gyroscopes=fitted(first))])
     monkeypatch.setattr(gyroscopes, "_STEPS_PER_PERIOD", 100)
     monkeypatch.setattr(Tuner, "_optimum", lambda self: None)
@@ -36,9 +38,10 @@ def test_the_search_has_the_hulls_impedance_and_predicts_another_gyroscope(spins
     assert tuner.wave_torque == pytest.approx(TORQUE, rel=0.005)
 
     def waves(time):
-        return np.eye(6)[4] * TORQUE * math.sin(2 * math.pi * time) * eased(time / 2)
+        return np.eye(6)[4] * tuner.wave_torque * math.sin(2 * math.pi * time) * eased(time / 2)
 
-    known = {"inertia": 6.025 + ADDED_INERTIA, "spring": {"pitch": STIFFNESS}, "damper": {"pitch": DAMPING}}
+    inertia = (tuner.impedance.imag + STIFFNESS / (2 * math.pi)) / (2 * math.pi)
+    known = {"inertia": inertia, "spring": {"pitch": STIFFNESS}, "damper": {"pitch": tuner.impedance.real}}
     table = dry_run(in_deep_water([cases.hull(gyroscopes=fitted(other), **known)]), 12.0, 0.004, waves)
     (predicted,) = tuner._predicted([other])
     assert predicted.power == pytest.approx(table["hull_power_pto_w"][-1000:].mean(), rel=0.01)

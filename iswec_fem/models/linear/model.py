@@ -195,7 +195,7 @@ class Linear(Model):
             water = Cummins(known, self._train, device, Clock(problem.end, self._max_step(known), ramps=ramps), job)
         else:
             water = Waves(problem, self._train, device, Clock(problem.end, self._usual_step), job)
-        job.stopwatch.lap("setup")
+        job.stopwatch.lap("set-up")
         if snapshot:
             water.restore(snapshot.values)
         else:

@@ -10,7 +10,7 @@ from iswec_fem._arrays import Floats
 from iswec_fem._settings import Positive, Settings, Switch, suggestion
 from iswec_fem.case.tables import Case
 from iswec_fem.case.variation import changed
-from iswec_fem.device.take_offs.gyroscope import Angle, Gyroscope
+from iswec_fem.device.take_offs.gyroscope import RPM, Angle, Gyroscope
 from iswec_fem.device.take_offs.sizing import PRECESSION_DEG
 from iswec_fem.errors import CaseError, IswecError
 from iswec_fem.problem.checks import checked_problem
@@ -19,17 +19,18 @@ from iswec_fem.results.harmonics import first_harmonic
 from iswec_fem.results.result import Result
 from iswec_fem.studies import drag_fit
 from iswec_fem.studies.runner import Outcome, Runner
-from iswec_fem.studies.tuning.search import SUDDEN_START, Trial, best_settings, for_searching, trial_of
+from iswec_fem.studies.tuning.search import Trial, best_settings, for_searching, trial_of
 from iswec_fem.waves.regular import RegularWaves
 
 _MOST_CONFIRMATIONS = 4
+_PERIODS_IF_OPEN_ENDED = 14
 _FIRST_MARGIN = 0.02
 _FLYWHEEL_RANGE = 4.0
 # Gains in power. The first is about the error of the model away from the run that it was fitted to.
 _WORTH_A_NEW_FLYWHEEL = 0.05
 _WORTH_ANOTHER_RUN = 0.025
 # The search is rough, since each run in the flow corrects it.
-_PRECISION, _STEPS_PER_PERIOD = 0.01, 28
+_PRECISION, _STEPS_PER_PERIOD = 0.005, 28
 
 
 class Limits(Settings):
@@ -56,6 +57,12 @@ class Tuner:
     """It asks for runs through `wanted`, so that the searches of many cases can share the cores."""
 
     def __init__(self, runner: Runner, case: Case, limits: Limits, body: str | None = None) -> None:
+        if (problem := checked_problem(case)).steady_within:
+            # A gimbal's mean angle settles long after the power has.
+            end = min(problem.end, problem.place.arrival + _PERIODS_IF_OPEN_ENDED * problem.period)
+            case = changed(
+                case, {"time.steady": None, "time.end": end, "time.average_from": max(end - 6 * problem.period, 0.0)}
+            )
         self._case, self.problem = case, checked_problem(case)
         self._index = self._tunable(body)
         self.hull = self.problem.hulls[self._index]
@@ -114,9 +121,7 @@ class Tuner:
         if self.error:
             return
         result = outcome.result()
-        self.trials.append(
-            Run(gyroscope, predicted, result, *trial_of(result, self.problem.sudden_start, self.hull.name))
-        )
+        self.trials.append(Run(gyroscope, predicted, result, *trial_of(result, self.hull.name)))
         if len(self.trials) > _MOST_CONFIRMATIONS:
             return
         try:
@@ -169,11 +174,10 @@ class Tuner:
 
     def _predicted(self, gyroscopes: Sequence[Gyroscope]) -> list[Trial | None]:
         results = self._runner.in_memory([self.case_with(each, self._linear) for each in gyroscopes])
-        start, name = SUDDEN_START * self.problem.period, self.hull.name
         return [
             None
             if isinstance(each, IswecError)
-            else Trial(*np.multiply(trial_of(each, start, name), self._ratios).tolist())
+            else Trial(*np.multiply(trial_of(each, self.hull.name), self._ratios).tolist())
             for each in results
         ]
 
@@ -188,16 +192,39 @@ class Tuner:
         )
         return max(allowed, key=lambda trial: trial.power, default=None)
 
+    @property
+    def _resistance(self) -> float:
+        return max(self.impedance.real, 0.01 * abs(self.impedance))
+
+    @property
+    def _typical_damping(self) -> float:
+        """That which takes what a perfect match would absorb, at the largest precession."""
+        rate = 2 * math.pi / self.problem.period * math.radians(self.limits.max_precession_deg)
+        return self.wave_torque**2 / (4 * self._resistance) / len(self.hull.gyroscopes) / rate**2
+
+    def _matched(self, resizes: bool) -> Floats:
+        """The settings nearest to that match, in which the gimbals' impedance is the conjugate of the hull's."""
+        given, frequency, damping = self._given, 2 * math.pi / self.problem.period, self._typical_damping
+        # A gimbal with less than half the stiffness of resonance soon falls over.
+        reactance, inertia = damping * self.impedance.imag / self._resistance, frequency * given.transverse_inertia
+        size = float(np.clip(2 * reactance / inertia, 1, _FLYWHEEL_RANGE)) if resizes else 1.0
+        reactance = min(reactance, size * inertia / 2)
+        # Over a wide swing the flywheel's momentum counts by about the cosine of half of it.
+        momentum = math.sqrt(abs(self.impedance) * math.hypot(damping, reactance) / len(self.hull.gyroscopes))
+        spin = (
+            momentum
+            / math.cos(math.radians(self.limits.max_precession_deg) / 2)
+            / (size * given.flywheel_inertia * RPM)
+        )
+        stiffness = math.sqrt((size * inertia - reactance) / (4 * size * inertia + 5 * damping))
+        settings = [4 / 7, stiffness, 1 + math.log10(spin / (self.limits.max_spin_rpm or spin)) / 2]
+        return np.clip(settings + [0.5 + math.log(size, _FLYWHEEL_RANGE) / 2] * resizes, 0, 1)
+
     def _candidate(self, x: Floats) -> Gyroscope:
         """From settings between 0 and 1: of the damping, the stiffness, the spin and, if it may change, the size."""
         given, frequency, fastest = self._given, 2 * math.pi / self.problem.period, self.limits.max_spin_rpm or 0.0
         size = _FLYWHEEL_RANGE ** (2 * x[3] - 1) if len(x) > 3 else 1.0
-        # What a perfect match would absorb, and the damping that takes it at the largest precession.
-        bound = self.wave_torque**2 / (8 * max(self.impedance.real, 0.01 * abs(self.impedance)))
-        typical = (
-            2 * bound / len(self.hull.gyroscopes) / (frequency * math.radians(self.limits.max_precession_deg)) ** 2
-        )
-        damping = typical * 10 ** (3.5 * x[0] - 2)
+        damping = self._typical_damping * 10 ** (3.5 * x[0] - 2)
         values = {
             "damping": damping,
             "stiffness": x[1] ** 2 * frequency * (4 * frequency * size * given.transverse_inertia + 5 * damping),
@@ -209,19 +236,20 @@ class Tuner:
         losses = {"losses": given.losses._for_flywheel(size)} if given.losses and size != 1 else {}
         return given.replace(**losses, **rounded | {"spin_rpm": min(rounded["spin_rpm"], fastest)})
 
-    def _sought(self, start: Floats, is_near: bool) -> tuple[Floats, Trial] | None:
+    def _sought(self, start: Floats, stride: float = 0.05) -> tuple[Floats, Trial] | None:
+        def tried(settings: Sequence[Floats]) -> list[Trial | None]:
+            return self._predicted([*map(self._candidate, settings)])
+
         limit = (1 - self._margin) * self.limits.max_precession_deg
-        return best_settings(
-            lambda xs: self._predicted([*map(self._candidate, xs)]), len(start), limit, [start], _PRECISION, is_near
-        )
+        return best_settings(tried, len(start), limit, start, stride, _PRECISION)
 
     def _optimum(self) -> tuple[Gyroscope, Trial] | None:
         """Whether to resize the flywheel is settled in the first search. The later ones start where the last ended."""
         is_first = self._settings is None
-        found = self._sought(np.array([4 / 7, 0.35, 1.0]) if self._settings is None else self._settings, not is_first)
+        found = self._sought(self._matched(False)) if self._settings is None else self._sought(self._settings, 0.015)
         if found and is_first and not self.limits.keep_flywheel:
             self.with_own_flywheel = self._candidate(found[0]), found[1]
-            resized = self._sought(np.append(found[0], 0.5), False)
+            resized = self._sought(self._matched(True))
             if resized and resized[1].power - found[1].power > _WORTH_A_NEW_FLYWHEEL * abs(found[1].power):
                 found = resized
         self._settings = found[0] if found else None

@@ -19,7 +19,7 @@ from iswec_fem.results.datasets import dataset_of_rows
 from iswec_fem.studies.runner import Runner
 from iswec_fem.studies.sites.site import Site
 from iswec_fem.studies.tuning.gyroscope_page import FIGURES, FILE, TUNED
-from iswec_fem.studies.tuning.search import SUDDEN_START, Trial, best_settings, for_searching, trial_of
+from iswec_fem.studies.tuning.search import Trial, best_settings, for_searching, trial_of
 
 _MOST_KEYS = 12
 # A range whose ends differ by this factor is searched by its logarithm.
@@ -75,7 +75,7 @@ class KeySearch:
             for result in self._runner.in_memory(cases):
                 if isinstance(result, IswecError):
                     raise result
-                trials.append(trial_of(result, SUDDEN_START * result.summary["waves"]["period_s"]))
+                trials.append(trial_of(result))
         except IswecError as error:
             self._error = str(error)
             return None

@@ -23,8 +23,8 @@ from iswec_fem.waves.regular import RegularWaves
 # With little stiffness a gimbal falls over slowly, so a run in regular waves goes on well after it seems steady.
 _PERIODS, _PERIODS_AVERAGED = 22, 6
 _MOST_TRIALS_A_SETTING = 25
-SUDDEN_START = 5
-"""The periods at the start of a search's run in which the precession does not count."""
+# In periods: how long the bodies feel the open sea's start, which no real sea has. A flume raises its waves gently.
+_SUDDEN_START = 5
 
 
 class Trial(NamedTuple):
@@ -34,9 +34,12 @@ class Trial(NamedTuple):
     """The largest of any gyroscope, at any time after a sudden start."""
 
 
-def trial_of(result: Result, start: float, body: str | None = None) -> Trial:
+def trial_of(result: Result, body: str | None = None) -> Trial:
     """Of one body's gyroscopes, or of the whole device."""
-    summary, counted = result.summary, result.timeseries[channels.TIME] >= start
+    summary = result.summary
+    waves, start = summary["waves"], summary["window_s"][0] * ("open_sea" in summary["case"])
+    start = start if waves["regular"] else min(start, _SUDDEN_START * waves["period_s"])
+    counted = result.timeseries[channels.TIME] >= start
     bodies = [each for each in summary["case"]["body"] if body in (None, each["name"])]
     columns = [channels.gyroscope(b["name"], n + 1, "precession") for b in bodies for n in range(len(b["gyroscope"]))]
     largest = max((float(np.abs(result.timeseries[column][counted]).max()) for column in columns), default=0.0)
@@ -92,14 +95,14 @@ def best_settings(
     tried: Callable[[Sequence[Floats]], list[Trial | None]],
     count: int,
     most_precession: float,
-    starts: Sequence[Floats] = (),
+    start: Floats | None = None,
+    stride: float = 0.12,
     precision: float = 0.002,
-    is_near: bool = False,
 ) -> tuple[Floats, Trial] | None:
     """Each setting runs from 0 to 1. ``tried`` gives None for those that fail.
 
-    A few are scattered over the box, unless a start ``is_near`` the answer. The best is refined by Powell's quadratic
-    models (COBYQA).
+    Without a ``start``, the best of a few that are scattered over the box is one. From there the search goes by
+    Powell's quadratic models (COBYQA), whose first ``stride`` shrinks to the ``precision``.
     """
     known: dict[tuple[float, ...], Trial | None] = {}
 
@@ -112,14 +115,8 @@ def best_settings(
         found = known[key]
         return (-max(found.precession_deg, most_precession), found.power) if found else (-math.inf, -math.inf)
 
-    seeds = [
-        *starts,
-        *(
-            []
-            if is_near
-            else qmc.Sobol(count, scramble=False).random_base2(2 + (count > 1)) + 1 / 2 ** (3 + (count > 1))
-        ),
-    ]
+    power = 2 + (count > 1)
+    seeds = list(qmc.Sobol(count, scramble=False).random_base2(power) + 0.5 / 2**power) if start is None else [start]
     known |= zip((tuple(seed.tolist()) for seed in seeds), tried(seeds), strict=True)
     if not (scale := max((abs(each.power) for each in known.values() if each), default=0.0)):
         return None
@@ -133,7 +130,7 @@ def best_settings(
         bounds=[(0, 1)] * count,
         constraints=[excess] * math.isfinite(most_precession),
         options={
-            "initial_tr_radius": 0.04 if is_near else 0.12,
+            "initial_tr_radius": stride,
             "final_tr_radius": precision,
             "maxfev": _MOST_TRIALS_A_SETTING * count,
         },
