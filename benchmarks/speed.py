@@ -201,7 +201,7 @@ class Bench:
         return figures
 
     def linear(self) -> list[Figure]:
-        """An hour of irregular sea, as a whole process whose coefficients are cached, and its memory against ten minutes'."""
+        """An hour of irregular sea, as a whole process. A first short run puts the coefficients in the cache."""
         iswec_at_sea, figures = self._case("iswec_at_sea"), []
         devices = {
             "a single body": (self._case("buoy").replace(waves=iswec.Jonswap(height=2.0, period=8.0)), 200),
@@ -209,24 +209,37 @@ class Bench:
         }
         for name, (case, aim) in devices.items():
             runs = [changed(case, {"model.type": "linear", "time.end": end}) for end in (60.0, 600.0, 3600.0)]
-            _, short, hour = (self._ours.run("linear", each) for each in runs)
-            records = 8 * sum(map(len, hour.result.timeseries.values())) / 2**20
+            command = ["-m", "iswec_fem", "run", "--out", out := self._folder / "linear", "--overwrite", "--quiet"]
+            _, short, hour = (self._ours.python("linear", *command, self._ours.saved("linear", each)) for each in runs)
+            records = 8 * sum(map(len, iswec.load_result(out).timeseries.values())) / 2**20
             figures += [
-                Figure(f"{name}: times faster than real time", 3600 / hour.cost.wall, low=aim),
-                Figure("memory, against that for ten minutes, MB", hour.cost.megabytes, short.cost.megabytes),
+                Figure(f"{name}: times faster than real time", 3600 / hour.wall, low=aim),
+                Figure("memory, against that for ten minutes, MB", hour.megabytes, short.megabytes),
                 Figure("its records, MB", records),
-                *_foresight(runs[-1], hour.cost.wall, hour.cost.megabytes)[:1],
+                *_foresight(runs[-1], hour.wall, hour.megabytes)[:1],
             ]
         return figures
 
     def _matrix(self, case: iswec.Case, site: Path, model: str, name: str) -> tuple[float, dict]:
         """Its wall time from an empty folder and with no coefficients, and its figures."""
         shutil.rmtree(out := self._folder / name, ignore_errors=True)
-        shutil.rmtree(cache_folder("coefficients"))
-        command = ["power-matrix", self._ours.saved(name, case), site, "--model", model, "--out", out]
-        return self._ours.python(name, "-m", "iswec_fem", *command).wall, json.loads(
-            (out / "annual_energy.json").read_text()
-        )
+        command = [
+            "-m",
+            "iswec_fem",
+            "power-matrix",
+            self._ours.saved(name, case),
+            site,
+            "--model",
+            model,
+            "--out",
+            out,
+        ]
+        with tempfile.TemporaryDirectory() as caches:
+            Path(caches, "iswec-fem").mkdir()
+            for kept in (each for each in cache_folder("").iterdir() if each.name != "coefficients"):
+                Path(caches, "iswec-fem", kept.name).symlink_to(kept)
+            seconds = self._ours.python(name, *command, XDG_CACHE_HOME=caches).wall
+        return seconds, json.loads((out / "annual_energy.json").read_text())
 
     def linear_site(self) -> list[Figure]:
         """RM3 in 100 sea states, and the README's hull at the tutorial's site."""

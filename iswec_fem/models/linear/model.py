@@ -82,18 +82,33 @@ class Linear(Model):
             modes += [6 * index + mode for mode in MODES[hull.own_dimension] if mode in own]
         return np.array([*modes, *range(6 * len(hulls), 6 * len(hulls) + len(self.problem.cavities))], dtype=int)
 
+    def _in_the_sea(self, coefficients: Coefficients, values: Floats | float) -> float:
+        """The mean by energy of what is known at their frequencies or, with no sea, its value at the problem's."""
+        known, train = coefficients.frequencies, self._train
+        frequencies = train.intrinsic if len(train.shares) else 2 * np.pi / self.problem.period
+        found = np.interp(frequencies, known, values + 0 * known)
+        return train.mean(np.array(found)) if len(train.shares) else float(found)
+
     def _fit(self, coefficients: Coefficients) -> Fit:
-        """A study's runs share theirs."""
-        problem = self.problem
+        """One for many seas, which a study's runs share. If it serves this one badly, one that favours this."""
+        problem, known = self.problem, coefficients.frequencies
         inertias = np.append(np.diag(frequency_domain.inertia_matrix(problem)), np.zeros(len(problem.cavities)))
-        frequency = 2 ** round(math.log2(6 * math.pi / problem.period / coefficients.frequencies[-1]))
-        inputs = self._moving, inertias, frequency * coefficients.frequencies[-1]
-        key = b"".join(np.array(each).tobytes() for each in (coefficients.impedances, *inputs))
-        if key not in _fits:
-            if len(_fits) == _MOST_FITS_KEPT:
-                _fits.clear()
-            _fits[key] = fitted(coefficients, *inputs)
-        return _fits[key]
+        frequency = known[-1] * 2 ** round(math.log2(6 * math.pi / problem.period / known[-1]))
+
+        def fit(stress: Floats) -> Fit:
+            inputs = self._moving, inertias, frequency, stress
+            key = b"".join(np.array(each).tobytes() for each in (coefficients.impedances, *inputs))
+            if key not in _fits:
+                if len(_fits) == _MOST_FITS_KEPT:
+                    _fits.clear()
+                _fits[key] = fitted(coefficients, *inputs)
+            return _fits[key]
+
+        if self._in_the_sea(coefficients, (general := fit(np.ones(len(known)))).errors) < _NOTABLE / 5:
+            return general
+        nearness = np.array([self._in_the_sea(coefficients, np.exp(-((np.log(known / w) / 0.1) ** 2))) for w in known])
+        special = fit(0.03 + nearness / (nearness.max() or 1.0))
+        return min(general, special, key=lambda each: self._in_the_sea(coefficients, each.errors))
 
     def hydrodynamics(self, job: Job) -> Hydrodynamics:
         """Collective."""
@@ -165,12 +180,7 @@ class Linear(Model):
     def _doubts(self, known: Hydrodynamics) -> list[str]:
         """Of the coefficients, at the frequencies that matter."""
         table, train, found = known.coefficients, self._train, []
-        frequencies = train.intrinsic if len(train.shares) else np.array([2 * np.pi / self.problem.period])
-        shares = train.shares if len(train.shares) else np.ones(1)
-        panels, fit = (
-            shares @ np.interp(frequencies, table.frequencies, each + 0 * table.frequencies)
-            for each in (table.errors, known.fit.errors)
-        )
+        panels, fit = (self._in_the_sea(table, errors) for errors in (table.errors, known.fit.errors))
         if panels > 2 * _NOTABLE:
             found.append(
                 f"Coarser panels change the coefficients by over {2 * _NOTABLE:.0%}, as at a thin plate or a "
@@ -181,7 +191,7 @@ class Linear(Model):
                 f"The radiation's memory gives back its coefficients only within {math.ceil(20 * fit) * 5} %: "
                 "they are too few, too rough, or not those of a passive body."
             )
-        if not self._given and shares @ (frequencies > table.frequencies[-1]) > 1 - _RESOLVED + 0.02:
+        if not self._given and train.mean(1.0 * (train.intrinsic > table.frequencies[-1])) > 0.05:
             found.append("Over 5 % of the sea's energy is in waves too short for the panels, which load no body.")
         return found
 

@@ -12,7 +12,7 @@ from scipy.optimize import linprog, nnls
 from iswec_fem._arrays import Complexes, Floats, Indices
 from iswec_fem.waves.coefficients import Coefficients
 
-_PAIRS, _GOOD_ENOUGH = (0, 2, 4, 7, 10, 14, 20), 0.002
+_PAIRS, _GOOD_ENOUGH = (0, 2, 4, 7, 10, 14, 20, 30, 45), 0.002
 _RELOCATIONS, _MOST_CURVES, _ROUNDS, _MOST_BANS = 6, 8, 200, 200
 _RIDGE = 2e-4
 
@@ -137,10 +137,11 @@ def _passive(start: Floats, triangle: Floats, poles: Complexes) -> Floats:
     return np.concatenate([found[:-1], [directions * np.maximum(values, 0.0) @ directions.T]])
 
 
-def fitted(coefficients: Coefficients, moving: Indices, inertias: Floats, frequency: float) -> Fit:
+def fitted(coefficients: Coefficients, moving: Indices, inertias: Floats, frequency: float, stress: Floats) -> Fit:
     """The loads in all modes, of motions in the ``moving`` ones. It is closest up to about that ``frequency``.
 
-    Errors are judged against each mode's added mass and its own inertia together.
+    Errors are judged against each mode's added mass and its own inertia together. Each frequency's is multiplied by its
+    ``stress``.
     """
     known, count = coefficients.frequencies, len(inertias)
     masses = coefficients.impedances / (-1j * known[:, None, None])
@@ -149,7 +150,9 @@ def fitted(coefficients: Coefficients, moving: Indices, inertias: Floats, freque
     scales = np.sqrt(np.median(sizes[fading > fading.max() / 2], axis=0) + inertias / 3)
     masses = ((masses + masses.swapaxes(1, 2)) / 2 / np.outer(scales, scales))[:, :, moving]
     largest = np.maximum(np.abs(masses).max(axis=(1, 2), initial=0.0), 1.0)
-    weights = fading * known / (known + frequency / 30) / np.sqrt(largest) / (1 + (coefficients.errors / 0.05) ** 2)
+    weights = (
+        stress * fading * known / (known + frequency / 30) / np.sqrt(largest) / (1 + (coefficients.errors / 0.05) ** 2)
+    )
     weights = weights[:, None] / weights.max()
     decades = np.arange(np.log10(min(known[0], frequency / 30)), np.log10(30 * max(known[-1], frequency)))
     poles = _poles(known, masses, weights, -(10**decades).astype(complex)) if len(moving) else np.zeros(0, complex)

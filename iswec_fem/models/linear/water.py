@@ -136,8 +136,12 @@ class Cummins(Waves):
         """The bodies' x, y and yaw, once and twice filtered."""
         self._pushes = np.zeros((2, len(hulls), 3))
         """The same of the nonlinear pressure's level loads."""
+        afloat = [hull.hydrostatics for hull in hulls]
         planes = np.array(
-            [hull.hydrostatics.waterplane.size + 1e-3 * hull.size[0] * (hull.size[1] or 1.0) for hull in hulls]
+            [
+                each.waterplane.size + 1e-3 * each.submerged.size / np.ptp([each.lower, each.upper], axis=0)[-1]
+                for each in afloat
+            ]
         )
         self._shares = planes / planes.sum() * (known.coefficients.far_waves is not None and len(train.amplitudes) > 0)
         self._current = np.append(place.current, 0.0)[:2]

@@ -22,11 +22,11 @@ from iswec_fem.models.linear.panel_method.wetted import PANELS_PER_WAVE, Wetted
 from iswec_fem.models.linear.panelling import FINE
 from iswec_fem.waves.coefficients import Coefficients
 
-# Of the wavenumber times the bodies' reach: the least, its greatest growth and step, and a large one.
+# Of the wavenumber times the bodies' reach: the least, and its greatest growth and step. The last is times a hull's.
 _LONGEST, _GROWTH, _STRIDE, _SHORT = 0.003, 1.7, 0.5, 6.0
 # A frequency is added where two splines through the impedances differ by this share.
 _TOLERANCE, _ROUNDS = 0.004, 6
-_MOST_FREQUENCIES, _MOST_HEADINGS = {2: 150, 3: 80}, 120
+_MOST_FREQUENCIES, _MOST_HEADINGS = {2: 300, 3: 80}, 120
 _MOST_PAIRS = {2: 1.5e6, 3: 3e7}
 
 
@@ -40,7 +40,10 @@ class PanelMethod:
         self.panels, self._modes = len(hulls.areas), self._fine.shapes.shape[1] + len(self._fine.chambers)
         self._reach = float(np.linalg.norm(hulls.corners[..., : self._dimension - 1], axis=2).max())
         self._unit = max(self._reach, float(-hulls.corners[..., 2].min()) / 2)
-        self.highest_wavenumber = 2 * np.pi / (PANELS_PER_WAVE * wetted.sizes.max())
+        # Between bodies that are far apart the curves swing too often to be followed as far as the panels could go.
+        needed = 2 ** math.ceil(math.log2(3 * np.pi * self._unit / wetted.shortest))
+        followed = max(_STRIDE * _MOST_FREQUENCIES[self._dimension] / 2, needed) / self._unit
+        self.highest_wavenumber = min(2 * np.pi / (PANELS_PER_WAVE * wetted.sizes.max()), followed)
         if self.pairs > _MOST_PAIRS[self._dimension]:
             raise CaseError(
                 f"body: these hulls take {self.panels:,} panels, which is too many for the linear model; "
@@ -104,7 +107,7 @@ class PanelMethod:
 
     def _first_wavenumbers(self) -> Floats:
         highest = self.highest_wavenumber * self._unit
-        stride, found = max(min(_STRIDE, highest / 12), highest / (_MOST_FREQUENCIES[self._dimension] / 3)), [_LONGEST]
+        stride, found = max(min(_STRIDE, highest / 12), highest / (_MOST_FREQUENCIES[self._dimension] / 2)), [_LONGEST]
         while found[-1] < highest:
             found.append(min(_GROWTH * found[-1], found[-1] + stride))
         return np.array(found)
@@ -127,7 +130,7 @@ class PanelMethod:
             cubic, quintic = (make_interp_spline(frequencies, masses, k)(self._frequencies(middles)) for k in (3, 5))
             doubts = (np.abs(cubic - quintic) / self._scales(cubic)).max(axis=(1, 2))
             # Waves much shorter than the bodies do little, and slosh between them at ever more frequencies.
-            doubts /= 1 + (middles / _SHORT) ** 4
+            doubts /= 1 + (middles / self._unit * max(hull.radius for hull in self._wetted.problem.hulls) / _SHORT) ** 4
             order = np.argsort(-doubts)[: _MOST_FREQUENCIES[self._dimension] - len(found)]
             wanted = middles[order[doubts[order] > _TOLERANCE]]
         changes = np.abs(fine - rough)[:, own, own] / frequencies[:, None, None] / self._scales(masses)

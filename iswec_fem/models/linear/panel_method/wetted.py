@@ -1,4 +1,4 @@
-"""A problem's hulls and chambers as the boundary of its water, with the first hull's origin as theirs."""
+"""A problem's hulls and chambers as the boundary of its water, from an origin in their middle."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -27,7 +27,8 @@ class Wetted:
     def __init__(self, problem: Problem, coordinates: Floats, shortest: float) -> None:
         self.problem, self._hulls = problem, problem.hulls
         self.poses = [*map(Hull.pose_at, self._hulls, coordinates)]
-        self.origin = self._hulls[0].placed(np.zeros(3), self.poses[0])
+        origins = np.array([hull.placed(np.zeros(3), pose) for hull, pose in zip(self._hulls, self.poses, strict=True)])
+        self.origin, self.shortest = (origins.min(axis=0) + origins.max(axis=0)) / 2, shortest
         self.dimension = self._hulls[0].own_dimension
         usual = np.array([*map(usual_size, self._hulls)])
         # In a few steps, so that most seas share their coefficients.

@@ -55,12 +55,16 @@ def defects(
     summed: Field,
     exact: Field,
 ) -> Equations:
-    """Only in open water under z = 0. Higher up, a short wave's potential would grow without bound."""
+    """Only in open water under z = 0. Higher up, a short wave's potential would grow without bound.
+
+    The ``weights`` are how far a node is out of any shadow, and the share of its defect that the potential tells.
+    """
     wet = forms.smoothed_heaviside(-ufl.max_value(surface.level_set, s.z), s.half_width)
     counted = ufl.conditional(materials.nodal_fluid_fraction > UNCUT_ABOVE, wet, 0.0)
+    exposure, share = weights
     return {
-        forcing.outflow_defect: counted * (weights[0] * of_potential + weights[1] * of_incident),
-        forcing.velocity_defect: counted * weights[2] * (summed / s.node_volume - exact),
+        forcing.outflow_defect: counted * (exposure * share * of_potential + (1 - share) * of_incident),
+        forcing.velocity_defect: counted * exposure * (summed / s.node_volume - exact),
     }
 
 

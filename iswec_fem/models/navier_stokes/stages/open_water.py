@@ -39,7 +39,7 @@ class DefectCorrection:
         self._flow_at = wave.potential_flow_at(domain.points[self._nodes]) if wave else lambda _: np.zeros((1, 2))
         self._potential, *self._outflows = (on.spaces.nodal() for _ in range(3))
         self._summed, self._exact = (on.spaces.nodal(domain.dimension) for _ in range(2))
-        self._current, self._weights = on.spaces.parameter([*place.current, 0.0]), on.spaces.nodal(3)
+        self._current, self._weights = on.spaces.parameter([*place.current, 0.0]), on.spaces.nodal(2)
         # The potential tells the error best. But the layer magnifies whatever does not fit the velocity that it is
         # given, so towards its back that velocity takes over.
         distances = place.side_distances(domain.points, box.lower, box.upper).min(axis=1)
@@ -48,7 +48,7 @@ class DefectCorrection:
         """Those at which it needs the incident velocity."""
         # In a shadow the cells carry another wave, and this one's error would be a source of false ones.
         exposure = 1 - place.shelter(domain.points, box.stations)
-        self._weights.values[:] = np.column_stack([exposure * shares, 1 - shares, exposure])
+        self._weights.values[:] = np.column_stack([exposure, shares])
 
     def find(self, time: float, surface: Surface, materials: Materials, *, forcing: Forcing) -> None:
         on, flow, found = self._on, self._flow_at(time), (*self._outflows, self._summed)
