@@ -143,7 +143,7 @@ class Simulation:
         if used != given and not finished:
             raise RunError(
                 f"the run in {folder} had {', '.join(sorted(used)) or 'no functions of its own'}; "
-                "resume it with the same --controller, or from Python, giving Simulation.resume the same functions"
+                "resume it from Python, giving Simulation.resume the same functions, or with the same --controller"
             )
         simulation._resumed, simulation._snapshot, simulation._has_finished = folder, snapshot, finished
         return simulation

@@ -494,7 +494,8 @@ def made_up_outcome(case):
     time = np.linspace(0, 40, 2000)
     series = defaultdict(lambda: np.sin(7 * time) + np.sin(6 * time) / 3, time_s=time, hull_pitch_deg=np.cos(7 * time))
     figures, tables = defaultdict(lambda: defaultdict(float)), case.model_dump(mode="json")
-    result = SimpleNamespace(timeseries=series, summary={"bodies": figures, "cells": 0, "case": tables})
+    summary = {"bodies": figures, "cells": 0, "case": tables, "waves": {"regular": True}, "window_s": [0, 40]}
+    result = SimpleNamespace(timeseries=series, summary=summary)
     return SimpleNamespace(summary=result.summary, result=lambda: result, error="")
 
 
