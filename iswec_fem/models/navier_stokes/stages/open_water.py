@@ -11,7 +11,7 @@ from iswec_fem.models.navier_stokes.resolution import Resolution
 from iswec_fem.places.place import Place
 from iswec_fem.waves.incident import IncidentWave
 
-# A cell is large if it is this much longer than the finest of the surface's, along any axis.
+# A cell is large if it is this much longer than the surface's, along any axis.
 _LARGE = 1.2
 # In the waves' angular frequency. At 0.05 the mean level wanders, and at 0.3 long waves are reflected.
 _FORGETTING = 0.15
@@ -32,7 +32,10 @@ class DefectCorrection:
     def __init__(self, on: Discretisation, wave: IncidentWave | None, resolution: Resolution) -> None:
         domain, box, place, self._on = on.domain, on.domain.layout, resolution.place, on
         extents = np.max([np.ptp(along[domain.cells.T], axis=0) for along in domain.points.T], axis=0)
-        large = domain.coarse_cells if resolution.has_first_box else extents > _LARGE * on.constants.cell_size
+        # An irregular sea's surface cells are sized for its short waves, in which the surface's own error offsets this.
+        is_irregular = place.sea and not place.sea.regular
+        usual = resolution.far_cell_size * resolution.stretch if is_irregular else on.constants.cell_size
+        large = domain.coarse_cells if resolution.has_first_box else extents > _LARGE * usual
         corrected = domain.nodes_of(large)
         corrected &= domain.points[:, -1] < 0.99 * on.constants.half_width * on.symbols.coarsening.values
         self._corrected, (self._cells, self._nodes) = np.flatnonzero(corrected), _round(domain, corrected)
