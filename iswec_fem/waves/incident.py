@@ -19,7 +19,7 @@ _LEAST_HARMONIC, _POINTS_AT_ONCE = 1e-5, 4096
 # An irregular sea is sampled so often in each period of all but its shortest waves. Those are then out by 0.6 %, and
 # waves of twice their period by 0.01 %.
 _SAMPLES_PER_PERIOD, _SAMPLED_ENERGY = 6, 0.999
-_STENCIL = np.arange(-2, 4)
+_STENCIL, _POWERS = np.arange(-2, 4), np.arange(6)
 _LAGRANGE = np.linalg.inv(np.vander(_STENCIL, increasing=True))
 
 
@@ -158,7 +158,8 @@ class _Columns:
                 for n in (self._first + _STENCIL).tolist()
             }
             self._stacked = np.array([*self._samples.values()])
-        return np.tensordot(share ** np.arange(len(_STENCIL)) @ _LAGRANGE, self._stacked[..., :outputs], 1)
+        samples = self._stacked[..., :outputs]
+        return (share**_POWERS @ _LAGRANGE @ samples.reshape(len(samples), -1)).reshape(samples.shape[1:])
 
 
 class _SecondOrder:

@@ -65,7 +65,7 @@ class Dynamics:
         self.time = 0.0
         self.position = np.concatenate([hull.initial_coordinates, np.zeros(gimbals)])
         self.rate, self.acceleration = np.zeros(6 + gimbals), np.zeros(6 + gimbals)
-        self.rotation = hull.initial_pose.rotation
+        self.rotation, self._drawn_centre = hull.initial_pose.rotation, hull.origin + hull.gravity_centre
         self.last_step, self._braking_time = 0.0, braking_time(hull.radius)
         self.torques: list[GyroscopeTorque] = []
         self.swings = [0.0] * gimbals
@@ -78,6 +78,7 @@ class Dynamics:
         self._unknown = np.concatenate([self._free, 6 + np.arange(gimbals)])
         # With all three turns free the rates are the angular velocity itself, which has no gimbal lock.
         self._tumbling = {3, 4, 5} <= set(self._free)
+        self._turns = any(mode >= 3 for mode in body._moving)
         self._compound_turns = not self._tumbling and sum(i >= 3 for i in body._moving) > 1
         self._beta = np.concatenate([np.zeros(6), np.full(gimbals, _GIMBAL_BETA)])
         self._spring = np.array([body.spring.get(key, 0.0) for key in FREEDOMS])
@@ -94,7 +95,7 @@ class Dynamics:
 
     @property
     def pose(self) -> Pose:
-        return Pose(self.hull.origin + self.hull.gravity_centre + self.position[:3], self.rotation)
+        return Pose(self._drawn_centre + self.position[:3], self.rotation)
 
     @property
     def state(self) -> BodyState:
@@ -136,6 +137,8 @@ class Dynamics:
         return min([*stops, _RADIANS_PER_STEP / np.sqrt(squared) if squared > 0 else np.inf])
 
     def _turned(self, change: Floats) -> Floats:
+        if not self._turns:
+            return self.rotation
         if self._tumbling:
             return turns.turned(self.rotation, change[3:6])
         return turns.rotation_matrix(self.position[3:6] + change[3:6])
@@ -212,8 +215,8 @@ class Dynamics:
         return float(np.maximum.reduce(np.abs(acceleration / self._length), initial=0.0))
 
     def has_settled(self, change: float) -> bool:
-        size = self._size(self.acceleration[self._unknown])
-        return change <= _TOLERANCE * (size + 1e-3 / self._next_step**2)
+        excess = change / _TOLERANCE - 1e-3 / self._next_step**2
+        return excess <= 0 or excess <= self._size(self.acceleration[self._unknown])
 
     def finish(self, fluid_load: Floats) -> None:
         self.position, self.rate = self._corrected(self.acceleration)

@@ -34,7 +34,7 @@ _STEPS_PER_RING = {False: 60, True: 16}
 _RESOLVED, _NOTABLE = 0.97, 0.03
 _MOST_FITS_KEPT = 8
 # In seconds, on a machine whose `slowness` is one. A node is a dynamic line's, and a pair is of panels.
-_START, _STEP, _STEP_OF_A_PART, _STEP_OF_A_NODE, _PAIR = 0.5, 1e-4, 5e-4, 2.5e-7, 6e-5
+_START, _STEP, _STEP_OF_A_PART, _STEP_OF_A_NODE, _PAIR = 1.5, 3e-4, 5e-4, 3.5e-7, 6e-5
 _fits: dict[bytes, Fit] = {}
 
 

@@ -31,7 +31,7 @@ from iswec_fem.results import channels
 # In periods: the time in which each of two filters follows a body. They pass a sixtieth of its motion in the waves.
 _FOLLOWING = 1.25
 _DRAG_ITERATIONS, _STEPS_BETWEEN_LOOKS = 2, 3
-_LEVEL_MODES = [0, 1, 5]
+_LEVEL_MODES = np.array([0, 1, 5])
 
 
 class Waves(Water):
@@ -143,7 +143,7 @@ class Cummins(Waves):
                 for each in afloat
             ]
         )
-        self._shares = planes / planes.sum() * (known.coefficients.far_waves is not None and len(train.amplitudes) > 0)
+        self._shares, self._drifts = planes / planes.sum(), problem.sea and known.coefficients.far_waves is not None
         self._current = np.append(place.current, 0.0)[:2]
         along = train.shares @ np.exp(1j * train.headings)
         self._overtaking = 2 * np.array([along.real, along.imag]) / place.group_velocity
@@ -169,13 +169,13 @@ class Cummins(Waves):
             loads[:, _LEVEL_MODES] -= self._pushes[1]
         else:
             loads = np.array([*map(Buoyancy.on, self._buoyancies, poses)])
-        if self._shares.any():
+        if self._drifts:
             x, y, torque = self._forcing.drift(waves, yaw := stations.item(2)).tolist()
             # A body that runs before the waves meets fewer of them (Aranha, 1994).
             factor = 1 - float((self.device.bodies[0].rate[:2] - self._current) @ self._overtaking)
             x, y = factor * (x * math.cos(yaw) - y * math.sin(yaw)), factor * (x * math.sin(yaw) + y * math.cos(yaw))
             arms = self._shares @ stations[:, :2] - stations[0, :2]
-            loads[:, _LEVEL_MODES] += np.outer(self._shares, [x, y, factor * torque - arms[0] * y + arms[1] * x])
+            loads += self._shares[:, None] * [x, y, 0.0, 0.0, 0.0, factor * torque - arms[0] * y + arms[1] * x]
         return loads
 
     def _turn(self) -> Floats:
