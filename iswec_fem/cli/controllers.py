@@ -1,12 +1,11 @@
 """``--controller file.py:name``: a controller from the user's own file."""
 
 import argparse
-import importlib.util
 import sys
 import traceback
 from collections.abc import Callable, Mapping
-from importlib.machinery import SourceFileLoader
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from iswec_fem._settings import suggestion
@@ -49,16 +48,14 @@ def _loaded(key: str, file: str, name: str) -> object:
         raise CaseError(f"{key}: should be FILE.py:NAME")
     if not path.is_file():
         raise CaseError(f"{key}: there is no file {path}")
-    loader = SourceFileLoader(_MODULE, str(path.absolute()))
-    spec = importlib.util.spec_from_file_location(_MODULE, path.absolute(), loader=loader)
-    assert spec
-    sys.modules[_MODULE] = module = importlib.util.module_from_spec(spec)
+    sys.modules[_MODULE] = module = ModuleType(_MODULE)
+    module.__file__ = source = str(path.absolute())
     # As for a script, the modules beside it can be imported.
     sys.path.append(str(path.absolute().parent))
     try:
-        loader.exec_module(module)
+        exec(compile(path.read_bytes(), source, "exec"), vars(module))
     except Exception as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == loader.path]
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == source]
         raise CaseError(f"{key}: {f'line {lines[-1]}: ' if lines else ''}{type(error).__name__}: {error}") from None
     if not hasattr(module, name):
         raise CaseError(

@@ -3,7 +3,7 @@
 import pytest
 
 import iswec_fem as iswec
-from iswec_fem.models import checked_model
+from iswec_fem.models import checked_model, machine_speed
 from iswec_fem.models.navier_stokes import duration
 from iswec_fem.problem.briefing import roughly
 
@@ -41,8 +41,8 @@ def test_the_courant_numbers_step_is_foreseen(cause):
 
 def test_the_time_follows_the_machine_the_end_and_the_ranks(monkeypatch):
     def seconds(trial, end=100.0, ranks=1):
-        monkeypatch.setattr(duration, "_slowness", duration._slowness.__wrapped__)
-        monkeypatch.setattr(duration, "_trial", lambda: trial)
+        monkeypatch.setattr(duration, "slowness", duration.slowness.__wrapped__)
+        monkeypatch.setattr(machine_speed, "_trial", lambda: trial)
         found = checked_model(HURRIED["waves"].replace(time={"end": end})).seconds(ranks)
         monkeypatch.undo()
         return found

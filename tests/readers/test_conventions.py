@@ -282,7 +282,7 @@ def test_a_period_is_never_taken_for_a_count(sea, name, options, kind):
 def test_a_direction_is_refused_as_a_count(tmp_path):
     (tmp_path / "a").write_text(table("Hs,Te,Dir [deg]", HS, TE, 30 * TE))
     with pytest.raises(iswec.CaseError, match="is not Hs, its period or a count"):
-        iswec.power_matrix(None, tmp_path / "a", tmp_path / "out", column="Dir")
+        iswec.power_matrix(iswec.Case(open_sea={"depth": 9.0}), tmp_path / "a", tmp_path / "out", column="Dir")
 
 
 @pytest.mark.parametrize(("days", "warns"), [(31, True), (365, False), (548, True), (731, False)])
