@@ -141,4 +141,20 @@ def rm3_linear(study: Study) -> list[Figure]:
     ]
 
 
-STUDIES = [linear_references, linear_in_broad_seas, linear_against_flow, rm3_linear]
+def tuned_for_a_site(study: Study) -> list[Figure]:
+    """Over two sea states, the damper that is found gives more than one a tenth weaker or stronger."""
+    body = iswec.Body(shape=iswec.Circle(radius=0.2, draft=0.2), free=["heave"], damper={"heave": 100.0})
+    case = iswec.Case(open_sea=iswec.OpenSea(depth=0.65, dimension=2), bodies=[body], model={"type": "linear"})
+    study.folder.mkdir(parents=True, exist_ok=True)
+    (site := study.folder / "site.csv").write_text("Hs,Tp,count\n0.02,1.0,3\n0.02,2.0,1\n")
+    tuned = iswec.tune(case, study.folder, vary={"body.damper.heave": (50, 5000)}, scatter=site, cover=1.0, quiet=True)
+
+    def mean_power(factor: float) -> float:
+        device = changed(case, {"body.damper.heave": factor * tuned.bodies[0].damper["heave"]})
+        seas = [device.replace(waves=iswec.Jonswap(height=0.02, period=period)) for period in (1.0, 2.0)]
+        return float(np.average([gross(linear(each)) for each in seas], weights=[3, 1]))
+
+    return [Figure("its mean power, W/m", mean_power(1.0), low=max(mean_power(0.9), mean_power(1.1)))]
+
+
+STUDIES = [tuned_for_a_site, linear_references, linear_in_broad_seas, linear_against_flow, rm3_linear]

@@ -68,7 +68,7 @@ def test_a_pile_in_shallow_water_has_maccamy_and_fuchss_force_at_every_frequency
 
 @pytest.mark.long
 def test_an_ellipsoid_from_a_file_has_lambs_added_masses(tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(computing, "cache_folder", lambda name: tmp_path)
     monkeypatch.setattr(computing.PanelMethod, "_first_wavenumbers", lambda self: np.linspace(4, 6, 6))
     facets = iswec.Sphere(radius=1.0, draft=1.0)._triangles(40) * [4, 2, 1]
     meshio.Mesh(facets.reshape(-1, 3), [("triangle", np.arange(facets.size // 3).reshape(-1, 3))]).write(

@@ -9,7 +9,7 @@ import iswec_fem as iswec
 from benchmarks.linear_runs import gross, linear
 from benchmarks.mechanisms import demo_case
 from iswec_fem.cli import main
-from iswec_fem.studies import drag_fit
+from iswec_fem.studies import drag_fit, worker
 from iswec_fem.studies.runner import Runner
 from iswec_fem.studies.sites.correction import Estimate, covariances, most_telling
 
@@ -49,7 +49,12 @@ def test_it_recovers_a_drag_and_the_energy_of_a_sea_that_has_one(tmp_path, monke
         ]
         return run(runner, hidden, labels)
 
+    def in_this_process(runner, folders):
+        for folder in folders:
+            worker.run_in(folder, runner.comm, None, b"")
+
     monkeypatch.setattr(Runner, "run", with_drag_for_flow)
+    monkeypatch.setattr(Runner, "_run_as_processes", in_this_process)
     options = {"jobs": 1, "quiet": True}
     found = iswec.power_matrix(case, tmp_path / "site.csv", tmp_path / "a", model="corrected", flow_runs=3, **options)
     truth = iswec.power_matrix(

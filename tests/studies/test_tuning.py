@@ -7,7 +7,6 @@ import pytest
 import iswec_fem as iswec
 from benchmarks import cases, linear_theory, open_sea
 from benchmarks.dry import dry_run, in_deep_water
-from benchmarks.linear_runs import gross, linear
 from iswec_fem.case.variation import changed
 from iswec_fem.cli import main
 from iswec_fem.device.bodies.motion import eased
@@ -72,21 +71,6 @@ def test_any_key_is_tuned_to_theorys_optimum_and_confirmed_in_the_flow(tmp_path)
     tuned = json.loads((tmp_path / "tuning.json").read_text())["tuned"]
     assert iswec.load_result(tmp_path / tuned["folder"]).summary["cells"] > 0
     assert tuned["flow_power_w"] == pytest.approx(tuned["model_power_w"], rel=0.05)
-
-
-@pytest.mark.long
-def test_a_key_is_tuned_for_a_whole_site(tmp_path):
-    body = iswec.Body(shape=iswec.Circle(radius=0.2, draft=0.2), free=["heave"], damper={"heave": 100.0})
-    case = iswec.Case(open_sea=iswec.OpenSea(depth=0.65, dimension=2), bodies=[body], model={"type": "linear"})
-    (tmp_path / "site.csv").write_text("Hs,Tp,count\n0.02,1.0,3\n0.02,2.0,1\n")
-    options = {"scatter": tmp_path / "site.csv", "cover": 1.0, "jobs": 1, "quiet": True}
-    damper = iswec.tune(case, tmp_path, vary={"body.damper.heave": (50, 5000)}, **options).bodies[0].damper["heave"]
-
-    def mean_power(factor):
-        seas = [case.replace(waves=iswec.Jonswap(height=0.02, period=period)) for period in (1.0, 2.0)]
-        return np.dot([3, 1], [gross(linear(changed(each, {"body.damper.heave": factor * damper}))) for each in seas])
-
-    assert mean_power(1.0) > max(mean_power(0.9), mean_power(1.1))
 
 
 @pytest.mark.parametrize(
