@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from iswec_fem.device.take_offs.gyroscope import Gyroscope, SpinChange
     from iswec_fem.device.take_offs.losses import Losses
     from iswec_fem.device.take_offs.sizing import FullScale, SizedGyroscope
+    from iswec_fem.device.weather import Wind
     from iswec_fem.errors import CaseError, IswecError, RunError
     from iswec_fem.models.navier_stokes.equations.symbols import FlowFields
     from iswec_fem.readers.hulls.file_shape import FileShape
@@ -46,9 +47,10 @@ if TYPE_CHECKING:
     from iswec_fem.simulation.callbacks import Every
     from iswec_fem.simulation.interface import Simulation
     from iswec_fem.studies.convergence import converge
-    from iswec_fem.studies.extremes import design_wave
     from iswec_fem.studies.linear_theory.hydrodynamics import coefficients
     from iswec_fem.studies.linear_theory.response_curves import response
+    from iswec_fem.studies.loads.design_wave import design_wave
+    from iswec_fem.studies.loads.study import loads
     from iswec_fem.studies.sites.annual_energy import power_matrix
     from iswec_fem.studies.sweeps import sweep
     from iswec_fem.studies.tuning.tune import tune
@@ -78,6 +80,7 @@ _MODULES = {
     "device.moorings.mooring": "Junction Mooring",
     "device.bodies.motion": "Motion",
     "device.take_offs.sizing": "FullScale SizedGyroscope",
+    "device.weather": "Wind",
     "errors": "CaseError IswecError RunError",
     "models.navier_stokes.equations.symbols": "FlowFields",
     "reports.report": "write_report",
@@ -88,7 +91,8 @@ _MODULES = {
     "simulation.interface": "Simulation",
     "studies.sites.annual_energy": "power_matrix",
     "studies.convergence": "converge",
-    "studies.extremes": "design_wave",
+    "studies.loads.design_wave": "design_wave",
+    "studies.loads.study": "loads",
     "studies.linear_theory.hydrodynamics": "coefficients",
     "studies.linear_theory.response_curves": "response",
     "studies.sweeps": "sweep",

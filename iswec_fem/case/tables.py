@@ -24,6 +24,7 @@ from iswec_fem.device.bodies.motion import Motions
 from iswec_fem.device.joints.joint import GROUND, Joint
 from iswec_fem.device.take_offs.chamber import Chamber
 from iswec_fem.device.take_offs.sizing import FullScale
+from iswec_fem.device.weather import Wind
 from iswec_fem.readers.seas.measured import MeasuredRecord, MeasuredSpectrum
 from iswec_fem.waves import linear
 from iswec_fem.waves.components import WaveComponents
@@ -201,6 +202,7 @@ class Case(Settings):
     joints: Annotated[tuple[Joint, ...], OneOrMany, Field(alias="joint", max_length=100)] = ()
     chambers: Annotated[tuple[Chamber, ...], OneOrMany, Field(alias="chamber", max_length=100)] = ()
     model: Model = Field(default_factory=Model)
+    wind: Wind | None = None
 
     @model_validator(mode="after")
     def _is_one_kind_of_flow(self) -> Self:

@@ -61,9 +61,16 @@ def add_sea_file_options(command: argparse.ArgumentParser) -> None:
     )
 
 
-def add_model_option(command: argparse.ArgumentParser, *more: str) -> None:
+def add_contour_options(command: argparse.ArgumentParser, purpose: str) -> None:
+    command.add_argument("--return-period", type=positive, metavar="YEARS", help=purpose)
+    command.add_argument(
+        "--state-hours", type=positive, help="how long each sea state lasts, in a file with no dates (default: 3)"
+    )
+
+
+def add_model_option(command: argparse.ArgumentParser, *more: str, usual: str = "the case's, or flow") -> None:
     choices = ["flow", "linear", *more]
-    command.add_argument("--model", type=str.lower, choices=choices, help="of the water (default: the case's, or flow)")
+    command.add_argument("--model", type=str.lower, choices=choices, help=f"of the water (default: {usual})")
 
 
 def add_plot_options(command: argparse.ArgumentParser, kind: str) -> None:

@@ -27,7 +27,13 @@ def _check(arguments: argparse.Namespace) -> None:
     from iswec_fem.models import checked_model
 
     model = checked_model(iswec_fem.load_case(arguments.case), arguments.model)
-    print(*model.describe(), *(f"Warning: {message}" for message in model.warnings()), sep="\n")
+    print(*model.describe(), sep="\n", flush=True)
+    if model.problem.rest is not None:
+        from iswec_fem.models.linear import natural_periods
+
+        print(natural_periods.describe(model.problem, model.problem.rest))
+    for message in model.warnings():
+        print(f"Warning: {message}")
 
 
 def _run(arguments: argparse.Namespace) -> None:

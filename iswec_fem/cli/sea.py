@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from iswec_fem.cli.options import (
     AddCommand,
     Line,
+    add_contour_options,
     add_plot_options,
     add_sea_file_options,
     add_water_options,
@@ -14,7 +15,7 @@ from iswec_fem.cli.options import (
     present,
     scale,
 )
-from iswec_fem.errors import CaseError
+from iswec_fem.errors import CaseError, refuse
 
 if TYPE_CHECKING:
     from iswec_fem.readers.seas.sea_files import Measured
@@ -36,8 +37,10 @@ def _sea(arguments: argparse.Namespace) -> None:
     names = ("kind", "unit", "frequency_unit", "period", "sample_rate", "sheet", "site")
     choices = Choices(columns=tuple(arguments.column or ()), **{name: getattr(arguments, name) for name in names})
     path, (contents, understood) = arguments.file, read_contents(arguments.file, choices)
+    refuse(arguments.state_hours and not arguments.return_period, "--state-hours", "is for --return-period")
+    refuse(arguments.return_period and arguments.kind in ("spectrum", "record"), "--return-period", "is for a site")
     if arguments.kind in ("spectrum", "record") or not (
-        arguments.kind or arguments.period or isinstance(contents, Scatter | Heights)
+        arguments.kind or arguments.period or arguments.return_period or isinstance(contents, Scatter | Heights)
     ):
         record = int(arguments.record) if (arguments.record or "").isdecimal() else arguments.record
         _one_sea(arguments, one_sea(path, contents, understood, arguments.kind, record))
@@ -45,7 +48,7 @@ def _sea(arguments: argparse.Namespace) -> None:
         raise CaseError(
             f"{path}: --depth, --record, --cell-size and --frequency-unit do not apply to a site's sea states"
         )
-    elif isinstance(contents, Heights) and arguments.kind != "scatter":
+    elif isinstance(contents, Heights) and arguments.kind != "scatter" and not arguments.return_period:
         mean = arguments.scale * float(contents.values @ contents.weights / contents.weights.sum())
         lines: list[Line] = [
             ("holds", "Holds", f"a series of {len(contents.values)} values of Hs", ""),
@@ -129,6 +132,7 @@ def _sea_plot(title: str, spectrum: "Spectrum", record: "Record | None", cutoff:
 def _site(arguments: argparse.Namespace, site: "Scatter") -> None:
     from iswec_fem.waves import linear
 
+    title = arguments.file.name
     row, column = divmod(int(site.weights.argmax()), len(site.periods))
     flux, kind = (site.shares * site.fluxes(_GAMMA, arguments.density, linear.GRAVITY)).sum(), site.kind.capitalize()
     lines: list[Line] = [
@@ -146,7 +150,22 @@ def _site(arguments: argparse.Namespace, site: "Scatter") -> None:
         ("flux_w_m", "Mean energy flux", float(flux), "W/m in deep water"),
     ]
     notes = [f"Te is taken from {kind} as in a JONSWAP sea with gamma {_GAMMA}."] * (site.kind != "te")
-    present(arguments, "sea", lines, [*notes, *site.warnings], lambda: _site_plot(arguments.file.name, site))
+    if not arguments.return_period:
+        return present(arguments, "sea", lines, [*notes, *site.warnings], lambda: _site_plot(title, site))
+    from iswec_fem.studies.sites.contour import Contour
+
+    contour = Contour(site, arguments.return_period, arguments.state_hours)
+    lines += [
+        ("record_years", "Length of the record", contour.record_years, "years"),
+        ("state_hours", "Each sea state lasts", contour.state_hours, "hours"),
+        ("return_period_years", "Return period", contour.years, "years"),
+        ("return_hs_m", "Return Hs", contour.height, "m"),
+        ("return_hs_interval_m", "Its 95 % interval", list(contour.interval), "m"),
+        (f"return_{site.kind}_s", f"Its median {kind}", float(contour.points[0, 1]), "s"),
+    ]
+    if arguments.json:
+        lines.append(("contour", "", dict(zip(("hs_m", f"{site.kind}_s"), contour.points.T.tolist(), strict=True)), ""))
+    present(arguments, "sea", lines, [*notes, *site.warnings, *contour.warnings], lambda: contour.picture(title))
 
 
 def _site_plot(title: str, site: "Scatter") -> "Picture":
@@ -173,6 +192,7 @@ def register(add: AddCommand) -> None:
     sea.add_argument("--scale", type=scale, default=1.0, help="Froude-scale it, as in 1:20")
     sea.add_argument("--depth", type=positive, help="in m, after scaling (default: deep water)")
     sea.add_argument("--cell-size", type=positive, help="in m, after scaling (default: a run's default)")
+    add_contour_options(sea, "fit a site's distribution, and give the contour of the seas that return so often")
     add_water_options(sea)
     add_plot_options(sea, "sea")
     sea.set_defaults(command=_sea)

@@ -7,10 +7,19 @@ from typing import Any
 
 import iswec_fem
 from iswec_fem.cli.controllers import add_controller_option, controllers_of
-from iswec_fem.cli.options import AddCommand, add_model_option, add_sea_file_options, number, positive, shared_case
+from iswec_fem.cli.options import (
+    AddCommand,
+    add_contour_options,
+    add_model_option,
+    add_sea_file_options,
+    number,
+    positive,
+    shared_case,
+)
 from iswec_fem.errors import CaseError
 
-_OF_A_SITE = ("period", "cover", "max_cells", "depth", "kind", "column", "unit", "sheet", "site", "model")
+_OF_A_FILE = ("period", "depth", "kind", "column", "unit", "sheet", "site", "model")
+_OF_A_SITE = ("cover", "max_cells", *_OF_A_FILE)
 
 
 def _out(arguments: argparse.Namespace, kind: str) -> Path:
@@ -95,6 +104,12 @@ def _design_wave(arguments: argparse.Namespace) -> None:
     iswec_fem.design_wave(shared_case(arguments.case), arguments.response, _out(arguments, "design-wave"), **options)
 
 
+def _loads(arguments: argparse.Namespace) -> None:
+    own = ("scatter", "hours", "slope", "seeds", "flow_runs", "lowest", "coarsen", "return_period", "state_hours")
+    options = _given(arguments, *own, *_OF_A_FILE)
+    iswec_fem.loads(shared_case(arguments.case), arguments.response, _out(arguments, "loads"), **options)
+
+
 def _study(
     add: AddCommand, name: str, summary: str, action: Callable[[argparse.Namespace], object]
 ) -> argparse.ArgumentParser:
@@ -116,12 +131,14 @@ def _add_site(command: argparse.ArgumentParser, is_optional: bool) -> None:
     command.add_argument("scatter", type=Path, nargs="?" if is_optional else None, metavar="SITE", help=described)
     command.add_argument("--kind", choices=["scatter", "series"], help="series, if no column is a count")
     add_sea_file_options(command)
-    usual = "0.8" if is_optional else "0.8 with the flow model, and else 1"
+    command.add_argument("--depth", type=positive, help="at the site, in m (default: the case's, at full scale)")
+
+
+def _add_cover(command: argparse.ArgumentParser, usual: str) -> None:
     command.add_argument(
         "--cover", type=positive, metavar="SHARE", help=f"of the site's energy to run (default: {usual})"
     )
     command.add_argument("--max-cells", type=int, metavar="N", help="run at most this many sea states")
-    command.add_argument("--depth", type=positive, help="at the site, in m (default: the case's, at full scale)")
 
 
 def register(add: AddCommand) -> None:
@@ -135,6 +152,7 @@ def register(add: AddCommand) -> None:
     ranges = "as in joint.damping=1e5:1e7 (default: a gyroscope's damping, stiffness and spin)"
     tune.add_argument("--vary", action="append", default=[], metavar="KEY=LEAST:GREATEST", help=ranges)
     _add_site(tune, is_optional=True)
+    _add_cover(tune, "0.8")
     tune.add_argument("--max-precession-deg", type=positive, metavar="DEG", help="(default: 70)")
     tune.add_argument("--max-spin-rpm", type=positive, metavar="RPM", help="(default: the case's own speed)")
     tune.add_argument("--keep-flywheel", action="store_true", help="even if another size would gain over 5 %%")
@@ -144,6 +162,7 @@ def register(add: AddCommand) -> None:
         add, "power-matrix", "from a site's hindcast or scatter table to mean power and annual energy", _power_matrix
     )
     _add_site(matrix, is_optional=False)
+    _add_cover(matrix, "0.8 with the flow model, and else 1")
     add_model_option(matrix, "corrected")
     matrix.add_argument(
         "--flow-runs", type=int, metavar="N", help="the most that correct the linear model (default: 6)"
@@ -176,6 +195,19 @@ def register(add: AddCommand) -> None:
     cells.add_argument(
         "--coarser", action="store_true", help="make the case's own cells the finest, not the middle ones"
     )
+
+    loads = _study(add, "loads", "extremes and fatigue, in the case's sea or along a site's contour", _loads)
+    columns = "of timeseries.csv, such as hull_mooring_1_tension_n; repeat it for more"
+    loads.add_argument("--response", required=True, action="append", metavar="COLUMN", help=columns)
+    _add_site(loads, is_optional=True)
+    add_contour_options(loads, "of the site's contour (default: 50)")
+    loads.add_argument("--hours", type=positive, help="of the sea state, at full scale (default: 3)")
+    loads.add_argument("--slope", type=positive, help="of the S-N curve (default: 4)")
+    loads.add_argument("--seeds", type=int, metavar="N", help="how often those hours are run (default: 6)")
+    add_model_option(loads, "corrected", usual="corrected, or linear if the case's is")
+    loads.add_argument("--flow-runs", type=int, metavar="N", help="events replayed for each response (default: 6)")
+    loads.add_argument("--lowest", action="store_true", help="seek the least values, not the greatest")
+    loads.add_argument("--coarsen", type=positive, metavar="FACTOR", help="times the flow's cell size (default: 1)")
 
     design = _study(
         add, "design-wave", "extreme loads in a sea state, from the wave most likely to bring them", _design_wave

@@ -40,31 +40,31 @@ def refuse_unstable_springs(hulls: Sequence[Hull], links: Sequence[Link], gravit
         )
 
 
-def mooring_warnings(
-    hulls: Sequence[Hull], links: Sequence[Link], gravity: float, air_density: float, depth: float
-) -> list[str]:
-    if not any(map(is_moored, hulls)):
+def mooring_warnings(statics: Statics, depth: float, was_settled: bool = False) -> list[str]:
+    """A device that ``was_settled`` starts at its rest without being told to."""
+    if not any(map(is_moored, hulls := statics.hulls)):
         return []
-    found = [text for hull in filter(is_moored, hulls) for text in _misfits(hull, gravity, depth)]
-    statics = Statics(hulls, links, gravity, air_density)
+    found = [text for hull in filter(is_moored, hulls) for text in _misfits(hull, statics.gravity, depth)]
     try:
         unstable = statics.instability(rest := statics.rest())
     except RunError:
-        return [*found, "The moored device finds no rest in calm water; check its masses and its lines."]
-    for hull, offsets, start in zip(hulls, rest, statics.start, strict=True):
-        found += _imbalance(hull, offsets, start)
+        return [*found, "The moored device finds no rest, and starts as drawn; check its masses and its lines."]
+    if not statics.weather.is_steadily_loaded:
+        for hull, offsets, start in zip(hulls, rest, statics.drawn if was_settled else statics.start, strict=True):
+            found += _imbalance(hull, offsets, start, was_settled)
     if unstable:
         found.append("'{}' is unstable in {} on its mooring; lower its centre_of_gravity.".format(*unstable))
     return found
 
 
-def _imbalance(hull: Hull, offsets: Floats, start: Floats) -> Iterator[str]:
+def _imbalance(hull: Hull, offsets: Floats, start: Floats, was_settled: bool) -> Iterator[str]:
     limits = [_ADRIFT * hull.radius] * 2 + [_SUNK * hull.size[2]] + [_TILTED] * 3
     if (far := np.flatnonzero(np.minimum(np.abs(offsets), np.abs(offsets - start)) > limits)).size:
         parts = [f"{offsets[n] / TO_SI[n]:.3g} {'m' if n < 3 else 'deg'} in {FREEDOMS[n]}" for n in far]
+        remedy = "It starts there. If that is not meant, balance" if was_settled else "Leave out initial, or balance"
         yield (
             f"The mooring does not hold '{hull.name}' where it is drawn: in calm water it would rest at an offset of "
-            f"{' and '.join(parts)}. Balance the lines and the mass, or start it there with initial."
+            f"{' and '.join(parts)}. {remedy} the lines and the mass."
         )
 
 

@@ -17,6 +17,7 @@ from iswec_fem.device.joints.linkage import Linkage
 from iswec_fem.device.mechanism import Mechanism
 from iswec_fem.device.take_offs.chamber import Cavity, Turbine
 from iswec_fem.device.take_offs.control import Command, TakeOff
+from iswec_fem.device.weather import Weather
 from iswec_fem.errors import RunError
 
 type Controller = Callable[[Any], Command | Sequence[Command] | None]
@@ -35,12 +36,13 @@ class Device(Mechanism):
         links: Sequence[Link],
         cavities: Sequence[Cavity],
         gravity: float,
+        weather: Weather,
         waves: Callable[[Floats, Floats], Floats],
         loads: Mapping[str, LoadFunction] = {},
         controllers: Mapping[str, Controller] = {},
         ask: Callable[[Callable[[], Any]], Any] = call,
     ) -> None:
-        super().__init__([Dynamics(hull, gravity, loads.get(hull.name)) for hull in hulls], links)
+        super().__init__([Dynamics(hull, gravity, loads.get(hull.name), weather) for hull in hulls], links)
         self.turbines, self.controllers, self._ask = [*map(Turbine, cavities)], controllers, ask
         self.waves = waves
 

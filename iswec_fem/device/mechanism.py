@@ -46,6 +46,10 @@ class Mechanism:
     def __init__(self, bodies: Sequence[Dynamics], links: Sequence[Link] = ()) -> None:
         self.bodies, self.time = bodies, 0.0
         self.linkage = Linkage(links, self.poses) if links else None
+        self.starts_moving = any(body.hull.body.initial_rate for body in bodies)
+        if self.starts_moving:
+            # As impulses, so that joints share out whatever they do not allow.
+            self.apply_impulses(np.array([body.mass_matrix @ body.hull.initial_twist for body in bodies]))
 
     @property
     def poses(self) -> list[Pose]:

@@ -1,4 +1,4 @@
-"""A whole device in calm water: where it comes to rest, and whether it is stable there."""
+"""A whole device without waves: where it comes to rest, and whether it is stable there."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,6 +12,8 @@ from iswec_fem.device.bodies.rotation import angle_axes
 from iswec_fem.device.joints.closure import Closure
 from iswec_fem.device.joints.joint import Link
 from iswec_fem.device.moorings.catenaries import Catenaries
+from iswec_fem.device.moorings.dynamic_lines import DynamicLines
+from iswec_fem.device.weather import CALM, Weather
 from iswec_fem.errors import RunError
 
 # Motions are shares of each body's size, or radians. Stiffnesses are shares of the device's mass times its size and
@@ -19,14 +21,16 @@ from iswec_fem.errors import RunError
 _NUDGE, _STILL = 1e-4, 1e-4
 _NEUTRAL, _UNSTABLE, _END_STOP = 1e-8, -1e-4, 1e3
 _LONGEST_STRIDES = np.array([10.0, 10.0, 0.3, 0.3, 0.3, 0.3])
-_MOST_STRIDES = 60
+_MOST_STRIDES, _DRAG_ROUNDS = 60, 2
 
 
 class Statics:
-    """It has buoyancy, weight, springs, end stops and moorings. Coordinates have a row of six for each hull."""
+    """It has buoyancy, weight, springs, end stops, moorings, wind and current. Coordinates have six for each hull."""
 
-    def __init__(self, hulls: Sequence[Hull], links: Sequence[Link], gravity: float, air_density: float) -> None:
-        self._hulls, self._links, self._gravity = hulls, links, gravity
+    def __init__(
+        self, hulls: Sequence[Hull], links: Sequence[Link], gravity: float, air_density: float, weather: Weather = CALM
+    ) -> None:
+        self.hulls, self._links, self.gravity, self.weather = hulls, links, gravity, weather
         self._buoyancies = [Buoyancy(hull, gravity, air_density) for hull in hulls]
         self._closure = Closure(hulls, links) if links else None
         self._moorings = [Catenaries(hull, gravity) for hull in hulls]
@@ -35,20 +39,25 @@ class Statics:
         self._springs = np.array([[hull.body.spring.get(key, 0.0) for key in FREEDOMS] for hull in hulls])
         self._energy = 9.81 * sum(hull.mass * hull.radius for hull in hulls if hull.body.free)
         self.start = np.array([hull.initial_coordinates for hull in hulls])
+        self._line_drags = np.zeros(self.start.shape)
         self.drawn = np.where(self._free, 0.0, self.start)
 
     def _loads(self, coordinates: Floats) -> Floats:
         """The work that they would do along each free coordinate."""
-        poses = [*map(Hull.pose_at, self._hulls, coordinates)]
-        wrenches = np.array([*map(Buoyancy.on, self._buoyancies, poses)])
-        wrenches[:, 2] -= [self._gravity * hull.mass for hull in self._hulls]
-        for mooring, pose, wrench in zip(self._moorings, poses, wrenches, strict=True):
+        poses = [*map(Hull.pose_at, self.hulls, coordinates)]
+        wrenches = np.array([*map(Buoyancy.on, self._buoyancies, poses)]) + self._line_drags
+        wrenches[:, 2] -= [self.gravity * hull.mass for hull in self.hulls]
+        for hull, mooring, pose, wrench in zip(self.hulls, self._moorings, poses, wrenches, strict=True):
             mooring.move(pose)
             wrench += mooring.wrench
+            if self.weather.is_steadily_loaded:
+                wrench += self.weather.wind_load(hull, pose) + self.weather.current_load(hull, pose)
         for link in self._links:
             place = link.measures(poses)[link.free] / link.lever
-            beyond = (place - sorted([place, *link.joint._stops])[1]) * link.lever / link.length**2
-            force = link.joint.stiffness * place / link.lever + _END_STOP * self._energy * beyond
+            stop = link.joint.end_stop_stiffness or _END_STOP * self._energy * (link.lever / link.length) ** 2
+            force = (
+                link.joint.stiffness * place + stop * (place - sorted([place, *link.joint._stops])[1])
+            ) / link.lever
             wrenches -= force * link.gradient(poses)[link.free].reshape(-1, 6)
         for wrench, angles in zip(wrenches, coordinates[:, 3:], strict=True):
             wrench[3:] = wrench[3:] @ angle_axes(angles)
@@ -71,17 +80,42 @@ class Statics:
         stiffnesses, modes = np.linalg.eigh((matrix + matrix.T) / 2)
         return stiffnesses, ways @ modes
 
+    def stiffness(self, coordinates: Floats) -> tuple[Floats, Floats]:
+        """A column for each way in which all the coordinates can change, and the matrix among those, in SI units."""
+        stiffnesses, modes = self._modes(coordinates)
+        return np.diag(self._sizes.ravel())[:, self._free.ravel()] @ modes, np.diag(self._energy * stiffnesses)
+
+    def tensions(self, coordinates: Floats) -> list[Floats]:
+        self._loads(coordinates)
+        return [mooring.tensions for mooring in self._moorings]
+
     def instability(self, coordinates: Floats) -> tuple[str, str] | None:
         """The body that would run away from there, and its freedom."""
         stiffnesses, modes = self._modes(coordinates)
         if stiffnesses.min(initial=0.0) > _UNSTABLE:
             return None
         body, freedom = np.argwhere(self._free)[np.abs(modes[:, 0]).argmax()]
-        return self._hulls[body].name, FREEDOMS[freedom]
+        return self.hulls[body].name, FREEDOMS[freedom]
 
-    def rest(self) -> Floats:
+    def rest_with_line_drag(self, rest: Floats) -> Floats:
+        """Catenaries feel no current. What dynamic lines then add to their pull is found anew at each rest."""
+        dynamic = [
+            n for n, hull in enumerate(self.hulls) if hull.body._has_dynamic_lines and self.weather.current.any()
+        ]
+        for _ in range(_DRAG_ROUNDS * bool(dynamic)):
+            for index in dynamic:
+                pose = self.hulls[index].pose_at(rest[index])
+                lines = DynamicLines(self.hulls[index], self.gravity, self.weather, pose)
+                for mooring in (lines, self._moorings[index]):
+                    mooring.move(pose)
+                self._line_drags[index] = lines.wrench - self._moorings[index].wrench
+            rest = self.rest(rest)
+        return rest
+
+    def rest(self, start: Floats | None = None) -> Floats:
         """The first on the way downhill from the start, by Newton's steps that stop about where the loads turn."""
-        (coordinates, _, loads), longest = self._moved(self.start), (self._free * _LONGEST_STRIDES)[self._free]
+        coordinates, _, loads = self._moved(self.start if start is None else start)
+        longest = (self._free * _LONGEST_STRIDES)[self._free]
         for _ in range(_MOST_STRIDES):
             stiffnesses, modes = self._modes(coordinates)
             stride = modes @ (loads @ modes / np.maximum(np.abs(stiffnesses), _NEUTRAL))

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from iswec_fem.mesh.domain import Domain
     from iswec_fem.results.storage.animation import Camera
     from iswec_fem.results.storage.hull_pressure import Skin
-    from iswec_fem.waves.incident import Wave
+    from iswec_fem.waves.own_wave import Wave
 
 
 @dataclass(frozen=True)

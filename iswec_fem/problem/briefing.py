@@ -3,10 +3,13 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from iswec_fem import _machine
-from iswec_fem._arrays import AXES
+from iswec_fem._arrays import AXES, FREEDOMS, Floats
 from iswec_fem.device.advice import is_moored, mooring_warnings
 from iswec_fem.device.bodies.hull import Hull
+from iswec_fem.device.bodies.motion import TO_SI
 from iswec_fem.problem.idle_keys import idle_warnings
 from iswec_fem.problem.problem import Problem
 from iswec_fem.waves import linear
@@ -50,10 +53,27 @@ def describe(problem: Problem) -> list[str]:
         f"compressible air under {problem.hulls[cavity.roof].name}"
         for cavity in problem.cavities
     ]
+    lines += _rest(problem, problem.rest) if problem.rest is not None else []
     timing = f"to {problem.end:.4g} s, averaged from {problem.average_from:.4g} s"
     if problem.steady_within:
         timing = f"until steady within {100 * problem.steady_within:g} %, but at most to {problem.end:.4g} s"
     return [*lines, f"Time    {timing}"]
+
+
+def _rest(problem: Problem, rest: Floats) -> list[str]:
+    weather, lines = problem.weather, []
+    causes = [name for name, cause in (("the current", weather.current), ("the wind", weather.wind)) if cause.any()]
+    for hull, offsets, tensions in zip(problem.hulls, rest, problem.statics.tensions(rest), strict=True):
+        shown = np.where(np.abs(offsets) > 1e-5 * np.repeat([hull.radius, 1.0], 3), offsets, 0.0) / TO_SI
+        free = sorted(map(FREEDOMS.index, hull.body.free))
+        parts = ", ".join(f"{FREEDOMS[n]} {shown[n]:.3g} {'m' if n < 3 else 'deg'}" for n in free)
+        lines += [f"        offset of {hull.name}: {parts}"] * bool(free)
+        unit = "N/m" if problem.dimension == 2 else "N"
+        lines += [f"        its lines' tensions: {', '.join(f'{each:.4g}' for each in tensions)} {unit}"] * is_moored(
+            hull
+        )
+    start = "where it starts" if problem.was_settled else "though it starts at its initial offsets"
+    return [f"Rest    the static equilibrium in {' and '.join(causes) or 'calm water'}, {start}", *lines]
 
 
 def cost(problem: Problem, seconds: Callable[[int], float], is_parallel: bool = True) -> str:
@@ -83,8 +103,7 @@ def warnings(problem: Problem) -> list[str]:
     for hull in problem.hulls:
         if hull.body.free and not place.is_joined(hull) and not is_moored(hull):
             found += _flotation_warnings(problem, hull)
-    air_density = problem.case.fluid.air_density
-    return found + mooring_warnings(problem.hulls, problem.links, place.gravity, air_density, place.depth)
+    return found + mooring_warnings(problem.statics, place.depth, problem.was_settled)
 
 
 def _sea_warnings(problem: Problem) -> list[str]:

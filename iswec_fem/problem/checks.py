@@ -9,7 +9,13 @@ from iswec_fem.case.presets import with_preset_applied
 from iswec_fem.case.tables import Case
 from iswec_fem.device.bodies.body import Body
 from iswec_fem.errors import CaseError, refuse
-from iswec_fem.problem.completion import with_bodies_completed, with_joints_closed, with_paddle_eased
+from iswec_fem.problem.completion import (
+    settled,
+    with_bodies_completed,
+    with_drag_in_a_current,
+    with_joints_closed,
+    with_paddle_eased,
+)
 from iswec_fem.problem.device_checks import check_device, check_points, check_probes
 from iswec_fem.problem.idle_keys import refuse_idle_keys
 from iswec_fem.problem.problem import Problem
@@ -34,9 +40,12 @@ def checked_problem(case: Case) -> Problem:
         _check_shape(problem, body, f"body[{number}]")
     problem = Problem(with_joints_closed(problem)) if case.joints else problem
     problem.place.check()
+    check_device(problem)
+    problem = Problem(with_drag_in_a_current(problem)) if problem.place.current.any() else problem
+    if not any(body.initial for body in case.bodies):
+        (problem := settled(problem)).place.check()
     refuse(problem.average_from >= problem.end, "time.average_from", f"should be before time.end, {problem.end:g} s")
     check_probes(problem)
-    check_device(problem)
     refuse_idle_keys(problem)
     return problem
 
@@ -51,6 +60,8 @@ def _check_keys(problem: Problem) -> None:
     full_width = case.full_scale and case.full_scale.width
     refuse(full_width and not flat, "full_scale.width", "is for a 2D model; a 3D one has its own width")
     refuse(case.output.hull_pressure and not case.bodies, "output.hull_pressure", "needs a body")
+    refuse(case.wind and not (case.bodies and problem.place.has_surface), "wind", "needs a body, and air to load it")
+    refuse(case.wind and flat and case.wind.direction_deg % 180, "wind.direction_deg", "should be 0 or 180 in 2D")
     for number, gauge in enumerate(case.output.gauges, start=1):
         refuse(flat and isinstance(gauge, tuple), f"output.gauges[{number}]", "is one number, x, in a 2D tank")
 
@@ -78,7 +89,7 @@ def _check_body_keys(problem: Problem, body: Body, key: str) -> None:
     if flat or symmetry or spans:
         why = "in a 2D tank" if flat else "with tank.symmetry" if symmetry else "for a hull from wall to wall"
         allowed = [FREEDOMS[i] for i in MODES[2]]
-        for table in ("free", "initial", "motion", "spring", "damper", "drag"):
+        for table in ("free", "initial", "initial_rate", "motion", "spring", "damper", "drag", "windage"):
             for name in getattr(body, table):
                 wrong = name.removesuffix("_deg") not in allowed
                 refuse(wrong, f"{key}.{table}", f"{name} is not possible {why}; the freedoms are {', '.join(allowed)}")
@@ -86,6 +97,10 @@ def _check_body_keys(problem: Problem, body: Body, key: str) -> None:
         for name in getattr(body, table):
             held = FREEDOMS.index(name) not in body._moving
             refuse(held, f"{key}.{table}.{name}", f"would do nothing, since {name} is not listed in free")
+    for name in body.initial_rate:
+        refuse(name.removesuffix("_deg") not in body.free, f"{key}.initial_rate.{name}", "is for a free motion")
+    for name in ("windage", "windage_centre"):
+        refuse(getattr(body, name) and not problem.case.wind, f"{key}.{name}", "needs [wind]")
 
 
 def _check_shape(problem: Problem, body: Body, key: str) -> None:

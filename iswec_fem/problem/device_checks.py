@@ -9,6 +9,9 @@ from iswec_fem.errors import refuse
 from iswec_fem.problem.problem import Problem
 from iswec_fem.readers.moordyn import read_moordyn
 
+# Of a body on its end stop, in radians in a period of the problem.
+_MOST_RINGING = 5000
+
 
 def _points(problem: Problem) -> Iterator[tuple[str, object]]:
     case = problem.case
@@ -16,7 +19,7 @@ def _points(problem: Problem) -> Iterator[tuple[str, object]]:
     yield from ((f"output.pressure_probes[{n}]", point) for n, point in enumerate(case.output.pressure_probes, start=1))
     for number, body in enumerate(case.bodies, start=1):
         key = f"body[{number}]"
-        yield f"{key}.centre_of_gravity", body.centre_of_gravity
+        yield from ((f"{key}.{name}", getattr(body, name)) for name in ("centre_of_gravity", "windage_centre"))
         yield from ((f"{key}.pressure_probes[{n}]", point) for n, point in enumerate(body.pressure_probes, start=1))
         for n, line in enumerate(body.moorings, start=1):
             yield from ((f"{key}.mooring[{n}].{end}", getattr(line, end)) for end in ("anchor", "fairlead"))
@@ -54,6 +57,12 @@ def check_device(problem: Problem) -> None:
             )
             refuse(lowest < -1.5 * problem.place.depth, f"body[{number}].mooring_file", reason)
     refuse_unstable_springs(problem.hulls, problem.links, problem.place.gravity, problem.case.fluid.air_density)
+    for number, link in enumerate(problem.links, start=1):
+        hulls = [problem.hulls[end] for end in link.ends if end >= 0]
+        least = min(hull.mass if link.joint.type == "slider" else hull.inertia.diagonal().min() for hull in hulls)
+        most = least * (_MOST_RINGING / problem.period) ** 2
+        reason = f"is too stiff for any step to follow; give at most {most:.1g}, or leave it out for a rigid stop"
+        refuse((link.joint.end_stop_stiffness or 0.0) > most, f"joint[{number}].end_stop_stiffness", reason)
     for number, cavity in enumerate(problem.cavities, start=1):
         key, name, point = f"chamber[{number}].point", cavity.chamber.name, np.array([cavity.chamber.point])
         for other in problem.cavities[: number - 1]:

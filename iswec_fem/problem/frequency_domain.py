@@ -3,6 +3,7 @@
 Vectors have six entries for each body, about its centre of gravity, and then one for each chamber.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,13 @@ def wetted_panels(hull: Hull, length: float) -> tuple[Floats, Floats, Floats]:
     centres, areas = in_space(panels.centres), np.linalg.norm(panels.area_vectors, axis=1)
     normals = in_space(panels.area_vectors) / np.maximum(areas, 1e-300)[:, None]
     return centres, areas, np.hstack([normals, np.cross(centres - hull.gravity_centre, normals)])
+
+
+def usual_drag(hull: Hull, coefficient: float, freedoms: Sequence[str] = FREEDOMS) -> dict[str, float]:
+    """In those of these that are free, on the area that each shows to the water."""
+    _, areas, shapes = wetted_panels(hull, 2 * hull.radius)
+    drags = dict(zip(FREEDOMS, coefficient * hull.water_density / 4 * areas @ np.abs(shapes) ** 3, strict=True))
+    return {key: float(f"{drags[key]:.4g}") for key in freedoms if key in hull.body.free}
 
 
 def froude_krylov_force(problem: Problem, frequency: float, heading: float) -> Complexes:
@@ -141,7 +149,7 @@ def _mooring_stiffness(hull: Hull, gravity: float) -> Floats:
     mooring, stiffness = Catenaries(hull, gravity), np.zeros((6, 6))
     for mode in MODES[hull.dimension] if is_moored(hull) else ():
         for nudge in np.array([1, -1]) * _NUDGE * _sizes(hull)[mode]:
-            mooring.move(hull.pose_at(nudge * np.eye(6)[mode]))
+            mooring.move(hull.pose_at(hull.initial_coordinates + nudge * np.eye(6)[mode]))
             stiffness[:, mode] -= mooring.wrench / (2 * nudge)
     return stiffness
 

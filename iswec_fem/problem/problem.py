@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,14 +11,20 @@ import numpy as np
 
 from iswec_fem._arrays import AXES, FREEDOMS, Floats, in_space
 from iswec_fem.case.tables import Case
+from iswec_fem.device.advice import is_moored
 from iswec_fem.device.bodies.hull import Hull, Pose
 from iswec_fem.device.bodies.motion import Track
 from iswec_fem.device.device import Device
 from iswec_fem.device.joints.joint import Link
+from iswec_fem.device.statics import Statics
 from iswec_fem.device.take_offs.chamber import Cavity
+from iswec_fem.device.weather import Weather, Wind
+from iswec_fem.errors import RunError
 from iswec_fem.places import place_of
+from iswec_fem.places.train import Train
 from iswec_fem.readers.seas.measured import MeasuredRecord
 from iswec_fem.waves import linear
+from iswec_fem.waves.own_wave import OwnWave, Wave
 from iswec_fem.waves.sea import Sea
 
 _MOST_PERIODS_TO_SETTLE = 60
@@ -27,8 +35,9 @@ _STROUHAL_NUMBER = 0.2
 class Problem:
     """Each time is the case's own if it gives one, and else follows from its period, so any scale runs alike."""
 
-    def __init__(self, case: Case) -> None:
-        self.case, self.place = case, place_of(case)
+    def __init__(self, case: Case, was_settled: bool = False) -> None:
+        self.case, self.place, self.was_settled = case, place_of(case), was_settled
+        """The last is whether its initial offsets were found for it, as those of its `rest`."""
         self.dimension = self.place.dimension
 
     @property
@@ -53,13 +62,35 @@ class Problem:
         chambers = enumerate(self.case.chambers, start=1)
         return [Cavity.of(chamber, f"chamber[{number}]", self.hulls, sides) for number, chamber in chambers]
 
-    def device(self, *functions: Any) -> Device:
-        """A new one, at t = 0. `Device` describes the user's functions."""
-        return Device(self.hulls, self.links, self.cavities, self.place.gravity, self._elevation, *functions)
+    @cached_property
+    def train(self) -> Train:
+        return Train(self.place)
 
-    def _elevation(self, place: Floats, times: Floats) -> Floats:
-        incident = self.place.undisturbed
-        return incident.linear_elevation(place, times) if incident else 0 * times
+    @cached_property
+    def weather(self) -> Weather:
+        wind, current = self.case.wind or Wind(speed=0.0), np.pad(self.place.current, (0, 4 - self.dimension))
+        orbits = (lambda points, times: self.train.orbits(points, times)) if self.sea else None
+        return Weather(wind._pressure(self.case.fluid.air_density), current, orbits)
+
+    def device(self, *functions: Any, wave: Wave | None = None) -> Device:
+        """A new one, at t = 0. `Device` describes the user's functions, and their ``wave`` replaces the sea."""
+        weather, elevation = self.weather, self.train.elevation
+        if wave:
+            own = OwnWave(wave, self.dimension)
+            weather, elevation = replace(weather, orbits=own.orbits), own.elevation
+        return Device(self.hulls, self.links, self.cavities, self.place.gravity, weather, elevation, *functions)
+
+    @cached_property
+    def statics(self) -> Statics:
+        return Statics(self.hulls, self.links, self.place.gravity, self.place.densities[1], self.weather)
+
+    @cached_property
+    def rest(self) -> Floats | None:
+        """The coordinates of its static equilibrium, if it is moored and free to find one, and has one."""
+        with suppress(RunError):
+            if self.place.has_surface and any(is_moored(hull) and hull.body.free for hull in self.hulls):
+                return self.statics.start if self.was_settled else self.statics.rest()
+        return None
 
     @property
     def tracks(self) -> list[Track]:

@@ -114,6 +114,12 @@ class Network:
         first, second = (list(_KINDS).index(self.nodes[end].kind) for end in line.ends)
         return int(second >= first)
 
+    def anchored(self) -> tuple[list[int], list[int]]:
+        """The lines that have an anchor, and at which of their ends it is."""
+        ends = {n: 1 - self.fairlead_end(line) for n, line in enumerate(self.lines)}
+        ends = {n: end for n, end in ends.items() if self.nodes[self.lines[n].ends[end]].kind == "fixed"}
+        return list(ends), list(ends.values())
+
     def mass(self, line: Line) -> float:
         """Of a metre, in air."""
         return line.weight / self.options["g"] + self.options["rho"] * math.pi * line.diameter**2 / 4

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import resources
@@ -14,6 +15,14 @@ def asset(name: str) -> str:
 
 def figure(value: float, digits: int = 3) -> str:
     return f"{float(f'{value:.{digits}g}'):,.12g}"
+
+
+def with_error(value: float, error: float | None, unit: str) -> str:
+    """To the digits that its error allows, but at least three."""
+    if not error:
+        return f"{figure(value)} {unit}"
+    digits = 2 + math.floor(math.log10(abs(value) or 1.0)) - math.floor(math.log10(error))
+    return f"{figure(value, min(max(digits, 3), 5))} ± {figure(error, 2)} {unit}"
 
 
 def render(template: str, **values: Any) -> str:

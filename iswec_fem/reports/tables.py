@@ -20,10 +20,14 @@ def shown(value: Any) -> str:
 
 
 def write_csv(path: Path, rows: Sequence[Sequence[Any]]) -> None:
+    write_text(path, as_csv(rows))
+
+
+def as_csv(rows: Sequence[Sequence[Any]]) -> str:
     text = io.StringIO()
     cells = ([as_text(cell) if isinstance(cell, str) else shown(cell) for cell in row] for row in rows)
     csv.writer(text, lineterminator="\n").writerows(cells)
-    write_text(path, text.getvalue())
+    return text.getvalue()
 
 
 def tidy(rows: Sequence[Mapping[str, Any]]) -> list[list[Any]]:

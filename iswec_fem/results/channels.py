@@ -23,7 +23,7 @@ _UNITS = {
     "w_m": "W/m",
 }
 _PER_WIDTH = {"n_m": "N m", "m3_s": "m3/s", "m3": "m3", "n": "N", "w": "W", "kw": "kW", "kg": "kg"}
-_OF_A_GYROSCOPE = {"precession": "deg", "precession_rate": "deg_s", "spin": "rpm"}
+_OF_A_GYROSCOPE = {"precession": "deg", "precession_rate": "deg_s", "spin": "rpm", "force_bearing": "n"}
 
 
 class Channel(str):
@@ -104,9 +104,10 @@ def loss(body: str, kind: str) -> Channel:
 
 @cache
 def gyroscope(body: str, number: int, quantity: str) -> Channel:
-    """The first goes by the body's name alone. Besides its precession and its spin, it has torques."""
-    prefix, kind = f"gyro_{number}_" * (number > 1), "motion" if quantity == "precession" else ""
-    return Channel(body, prefix + quantity, _OF_A_GYROSCOPE.get(quantity, "n_m"), kind)  # type: ignore[arg-type]
+    """The first goes by the body's name alone. Besides its precession and its spin, it has loads."""
+    unit = _OF_A_GYROSCOPE.get(quantity, "n_m")
+    kind: Kind = "motion" if quantity == "precession" else "load" if unit in ("n", "n_m") else ""
+    return Channel(body, f"gyro_{number}_" * (number > 1) + quantity, unit, kind)
 
 
 @cache
@@ -118,6 +119,17 @@ def reaction(body: str, axis: str) -> Channel:
 @cache
 def tension(body: str, line: int) -> Channel:
     return Channel(body, f"mooring_{line}_tension", "n", "load")
+
+
+@cache
+def anchor(body: str, line: int, quantity: Literal["tension", "uplift"]) -> Channel:
+    return Channel(body, f"mooring_{line}_anchor_{quantity}", "n", "load")
+
+
+@cache
+def peak_pressure(body: str) -> Channel:
+    """The greatest anywhere on its hull. Only the flow model has it."""
+    return Channel(body, "peak_pressure", "pa", "load")
 
 
 def tension_figure(line: int, statistic: Literal["mean", "max"]) -> Channel:
@@ -144,9 +156,9 @@ def coordinate_rate(joint: Joint) -> Channel:
 def drive(joint: Joint, source: str) -> Channel:
     """Along its coordinate: of its pto, its friction or its stop."""
     return (
-        Channel(joint.name, f"torque_{source}", "n_m")
+        Channel(joint.name, f"torque_{source}", "n_m", "load")
         if joint.type == "hinge"
-        else Channel(joint.name, f"force_{source}", "n")
+        else Channel(joint.name, f"force_{source}", "n", "load")
     )
 
 

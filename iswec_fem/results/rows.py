@@ -96,8 +96,10 @@ def _body_row(body: Dynamics) -> Row:
         }
         if drive.gyroscope.max_precession_deg:
             values["torque_stop"] = torque.gimbal[0] + body.swings[index] - drive.torque(angle, rate)
+        if (given := drive.gyroscope.losses) and given.bearing_spacing:
+            values["force_bearing"] = given._bearing_force(math.hypot(*torque.gimbal[:2]))
         row |= {channels.gyroscope(name, index + 1, quantity): value for quantity, value in values.items()}
-        if given := drive.gyroscope.losses:
+        if given:
             shaft_power = -drive.torque(angle, rate) * rate
             losses += given._powers(drive.spin[0], math.hypot(*torque.gimbal[:2]), shaft_power)
         reaction -= state.rotation @ torque.hull
@@ -106,6 +108,9 @@ def _body_row(body: Dynamics) -> Row:
         row |= {channels.reaction(name, axis): torque for axis, torque in zip("xyz", reaction.tolist(), strict=True)}
     for number, tension in enumerate(body.mooring.tensions.tolist(), start=1):
         row[channels.tension(name, number)] = tension
+    for line, pull in zip(body.mooring.anchored, body.mooring.anchor_pulls.tolist(), strict=True):
+        row[channels.anchor(name, line + 1, "tension")] = math.hypot(*pull)
+        row[channels.anchor(name, line + 1, "uplift")] = pull[2]
     for number, place in enumerate(body.mooring.junctions.tolist(), start=1):
         row |= {channels.junction(name, number, axis): place[axis] for axis in AXES[hull.dimension]}
     if any(gyroscope.losses for gyroscope in hull.gyroscopes):

@@ -25,6 +25,7 @@ from iswec_fem.device.joints.linkage import JointState
 from iswec_fem.errors import CaseError, RunError
 from iswec_fem.models import ModelChoice, checked_model
 from iswec_fem.models.interface import Job, Physics, Water
+from iswec_fem.problem.completion import started_as_drawn
 from iswec_fem.problem.idle_keys import idle_keys
 from iswec_fem.problem.problem import Problem
 from iswec_fem.results import channels
@@ -42,7 +43,8 @@ if TYPE_CHECKING:
     from mpi4py import MPI
 
     from iswec_fem.models.navier_stokes.equations.symbols import MomentumTerm
-    from iswec_fem.waves.incident import Wave, WaveAtPoints
+    from iswec_fem.waves.incident import WaveAtPoints
+    from iswec_fem.waves.own_wave import Wave
 
 
 class Simulation:
@@ -137,6 +139,9 @@ class Simulation:
         if case.open_sea and not case.open_sea.absorber:
             # Release 0.2.0 had no other.
             case = case.replace(open_sea=case.open_sea.replace(absorber="relaxation"))
+        if snapshot and not any(body.initial for body in case.bodies):
+            # Up to release 0.2.0 a moored device started where it was drawn, and its mesh was made for that.
+            case = case.replace(bodies=[*map(started_as_drawn, case.bodies)])
         simulation = cls(case.replace(time=case.time.replace(**changes), mesh=mesh), **extras)
         ignored = {"initial_velocity"} if snapshot else set()
         used, given = set(summary["python_extras"]) - ignored, set(simulation._extra_names) - ignored
@@ -175,11 +180,7 @@ class Simulation:
     def _water(self) -> Water:
         # Controllers run on one rank, so that one with noise or a clock cannot set the ranks apart.
         functions = self._body_loads, self._controllers, partial(_stack.on_root, self._comm)
-        device, axes = self._model.problem.device(*functions), self._model.problem.dimension - 1
-        if wave := self._model.physics.wave:
-            device.waves = lambda place, times: np.reshape(
-                [wave.elevation(np.append(place[:axes], 0.0)[None], time) for time in times.ravel()], times.shape
-            )
+        device = self._model.problem.device(*functions, wave=self._model.physics.wave)
         with self._computing():
             return self._model.start(device, self._job, self._snapshot)
 

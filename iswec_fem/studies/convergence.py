@@ -11,7 +11,8 @@ from iswec_fem.case.tables import Case
 from iswec_fem.device.device import Controller
 from iswec_fem.errors import CaseError
 from iswec_fem.models import with_model
-from iswec_fem.reports.pages import Picture
+from iswec_fem.reports.labels import label, words
+from iswec_fem.reports.pages import Picture, with_error
 from iswec_fem.reports.study import Page
 from iswec_fem.reports.tables import tidy
 from iswec_fem.results.channels import Channel
@@ -111,31 +112,35 @@ def _page(runner: Runner, case: Case, found: Mapping[str, Any], results: Sequenc
     for name in (*_LEVELS, "extrapolated", "uncertainty"):
         dataset[name].attrs = {"comment": "Each figure has its own unit."}
     with (picture := Picture()).drawing_panels(len(rows[:_MOST_PANELS])) as panels:
-        for panel, row in zip(panels, rows, strict=False):
+        for panel, row, name in zip(panels, rows, figures, strict=False):
             panel.plot(sizes, [row[level] for level in _LEVELS], "o-", label="runs")
             panel.errorbar(sizes[0], row["fine"], row["uncertainty"], color="C0", capsize=4, label="uncertainty")
             if row["order"]:
                 panel.plot(0, row["extrapolated"], "k*", clip_on=False, label="extrapolated")
-            panel.set(xlabel="cell size (m)", ylabel=f"{row['name']} ({row['unit']})", xlim=(0, None))
+            panel.set(xlabel="cell size (m)", ylabel=label(name, dimension), xlim=(0, None))
         panels[0].legend()
+    first = with_error(rows[0]["fine"], rows[0]["uncertainty"], rows[0]["unit"])
+    headings, *values = tidy([{"quantity": label(name, dimension), **figure} for name, figure in figures.items()])
     return Page(
         title=runner.title("Convergence", case),
-        lead="The cells and the time step were refined together. The answer for infinitely fine cells should lie "
-        "within the uncertainty of the finest run's. That does not cover the model's limits or the domain's size.",
+        answer=f"{words(next(iter(figures)))} is {first} on the finest cells.",
+        uncertainty="The value for infinitely fine cells should lie within that band, which does not cover the "
+        "model's limits or the domain's size.",
+        lead="The cells and the time step were refined together. Each band is Roache's grid convergence index.",
         files={FIGURES: found, FILE: dataset},
         runs=[
             (
-                {"run": level, "cell size (m)": size}
-                | {key: run.summary[key] for key in ("cells", "steps", "wall_seconds")},
+                {"run": level, "cell_size_m": size, "wall_time_s": run.summary["wall_seconds"]}
+                | {key: run.summary[key] for key in ("cells", "steps")},
                 run,
             )
             for level, size, run in zip(_LEVELS, sizes, results, strict=True)
         ],
         pictures={"Against the size of the cells": picture},
-        figures=tidy(rows),
+        tables={"Figures": [[*map(words, headings)], *values]},
         notices=[
-            f"{name} {figure['verdict']}: these cells give it no reasonable order, so its band is only a rough one. "
-            "If that is too wide, give finer cells."
+            f"{words(name)} {figure['verdict']}: these cells give it no reasonable order, so its band is only a "
+            "rough one. If that is too wide, give finer cells."
             for name, figure in figures.items()
             if not _is_reasonable(figure["order"]) and figure["uncertainty"]
         ],

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from iswec_fem._arrays import FREEDOMS, Floats
+from iswec_fem._arrays import Floats
 from iswec_fem.case.tables import Case
 from iswec_fem.errors import IswecError
-from iswec_fem.problem.frequency_domain import wetted_panels
+from iswec_fem.problem.frequency_domain import usual_drag
 from iswec_fem.problem.problem import Problem
 from iswec_fem.studies.runner import Runner
 
@@ -21,12 +21,7 @@ def with_drag(case: Case, coefficient: float) -> Case:
     """On the area that each free motion shows to the water, unless the case gives that motion a drag of its own."""
     if not coefficient:
         return case
-    problem, bodies = Problem(case), []
-    for hull in problem.hulls:
-        _, areas, shapes = wetted_panels(hull, 2 * hull.radius)
-        drags = coefficient * hull.water_density / 4 * areas @ np.abs(shapes) ** 3
-        fitted = {key: float(f"{drag:.4g}") for key, drag in zip(FREEDOMS, drags, strict=True) if key in hull.body.free}
-        bodies.append(hull.body.replace(drag=fitted | hull.body.drag))
+    bodies = [hull.body.replace(drag=usual_drag(hull, coefficient) | hull.body.drag) for hull in Problem(case).hulls]
     return case.replace(bodies=bodies)
 
 

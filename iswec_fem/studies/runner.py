@@ -32,11 +32,12 @@ from iswec_fem.errors import CaseError, IswecError, RunError
 from iswec_fem.models import ModelChoice, checked_model
 from iswec_fem.models.interface import Model
 from iswec_fem.problem.briefing import roughly
-from iswec_fem.reports.study import Page
+from iswec_fem.reports.study import TABLES, Page
 from iswec_fem.reports.tables import aligned
 from iswec_fem.results.result import Result, load_result, load_summary
 from iswec_fem.results.storage import folder as folders
 from iswec_fem.studies import worker
+from iswec_fem.studies.basis import basis_of
 from iswec_fem.studies.own_functions import packed
 
 RUNS = "runs"
@@ -159,7 +160,7 @@ class Runner:
             folders.check_writable(self.folder)
             mark = self.folder / RUNS / _KIND
             ours = mark.exists() and mark.read_text() == kind
-            for name in () if ours else (*names, folders.REPORT):
+            for name in () if ours else (*names, folders.REPORT, *(path.name for path in self.folder.glob(TABLES))):
                 if (self.folder / name).exists():
                     raise RunError(
                         f"{self.folder} already holds {name}, which is not from a {kind}; choose another folder"
@@ -188,8 +189,9 @@ class Runner:
 
         def write() -> None:
             page = make_page()
-            page.write(self.folder)
-            lines = [aligned(page.figures)] if page.figures else []
+            basis = basis_of([run for _, run in page.runs], self.model_of, page.site_share)
+            page.write(self.folder, basis)
+            lines = [*map(aligned, list(page.tables.values())[:1]), f"{page.answer} {page.uncertainty}"]
             lines += [f"{value:>14}  {label}" for value, label in page.tiles]
             lines += [f"Warning: {warning}" for warning in page.warnings]
             self.say("\n".join([*lines, f"Files: {', '.join(page.files)}", f"Report: {self.folder / folders.REPORT}"]))

@@ -9,8 +9,9 @@ from iswec_fem.case.variation import Changes, changed, listed
 from iswec_fem.device.device import Controller
 from iswec_fem.errors import CaseError
 from iswec_fem.models import ModelChoice, with_model
-from iswec_fem.reports.pages import Picture
-from iswec_fem.reports.study import Page
+from iswec_fem.reports.labels import key_label, label, words
+from iswec_fem.reports.pages import Picture, with_error
+from iswec_fem.reports.study import Page, run_uncertainty
 from iswec_fem.reports.tables import shown, tidy
 from iswec_fem.results import figures
 from iswec_fem.results.channels import Channel
@@ -87,7 +88,8 @@ def _row(runner: Runner, outcome: Outcome) -> dict[str, Any]:
 
 def _page(runner: Runner, case: Case, keys: list[str], rows: list[dict[str, Any]], outcomes: list[Outcome]) -> Page:
     table, summaries = tidy(rows), [outcome.summary for outcome in outcomes if outcome.summary]
-    dataset = dataset_of_rows(rows, "case", min((each["dimension"] for each in summaries), default=3), case.title)
+    dimension = min((each["dimension"] for each in summaries), default=3)
+    dataset = dataset_of_rows(rows, "case", dimension, case.title)
     for key in keys:
         dataset[key].attrs = {"comment": "As in the case file."}
     done = [row for row in rows if row["status"] == "finished"]
@@ -99,35 +101,57 @@ def _page(runner: Runner, case: Case, keys: list[str], rows: list[dict[str, Any]
     # A whole table has no place on an axis.
     axes = [key for key in varied if all(len(shown(row[key])) < 40 for row in done)]
     seconds = sum(summary["wall_seconds"] for summary in summaries)
+    labels = {key: key_label(case, key, dimension) for key in keys} | {name: label(name, dimension) for name in plotted}
     return Page(
         title=runner.title("Sweep", case),
+        **_answer(rows, outcomes, {key: labels[key] for key in axes}, plotted[0], dimension),
         lead=f"{len(done)} of {len(rows)} cases finished, in {seconds:,.0f} s of runs. Every figure is in {TABLE}.",
         files={TABLE: table, FILE: dataset},
         runs=[
-            ({name: row.get(name) for name in (*keys, *plotted, "error")}, run)
+            ({labels.get(name, name): row.get(name) for name in (*keys, *plotted, "error")}, run)
             for row, run in zip(rows, outcomes, strict=True)
         ],
-        pictures={f"Against {key}": _plot(done, key, varied, plotted) for key in axes},
+        pictures={f"Against: {labels[key]}": _plot(done, key, varied, plotted, labels) for key in axes},
     )
 
 
-def _plot(rows: list[dict[str, Any]], key: str, varied: list[str], names: Sequence[str]) -> Picture:
+def _answer(
+    rows: list[dict[str, Any]], outcomes: list[Outcome], keys: dict[str, str], name: Channel, dimension: int
+) -> dict[str, Any]:
+    """The most power, or else the most of the first thing that is plotted."""
+    name = figures.NET_POWER if any(row.get(figures.GROSS_POWER) for row in rows) else name
+    done = [(row, run.summary) for row, run in zip(rows, outcomes, strict=True) if run.summary and row.get(name)]
+    if not done:
+        return {"answer": "No run gave a figure to compare.", "uncertainty": ""}
+    row, summary = max(done, key=lambda pair: pair[0][name])
+    error = summary["power"]["uncertainty_w"] if name == figures.NET_POWER else None
+    where = "; ".join(f"{text} = {shown(row[key])}" for key, text in keys.items())
+    value = with_error(row[name], error, name.symbol(dimension))
+    return {
+        "answer": f"{words(name)} is greatest, at {value}{f', with {where}' * bool(where)}.",
+        "uncertainty": run_uncertainty(error),
+    }
+
+
+def _plot(
+    rows: list[dict[str, Any]], key: str, varied: list[str], names: Sequence[str], labels: Mapping[str, str]
+) -> Picture:
     """One line for each setting of the other keys. If they all change with this one, as in a list, a single line."""
     numeric = all(type(row[key]) in (int, float) for row in rows)
     lines: dict[str, list[dict[str, Any]]] = {}
     for row in sorted(rows, key=lambda row: row[key] if numeric else 0):
-        lines.setdefault(_label({other: row[other] for other in varied if other != key}), []).append(row)
+        lines.setdefault(_label({labels[other]: row[other] for other in varied if other != key}), []).append(row)
     joined = len(lines) < len(rows) or len(lines) == 1
     with (picture := Picture()).drawing_panels(len(names)) as panels:
         for panel, name in zip(panels, names, strict=True):
-            for label, line in lines.items() if joined else [("", rows)]:
+            for text, line in lines.items() if joined else [("", rows)]:
                 x = [row[key] if numeric else shown(row[key]) for row in line]
-                panel.plot(x, [row.get(name) for row in line], "o-" if joined and numeric else "o", label=label)
+                panel.plot(x, [row.get(name) for row in line], "o-" if joined and numeric else "o", label=text)
             values = [row[key] for row in rows]
             if numeric and 0 < 30 * min(values) < max(values):
                 panel.set_xscale("log")
                 panel.xaxis.set_major_formatter("{x:g}")
-            panel.set(xlabel=key, ylabel=name)
+            panel.set(xlabel=labels[key], ylabel=labels[name])
         if joined and 1 < len(lines) <= _MOST_LINES:
             panels[0].figure.legend(
                 *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=min(3, len(names))

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from iswec_fem._arrays import Complexes, Floats
 from iswec_fem.errors import RunError
+from iswec_fem.waves.own_wave import Wave
 from iswec_fem.waves.sea import Sea
 from iswec_fem.waves.second_order import SecondOrderSea
 
@@ -21,16 +22,6 @@ _LEAST_HARMONIC, _POINTS_AT_ONCE = 1e-5, 4096
 _SAMPLES_PER_PERIOD, _SAMPLED_ENERGY = 6, 0.999
 _STENCIL, _POWERS = np.arange(-2, 4), np.arange(6)
 _LAGRANGE = np.linalg.inv(np.vander(_STENCIL, increasing=True))
-
-
-class Wave(Protocol):
-    """What a user's wave provides. ``points`` has one row a point: x and z in 2D, or x, y and z in 3D."""
-
-    def elevation(self, points: Floats, time: float) -> ArrayLike:
-        """The surface's height above still water, over or under each point."""
-
-    def velocity(self, points: Floats, time: float) -> ArrayLike:
-        """The water's velocity at each point, continued a little way above the surface."""
 
 
 class WaveAtPoints(Protocol):

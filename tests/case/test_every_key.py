@@ -150,6 +150,8 @@ CASES = [
         ("body[1].mooring[2]", "body[1].junction[1].drag"),
     ),
     (JOINED | {"joint": JOINT | {"type": "hinge", "damping": 1.0}}, "joint"),
+    (JOINED | {"joint": JOINT | {"type": "hinge", "end_stops_deg": [-1e-6, 1e-6]}}, "joint[1].end_stop_stiffness"),
+    (afloat() | {"wind": {"speed": 5.0}}, ("wind", "body[1].windage")),
     (JOINED | {"joint": JOINT | {"type": "slider", "axis": [0.0, 1.0], "damping": 1.0}}, "joint"),
     (in_3d({"type": "revolved", "points": [[0.0, -0.1], [0.2, -0.1], [0.0, 0.2]]}), "body[1].shape"),
     (
@@ -178,9 +180,9 @@ OTHER = {
     **dict.fromkeys(("trials", "site", "record", "column"), 3),
     **dict.fromkeys(("stretch", "end", "duration", "time", "Tank.height", "Tank.width"), 2.5),
     **dict.fromkeys(("mass", "axial_stiffness"), 45.0),
-    **{key: {"surge": 50.0} for key in ("spring", "damper")},
+    **{key: {"surge": 50.0} for key in ("spring", "damper", "windage", "initial_rate")},
     **{key: {"heave": SWING} for key in ("Tank.motion", "Body.motion")},
-    **dict.fromkeys(("centre_of_gravity", "pivot"), (0.01, -0.02)),
+    **dict.fromkeys(("centre_of_gravity", "pivot", "windage_centre"), (0.01, -0.02)),
     "far_cell_size": 0.11,
     "body_cell_sizes": {"hull": 0.002},
     "Junction.mass": 0.3,
@@ -442,6 +444,7 @@ STUDIES = {
     "coefficients": (STUDIED, "--periods 0.9"),
     "response": (STUDIED, "--periods 0.9 --heights 0.01"),
     "converge": (STUDIED, ""),
+    "loads": (STUDIED | {"waves": WAVES | {"type": "jonswap"}}, "--response hull_pitch_deg --hours 0.01"),
     "design-wave": (STUDIED | {"waves": WAVES | {"type": "jonswap"}}, "--response hull_pitch_deg"),
 }
 # A value for each flag. One that this case or these files must refuse has the words of the refusal after it.
@@ -470,6 +473,18 @@ FLAGS = {
     "--controller": "controllers.py:by_name",
     "--flow-runs": "4 | is for the model",
     "tune --vary": "body.mass=40:45",
+    "--seeds": "2",
+    "--slope": "0.5 | from 1 to 30",
+    "loads --flow-runs": "1 | from 2 to 100",
+    "loads --response": "hull_pich_deg | did you mean",
+    "loads --coarsen": "20 | under 10",
+    "loads --hours": "0.1",
+    **dict.fromkeys(("--return-period", "--state-hours", "loads --depth", "loads --site"), "2 | is for a site"),
+    **dict.fromkeys(("loads --sheet", "loads --column"), "a | is for a site"),
+    **{
+        f"loads --{flag}": f"{value} | is for a site"
+        for flag, value in (("kind", "series"), ("unit", "ft"), ("period", "tp"))
+    },
 }
 OF_A_SITE = {
     "--kind",
@@ -537,6 +552,9 @@ def flags_that_act(monkeypatch, capsys):
             if command == "tune" and (flag in OF_A_SITE) == (name == command):
                 continue
             flags.append(f"{command} {flag}")
+            # It acts only after the runs, which the tests of loads see to.
+            if flags[-1] == "loads --lowest":
+                continue
             value, _, refusal = FLAGS.get(flags[-1], FLAGS[flag]).partition(" | ")
             if refusal:
                 with pytest.raises(iswec.CaseError, match=refusal):

@@ -24,7 +24,7 @@ def box(scale=1.0, width=None, **keys):
 
 
 def warnings(*hulls, joints=(), depth=4.0):
-    return " ".join(mooring_warnings(hulls, [Link.of(joint, hulls) for joint in joints], 9.81, 0.0, depth))
+    return " ".join(mooring_warnings(Statics(hulls, [Link.of(joint, hulls) for joint in joints], 9.81, 0.0), depth))
 
 
 def tension_legs(mass=1500.0, fairlead=0.8, height=-0.5, stiffness=267660.0):

@@ -45,9 +45,12 @@ class Body(Settings):
     free: tuple[Freedom, ...] = ()
     surface: Literal["slip", "corners", "no-slip"] | None = None
     initial: Offsets = {}
+    initial_rate: Offsets = {}
     spring: dict[str, Number] = {}
     damper: dict[str, NonNegative] = {}
     drag: dict[str, NonNegative] = {}
+    windage: dict[str, NonNegative] = {}
+    windage_centre: Point | None = None
     motion: Motions = {}
     gyroscopes: Annotated[tuple[_AnyGyroscope, ...], OneOrMany, Field(alias="gyroscope")] = ()
     moorings: Annotated[tuple[Mooring, ...], OneOrMany, Field(alias="mooring")] = ()
@@ -58,10 +61,10 @@ class Body(Settings):
 
     @model_validator(mode="after")
     def _names_are_sound(self) -> Self:
-        for table in ("spring", "damper", "drag"):
+        for table, count in (("spring", 6), ("damper", 6), ("drag", 6), ("windage", 2)):
             for key in getattr(self, table):
-                if key not in FREEDOMS:
-                    raise BadKey(f"{table}.{key}", f"unknown key; {suggestion(key, list(FREEDOMS))}")
+                if key not in FREEDOMS[:count]:
+                    raise BadKey(f"{table}.{key}", f"unknown key; {suggestion(key, list(FREEDOMS[:count]))}")
         for key in self.motion:
             if key.removesuffix("_deg") in self.free:
                 raise BadKey(f"motion.{key}", "is also listed in free; a motion is either free or prescribed")

@@ -20,6 +20,7 @@ from iswec_fem.device.moorings.catenaries import Catenaries
 from iswec_fem.device.moorings.dynamic_lines import DynamicLines
 from iswec_fem.device.take_offs.control import Drive, Forecast
 from iswec_fem.device.take_offs.gyroscope import GyroscopeTorque, gyroscope_load
+from iswec_fem.device.weather import CALM, Weather
 from iswec_fem.errors import RunError
 
 _GIMBAL_BETA = 0.25
@@ -57,20 +58,24 @@ type LoadFunction = Callable[[BodyState], ArrayLike]
 class Dynamics:
     """The first six coordinates are the hull's; one more follows for each gimbal."""
 
-    def __init__(self, hull: Hull, gravity: float, extra_load: LoadFunction | None = None) -> None:
-        body = hull.body
+    def __init__(
+        self, hull: Hull, gravity: float, extra_load: LoadFunction | None = None, weather: Weather = CALM
+    ) -> None:
+        body, self._weather, self._is_windy = hull.body, weather, weather.wind.any()
         self.hull, self.gravity, self._extra_load = hull, gravity, extra_load
         self.drives = [Drive(gyroscope) for gyroscope in hull.gyroscopes]
         gimbals = len(self.drives)
         self.time = 0.0
-        self.position = np.concatenate([hull.initial_coordinates, np.zeros(gimbals)])
-        self.rate, self.acceleration = np.zeros(6 + gimbals), np.zeros(6 + gimbals)
+        angles = np.radians([each.initial_precession_deg for each in hull.gyroscopes])
+        rates = np.radians([each.initial_precession_rate_deg for each in hull.gyroscopes])
+        self.position, self.rate = np.append(hull.initial_coordinates, angles), np.append(np.zeros(6), rates)
+        self.acceleration = np.zeros(6 + gimbals)
         self.rotation, self._drawn_centre = hull.initial_pose.rotation, hull.origin + hull.gravity_centre
         self.last_step, self._braking_time = 0.0, braking_time(hull.radius)
         self.torques: list[GyroscopeTorque] = []
         self.swings = [0.0] * gimbals
         """The torque that each gimbal gives its eccentric mass."""
-        self.mooring = (DynamicLines if body._has_dynamic_lines else Catenaries)(hull, gravity)
+        self.mooring = DynamicLines(hull, gravity, weather) if body._has_dynamic_lines else Catenaries(hull, gravity)
         squares = self.mooring.arms**2
         from_axes = (squares.sum(axis=1, keepdims=True) - squares).max(axis=0, initial=0.0)
         self._squared_levers = np.concatenate([np.ones(3), from_axes])
@@ -120,9 +125,14 @@ class Dynamics:
 
     def inverse_mass_root(self) -> Floats:
         """Times its own transpose, it takes an impulse on the hull to the change in its twist."""
-        modes, mass = self._to_twist[:, self._free], np.diag(self._mass)
+        modes = self._to_twist[:, self._free]
+        return modes @ np.linalg.inv(np.linalg.cholesky(modes.T @ self.mass_matrix @ modes)).T
+
+    @property
+    def mass_matrix(self) -> Floats:
+        mass = np.diag(self._mass)
         mass[3:, 3:] = self.rotation @ self.hull.inertia @ self.rotation.T
-        return modes @ np.linalg.inv(np.linalg.cholesky(modes.T @ mass @ modes)).T
+        return mass
 
     def add_twist(self, twist: Floats) -> None:
         self.rate[self._free] += np.linalg.lstsq(self._to_twist[:, self._free], twist)[0]
@@ -164,6 +174,8 @@ class Dynamics:
             self._to_twist[3:, 3:] = turns.angle_axes(self.position[3:6])
         self._to_own_axes = (self.rotation.T @ self._to_twist.reshape(2, 3, 6)).reshape(6, 6)
         self._static_load = self.mooring.wrench - [0.0, 0.0, self.hull.mass * self.gravity, 0.0, 0.0, 0.0]
+        if self._is_windy:
+            self._static_load += self._weather.wind_load(self.hull, self.pose)
 
     def prepare(self, next_step: float) -> Floats:
         """Returns the fluid's load that the last two instants suggest."""

@@ -5,12 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from iswec_fem._arrays import AXES, Floats, in_space
+from iswec_fem._arrays import AXES, FREEDOMS, Floats, in_space
 from iswec_fem.device.bodies.body import Body
 from iswec_fem.device.bodies.motion import COORDINATES, TO_SI, Track, tracks_of
 from iswec_fem.device.bodies.rotation import rotation_matrix
 from iswec_fem.device.take_offs.gyroscope import Gyroscope
-from iswec_fem.shapes.hydrostatics import Hydrostatics
+from iswec_fem.shapes.hydrostatics import Hydrostatics, wetted
+from iswec_fem.shapes.panels import Panels
 from iswec_fem.shapes.sampling import Distance, curvatures
 from iswec_fem.shapes.solids import Prism
 
@@ -108,6 +109,24 @@ class Hull:
     def initial_coordinates(self) -> Floats:
         starts = [self.tracks[index].at(0.0) if index in self.tracks else 0.0 for index in range(6)]
         return np.array([self.body.initial.get(key, 0.0) for key in COORDINATES]) * TO_SI + starts
+
+    @property
+    def initial_twist(self) -> Floats:
+        return np.array([self.body.initial_rate.get(key, 0.0) for key in COORDINATES]) * TO_SI
+
+    @cached_property
+    def windage(self) -> tuple[Floats, Floats]:
+        """For wind along it and across it: the drag areas, and their centres from the centre of gravity.
+
+        By default they are those of the dry part's outline, with a drag coefficient of one.
+        """
+        body, upside_down = self.body, np.append(np.ones(self.dimension - 1), -1.0)
+        dry = Panels(wetted(body.shape._facets(self.dimension) * upside_down) * upside_down)
+        shown = np.abs(in_space(dry.area_vectors)[:, :2]) / 2
+        areas = shown.sum(axis=0)
+        centres = shown.T @ in_space(dry.centres) / np.where(areas, areas, 1.0)[:, None]
+        centres[:] = in_space(body.windage_centre) if body.windage_centre else centres
+        return np.array([*map(body.windage.get, FREEDOMS[:2], areas.tolist())]), centres - self.gravity_centre
 
     @property
     def floating_pose(self) -> Pose:

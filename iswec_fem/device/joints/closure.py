@@ -14,6 +14,7 @@ from iswec_fem.errors import CaseError
 
 # As shares of a body's size: a closed joint, the rounding of typed offsets, and the motion that a joint must allow.
 _CLOSED, _ROUNDING, _TRIAL = 1e-10, 5e-3, 0.01
+_AT_A_STOP = 1e-4
 _INSTANTS_TRIED = 40
 
 
@@ -77,7 +78,8 @@ class Closure:
         moving = np.array([np.isin(range(6), hull.body._moving) for hull in self._hulls])
         measures, has_moved = self._free_measures(start), np.zeros(len(self._links), dtype=bool)
         for index, link in enumerate(self._links):
-            if not link.joint._stops[0] <= measures[index] * link.length / link.lever <= link.joint._stops[1]:
+            low, high = np.multiply(link.joint._stops, link.lever / link.length)
+            if not (link.joint.end_stop_stiffness or low - _AT_A_STOP <= measures[index] <= high + _AT_A_STOP):
                 self._refuse(index, "starts beyond its end stops")
             rows, wanted = self._held.copy(), np.zeros(len(self._held))
             for trial in () if has_moved[index] else (_TRIAL, -_TRIAL):

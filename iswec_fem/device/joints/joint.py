@@ -34,6 +34,7 @@ class Joint(Settings):
     friction: NonNegative = 0.0
     end_stops: tuple[Number, Number] | None = None
     end_stops_deg: tuple[Number, Number] | None = None
+    end_stop_stiffness: Positive | None = None
     max_force: Positive | None = None
     max_torque: Positive | None = None
     max_power: Positive | None = None
@@ -51,6 +52,8 @@ class Joint(Settings):
                 raise BadKey(other, f"does not suit a {self.type}; give {own}")
         if self._stops[0] >= self._stops[1]:
             raise BadKey(stops, "should give the lower limit and then the upper")
+        if self.end_stop_stiffness and not getattr(self, stops):
+            raise BadKey("end_stop_stiffness", f"needs {stops}")
         if self.axis and not any(self.axis):
             raise BadKey("axis", "should be a direction, not zero")
         if self.bodies[0] == self.bodies[1]:

@@ -2,7 +2,7 @@
 
 Reactions act along the joints as they are now, and are such that the joints will be closed at the next instant (the
 SHAKE method), so nothing drifts. Along each free coordinate act a take-off, dry friction and two end stops. Each of
-those is a force with a target and with bounds.
+those is a force with a target and with bounds. A stop that has a stiffness is a plain spring.
 """
 
 from collections.abc import Sequence
@@ -28,6 +28,8 @@ _MOST_GAP = 1e-6
 _MOST_EXCESS_POWER = 0.003
 # In m/s2. A force that would give this to a joint's bodies is a failure.
 _MOST_ACCELERATION = 1e6
+# The radians of a bounce on an elastic stop that take the place of a braking time, and so two steps.
+_BOUNCING = 0.4
 _FORCES = ("take-off", "friction", "lower stop", "upper stop")
 _SAVED = ("coordinates", "rates", "_reactions", "_forces")
 
@@ -55,10 +57,13 @@ class Linkage:
         self._levers = np.array([link.lever for link in links])
         self._stops = np.array([link.joint._stops for link in links]) * self._levers[:, None]
         self._braking = np.array([braking_time(link.length) for link in links])
+        self._stop_stiffness = np.array([link.joint.end_stop_stiffness or 0.0 for link in links]) / self._levers**2
+        self._is_rigid = np.isfinite(self._stops[:, 0]) & (self._stop_stiffness == 0)
         self._friction = np.array([link.joint.friction for link in links]) / self._levers
         self.coordinates, self.rates = np.zeros(len(links)), np.zeros(len(links))
         self._reactions, self._forces = np.zeros(6 * len(links)), np.zeros((len(links), len(_FORCES)))
         self._holding = np.zeros(self._forces.size, dtype=bool)
+        self._masses = np.array([link.mass for link in links])
         self.place(poses, 0.0)
 
     def _measures(self, poses: Sequence[Pose]) -> Floats:
@@ -71,8 +76,8 @@ class Linkage:
         """The rates for which the take-offs' power is limited. Newton's method could not follow that limit itself."""
         self._gradient = np.concatenate([link.gradient(poses) for link in self.links])
         self.gaps = np.abs(measures[self._held]).reshape(-1, 5).max(axis=1)
-        beyond = ((self._stops - measures[~self._held, None]) * [1, -1]).max(axis=1)
-        for link, gap, excess in zip(self.links, self.gaps, beyond, strict=True):
+        self._beyond = np.maximum((self._stops - measures[~self._held, None]) * [1, -1], 0.0)
+        for link, gap, excess in zip(self.links, self.gaps, self._beyond.max(axis=1) * self._is_rigid, strict=True):
             if not max(gap, 1e-3 * excess) <= _MOST_GAP * link.length:
                 raise RunError(
                     f"the joint '{link.joint.name}' has {'jammed' if gap > excess else 'been driven past its end stop'}"
@@ -126,14 +131,12 @@ class Linkage:
             low[n, 0], high[n, 0] = least / levers[n], most / levers[n]
             if not gain:
                 low[n, 0] = high[n, 0] = min(max(wanted, low[n, 0]), high[n, 0])
-        travel, has_stop = measures[~self._held] - levers * self.coordinates, np.isfinite(self._stops[:, 0])
+        travel, has_stop = measures[~self._held] - levers * self.coordinates, self._is_rigid
+        low[:, 2:] = high[:, 2:] = self._stop_stiffness[:, None] * self._beyond * [1, -1]
         errors[:, 1], low[:, 1], high[:, 1] = travel / span, -self._friction, self._friction
         room = self._room(arriving, step, has_stop)
-        errors[has_stop, 2:], high[has_stop, 2], low[has_stop, 3] = (
-            (travel[has_stop, None] - room) / span,
-            np.inf,
-            -np.inf,
-        )
+        errors[has_stop, 2:] = (travel[has_stop, None] - room) / span
+        high[has_stop, 2], low[has_stop, 3] = np.inf, -np.inf
 
         errors += (self._along @ (closing @ self._forbidden))[:, None]
         self._softness = softness.ravel()
@@ -175,7 +178,13 @@ class Linkage:
 
     def step_limit(self) -> float:
         places, rates = self._levers * self.coordinates, self._levers * self.rates
-        return min(map(step_before_stops, places, rates, *self._stops.T, self._braking))
+        if not self._stop_stiffness.any():
+            return min(map(step_before_stops, places, rates, *self._stops.T, self._braking))
+        is_elastic = self._stop_stiffness > 0
+        times = _BOUNCING * np.sqrt(self._masses / np.where(is_elastic, self._stop_stiffness, 1.0))
+        times = np.where(is_elastic, times, self._braking)
+        bounces = times[is_elastic & self._beyond.any(axis=1)] / 2
+        return min([*bounces, *map(step_before_stops, places, rates, *self._stops.T, times)])
 
     @property
     def regime(self) -> list[float]:
@@ -205,11 +214,13 @@ class Linkage:
 
     def saved(self) -> dict[str, Any]:
         arrays = {name.lstrip("_"): getattr(self, name).tolist() for name in _SAVED}
+        arrays["masses"] = self._masses.tolist()
         return arrays | {name: [getattr(each, name) for each in self.take_offs] for name in ("orders", "latching")}
 
     def restore(self, saved: dict[str, Any]) -> None:
         for name in _SAVED:
             setattr(self, name, np.array(saved[name.lstrip("_")]))
+        self._masses = np.array(saved.get("masses", self._masses))
         latching = saved.get("latching", [0.0] * len(self.links))
         for take_off, orders, force in zip(self.take_offs, saved["orders"], latching, strict=True):
             take_off.orders, take_off.latching = dict(orders), force

@@ -41,11 +41,14 @@ class Catenaries:
         self._dead_loads = np.reshape([np.add(n.force, [0, 0, -options["g"] * n.mass]) for n in nodes], (-1, 3))
         self._volumes = np.array([node.volume for node in nodes])
         self._buoyancies = options["g"] * options["rho"] * self._volumes
+        self._on_anchors = network.anchored()
         self._length = sum(line.length for line in self._lines)
         self._load = sum(abs(line.weight) * line.length for line in self._lines)
         self._load += np.abs(self._dead_loads).sum() + self._buoyancies.sum()
         self.wrench, self.tensions, self.stiffness = np.zeros(6), np.zeros(len(self._lines)), 0.0
         """On the hull; at each line's fairlead end; and the most that the hull meets, in N/m."""
+        self.anchored, self.anchor_pulls = self._on_anchors[0], np.zeros((len(self._on_anchors[0]), 3))
+        """The lines that have an anchor, and how they pull it."""
         self._following: Floats | None = None
         """How the junctions moved with the fairleads, when they were last at rest."""
 
@@ -93,6 +96,7 @@ class Catenaries:
         forces, matrix = self._dead_loads.copy(), np.zeros((self.points.size, self.points.size))
         add_pulls(self._figures, self.ends, self.points, pulls := np.empty((len(self.ends), 2, 3)), matrix)
         np.add.at(forces, self.ends, pulls)
+        self.anchor_pulls = pulls[self._on_anchors]
         self.tensions = np.hypot.reduce(pulls[self._fairlead_ends], axis=1)
         if not self._count:
             return forces, matrix

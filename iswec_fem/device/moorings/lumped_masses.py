@@ -24,6 +24,7 @@ _AT_REST = 1e-3
 _MOST_SWINGS = 100
 # The frequency that is damped critically while they come to rest, over that of the longest line's swing.
 _QUICKEST = 8.0
+_ON_THE_BED = 1e-3
 
 
 class LumpedMasses:
@@ -41,6 +42,8 @@ class LumpedMasses:
             moordyn.SetVerbosity(self._system, moordyn.LEVEL_NONE)
             if moordyn.Init_NoIC(self._system, fairleads, np.zeros(fairleads.size)):
                 raise RuntimeError
+            moordyn.ExternalWaveKinInit(self._system)
+        self._anchored = list(zip(*network.anchored(), strict=True))
         self._lines = [moordyn.GetLine(self._system, number + 1) for number in range(len(network.lines))]
         self._free = [moordyn.GetPoint(self._system, number + 1) for number in network.numbers("free")]
         if state:
@@ -57,6 +60,35 @@ class LumpedMasses:
     @property
     def junctions(self) -> Floats:
         return np.reshape([*map(self._library.GetPointPos, self._free)], (-1, 3))
+
+    @property
+    def anchor_pulls(self) -> Floats:
+        """Of each line that has an anchor. The bed bears whatever weight an anchor on it would."""
+        pulls, bed = np.zeros((len(self._anchored), 3)), -self._network.options["WtrDpth"]
+        for pull, (number, end) in zip(pulls, self._anchored, strict=True):
+            line = self._network.lines[number]
+            pull[:] = self._library.GetLineNodeForce(self._lines[number], end * line.segments)
+            if self._network.nodes[line.ends[end]].place[2] < bed + _ON_THE_BED * line.length:
+                pull[2] = max(pull[2], 0.0)
+        return pulls
+
+    @property
+    def points(self) -> Floats:
+        """Those at which it needs the water's motion."""
+        return np.array(self._library.ExternalWaveKinGetCoordinates(self._system))
+
+    def stir(self, velocities: Floats, accelerations: Floats, time: float) -> None:
+        """Give the water this motion at the `points`, until it is given another."""
+        self._library.ExternalWaveKinSet(self._system, velocities.tolist(), accelerations.tolist(), time)
+
+    def settle_in(self, current: Floats) -> None:
+        """With the fairleads held. The current's own drag damps the lines."""
+        still, fairleads, tensions = np.zeros_like(self.points), self._network.places("coupled"), np.zeros(1)
+        self.stir(still + current, still, 0.0)
+        for _ in range(_MOST_SWINGS):
+            earlier, tensions = tensions, self.step(fairleads, fairleads, 0.0, _swing(self._network))[1]
+            if np.abs(tensions - earlier).max() <= _AT_REST * tensions.max():
+                return
 
     def step(self, start: Floats, end: Floats, time: float, step: float) -> tuple[Floats, Floats]:
         """Move the fairleads in straight lines. Returns the forces on them, and the tension at each fairlead end."""
@@ -94,7 +126,7 @@ def state_at_rest(network: Network) -> bytes | None:
     Drag fades as the square of the speed, so after each swing it is raised to suit the motion that is left.
     """
     lines, gravity, fairleads = network.lines, network.options["g"], network.places("coupled")
-    swing = math.sqrt(max(line.length for line in lines) / gravity)
+    swing = _swing(network)
     mass = sum(network.mass(line) * line.length for line in lines)
     mass += sum(network.nodes[number].mass for number in network.numbers("free"))
     state, acceleration, tensions = None, gravity, np.zeros(len(lines))
@@ -107,6 +139,10 @@ def state_at_rest(network: Network) -> bytes | None:
             return state
         acceleration = min(max(imbalance / mass, acceleration / 10), gravity)
     return None
+
+
+def _swing(network: Network) -> float:
+    return math.sqrt(max(line.length for line in network.lines) / network.options["g"])
 
 
 def _damped(network: Network, swing: float, acceleration: float) -> Network:
@@ -140,7 +176,7 @@ def stable_step(network: Network) -> float:
 
 
 def _text(network: Network) -> str:
-    options = network.options | {"dtM": stable_step(network), "disableOutput": 1, "disableOutTime": 1}
+    options = network.options | {"dtM": stable_step(network), "WaveKin": 1, "disableOutput": 1, "disableOutTime": 1}
     tables: dict[str, list[Any]] = {name: [["names"], ["units"]] for name in ("LINE TYPES", "POINTS", "LINES")}
     for number, node in enumerate(network.nodes, start=1):
         lump = (node.mass, node.volume, *node.force, node.drag_area, node.added_mass)

@@ -23,7 +23,7 @@ class SpinChange(Settings):
 
 
 class Controlled(Settings):
-    """A gyroscope's schedule, limits, losses and pendulum, however its size is given."""
+    """A gyroscope's schedule, limits, losses, pendulum and start, however its size is given."""
 
     spin_change: Annotated[tuple[SpinChange, ...], OneOrMany] = ()
     max_torque: Positive | None = None
@@ -31,6 +31,14 @@ class Controlled(Settings):
     eccentric_mass: Positive | None = None
     eccentric_arm: Positive | None = None
     losses: Losses | None = None
+    initial_precession_deg: Number = 0.0
+    initial_precession_rate_deg: Number = 0.0
+
+    @model_validator(mode="after")
+    def _starts_within_its_stops(self) -> Self:
+        if abs(self.initial_precession_deg) > (self.max_precession_deg or math.inf):
+            raise BadKey("initial_precession_deg", "is beyond max_precession_deg")
+        return self
 
     @model_validator(mode="after")
     def _pendulum_is_whole(self) -> Self:

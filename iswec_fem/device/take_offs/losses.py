@@ -36,11 +36,15 @@ class Losses(Settings):
                 raise BadKey(key, f"is required: the bearings' loss takes {', '.join(keys)}")
         return self
 
+    def _bearing_force(self, moment: float) -> float:
+        """On each of the two, across the shaft, where the steady load and the moment's act the same way."""
+        return self.bearing_load + moment / (self.bearing_spacing or 1.0)
+
     def _powers(self, spin: float, moment: float, shaft_power: float) -> tuple[float, float, float, float]:
         """Of the `KINDS`, in W. The ``moment`` tilts the flywheel, and the generator takes in the ``shaft_power``."""
         # Each of two bearings resists with half the friction times its bore and its load.
         per_newton = self.bearing_friction * (self.bearing_bore or 0.0) * abs(spin)
-        bearings = per_newton * (self.bearing_load + moment / (self.bearing_spacing or 1.0))
+        bearings = per_newton * self._bearing_force(moment)
         generator = generator_loss(shaft_power, self.generator_efficiency, self.max_power or math.inf)
         return bearings, self.air_drag * abs(spin) ** 3, self.seal_torque * abs(spin), generator
 

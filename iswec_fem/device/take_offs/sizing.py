@@ -29,9 +29,10 @@ FROUDE_EXPONENTS = {
     "torque": 4.0,
     "angular damping": 4.5,
     "power": 3.5,
+    "flow": 2.5,
 }
 """Each quantity grows as this power of the length."""
-PER_WIDTH = ("volume", "mass", "force", "moment of inertia", "torque", "angular damping", "power")
+PER_WIDTH = ("volume", "mass", "force", "moment of inertia", "torque", "angular damping", "power", "flow")
 """The quantities that a 2D model gives for a metre of width."""
 
 

@@ -10,7 +10,7 @@ from iswec_fem._arrays import Complexes, Floats
 from iswec_fem.models.linear.drift import drift_coefficients
 from iswec_fem.models.linear.hydrodynamics import Hydrodynamics
 from iswec_fem.models.linear.panelling import FINE, Skin, skin_of, usual_size
-from iswec_fem.models.linear.train import Train
+from iswec_fem.places.train import Train
 from iswec_fem.problem.frequency_domain import LinearDevice, by_mode
 from iswec_fem.waves.coefficients import plane_waves
 

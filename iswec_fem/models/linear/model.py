@@ -18,7 +18,6 @@ from iswec_fem.models.linear.panel_method.computing import PanelMethod
 from iswec_fem.models.linear.panel_method.wetted import Wetted
 from iswec_fem.models.linear.passive_fit import Fit, fitted
 from iswec_fem.models.linear.radiation import Radiation
-from iswec_fem.models.linear.train import Train
 from iswec_fem.models.linear.water import Cummins, Waves
 from iswec_fem.models.machine_speed import slowness
 from iswec_fem.problem import briefing, frequency_domain
@@ -43,7 +42,7 @@ class Linear(Model):
         super().__init__(problem, physics)
         refuse_what_it_lacks(problem, physics)
         path = problem.case.model.coefficients
-        self._train = Train(problem)
+        self._train = problem.train
         self._given = coefficients_for_a_run(path, problem) if path else None
 
     @cached_property

@@ -24,7 +24,7 @@ from iswec_fem.models.linear.limits import Range
 from iswec_fem.models.linear.observers import RadiatedHeads
 from iswec_fem.models.linear.panelling import usual_size
 from iswec_fem.models.linear.radiation import Radiation
-from iswec_fem.models.linear.train import Train
+from iswec_fem.places.train import Train
 from iswec_fem.problem.problem import Problem
 from iswec_fem.results import channels
 
@@ -149,6 +149,7 @@ class Cummins(Waves):
         self._overtaking = 2 * np.array([along.real, along.imag]) / place.group_velocity
         self._drags, self._has_drag = self._forcing.drags, bool(self._forcing.drags.any())
         self._values = np.zeros(0)
+        self._radiation.speeds[self._bodies] = device.twists(0.0).ravel() @ self._turn()
 
     def _stations(self) -> Floats:
         return self._datum + np.array([body.position[_LEVEL_MODES] for body in self.device.bodies])

@@ -49,7 +49,7 @@ def _find_crossing_rate(flow: Flow) -> None:
 def develop_sea(flow: Flow, device: Device, current: Floats) -> None:
     """Put the bodies into the waves and the current.
 
-    A free body takes the momentum of the water that it displaces. With any other it would drift off for good.
+    Unless it is given rates, a free body takes the momentum of the water that it displaces, so as not to drift off.
     """
     (surface, materials, velocity, _, forcing, sources), project = flow.fields, flow.projection.impose_divergence
     surface.level_set.values[:], incident = flow.zones.undisturbed(0.0, np.arange(flow.domain.size), forcing=forcing)
@@ -61,7 +61,7 @@ def develop_sea(flow: Flow, device: Device, current: Floats) -> None:
     velocity.subscale = flow.momentum.smooth_subscale(velocity)
     flow.momentum.find_mass(materials, velocity=velocity)
     flow.momentum.match_cells_to_nodes(materials, sources, velocity=velocity)
-    if flow.solids.freedoms:
+    if flow.solids.freedoms and not device.starts_moving:
         # The bodies meet the current at rest, as if they had been held in it.
         velocity.nodal.values[:, :-1] -= current
         device.apply_impulses(flow.solids.displaced_momenta(materials, velocity))

@@ -113,7 +113,9 @@ class Stepper(Water):
         place, device, flow = self._place, self.device, self._build_flow(*self._new_domain())
         start.set_initial_fields(place, flow, self._physics)
         self._complete_flow(np.full(flow.domain.size, -100 * place.period))
-        moving = bool(not place.has_surface or (self._physics.initial_velocity and device.bodies))
+        moving = bool(
+            not place.has_surface or device.starts_moving or (self._physics.initial_velocity and device.bodies)
+        )
         start.make_consistent(flow, device.twists(self.clock.next_step), moving)
         start.correct_buoyancy(place, flow, device.poses)
         if not place.has_walls:
@@ -266,7 +268,11 @@ class Stepper(Water):
         }
 
     def row(self) -> dict[channels.Channel, float]:
-        row = {channels.WATER_VOLUME: self.flow.water_volume()} if self._place.has_surface else {}
+        row, f = {}, self.flow.fields
+        if hulls := self._place.hulls:
+            peaks = self.flow.projection.peak_pressures(f.surface, f.materials, f.pressure).tolist()
+            row = {channels.peak_pressure(hull.name): peak for hull, peak in zip(hulls, peaks, strict=True)}
+        row |= {channels.WATER_VOLUME: self.flow.water_volume()} if self._place.has_surface else {}
         return row | {
             channels.WATER_SPEED: self._history.norms.water_speed,
             channels.CELLS: self.flow.domain.cell_count,

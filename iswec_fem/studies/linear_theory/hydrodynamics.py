@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from iswec_fem.models import with_model
 from iswec_fem.problem import frequency_domain
 from iswec_fem.problem.checks import checked_problem
 from iswec_fem.problem.placing import in_open_water
-from iswec_fem.reports.pages import Picture
+from iswec_fem.reports.pages import Picture, figure
 from iswec_fem.reports.study import Page
 from iswec_fem.results import harmonics
 from iswec_fem.results.channels import TIME
@@ -238,29 +238,49 @@ class _Study:
                 values = " ".join(f"{value:.6g}" for value in diagonal)
                 lines.append(f"body({number}).{name} = diag([{values}]);  % {self.problem.hulls[index].name}")
         per = " They are for a metre of width." * (self.problem.dimension == 2)
+        tables = {self._names[mode].replace("__", ": "): self._table(found, mode) for mode in self._free}
+        title, (headings, *rows) = next(iter(tables.items()))
+        parts = (f"{heading} {figure(value)}" for heading, value in zip(headings[:3], rows[0], strict=False))
         return Page(
             title=self.runner.title("Coefficients", self.problem.case),
+            answer=f"{title}, at the first of {len(rows)} periods: {'; '.join(parts)}. The tables have the rest.",
+            uncertainty="This study does not estimate their uncertainty, which is mostly that of the flow's cells.",
+            tables=tables,
             lead=f"These are for the bare hulls in open water {self.problem.place.depth:g} m deep, about their "
             f"centres of gravity, in SI units and radians.{per} The plots show each motion's own coefficients. "
             f"{FILE} also holds the couplings.",
             files={FILE: dataset, DRAG: "\n".join(lines) + "\n"},
             runs=self._rows,
-            pictures={self._names[mode]: self._plot(found, mode) for mode in self._free[:_MOST_PLOTTED]},
+            pictures={
+                self._names[mode].replace("__", ": "): self._plot(found, mode) for mode in self._free[:_MOST_PLOTTED]
+            },
             notices=self._notices,
         )
 
-    def _plot(self, found: Coefficients, mode: int) -> Picture:
-        picture, per = Picture(), "/m" * (self.problem.dimension == 2)
+    def _units(self, mode: int) -> tuple[str, str, str, str]:
         mass, load, speed = ("kg", "N", "m/s") if mode % 6 < 3 else ("kg m²", "N m", "rad/s")
-        with picture.drawing(2, 3, (11, 5.5)) as panels:
-            force = found.excitation[:, :, mode]
-            curves = {
-                f"added mass ({mass}{per})": found.added_mass[:, mode, mode],
-                f"radiation damping ({mass}/s{per})": found.damping[:, mode, mode],
-                f"excitation by a wave of\nunit amplitude ({load}{per})": np.abs(force),
-                "its phase lag (deg)": np.angle(force, deg=True),
-            }
-            for panel, (label, values) in zip(panels[[0, 1, 3, 4]], curves.items(), strict=True):
+        return mass, load, speed, "/m" * (self.problem.dimension == 2)
+
+    def _curves(self, found: Coefficients, mode: int) -> dict[str, Floats]:
+        """A row for each period, and a column for each heading."""
+        (mass, load, _, per), force = self._units(mode), found.excitation[:, :, mode]
+        return {
+            f"added mass ({mass}{per})": found.added_mass[:, mode, mode, None],
+            f"radiation damping ({mass}/s{per})": found.damping[:, mode, mode, None],
+            f"excitation by a wave of\nunit amplitude ({load}{per})": np.abs(force),
+            "its phase lag (deg)": np.angle(force, deg=True),
+        }
+
+    def _table(self, found: Coefficients, mode: int) -> list[list[Any]]:
+        """With the excitation from the first heading."""
+        curves = {"period (s)": np.array(self._periods)[:, None]} | self._curves(found, mode)
+        columns = np.column_stack([curve[:, 0] for curve in curves.values()])
+        return [[name.replace("\n", " ") for name in curves], *columns.tolist()]
+
+    def _plot(self, found: Coefficients, mode: int) -> Picture:
+        mass, _, speed, per = self._units(mode)
+        with (picture := Picture()).drawing(2, 3, (11, 5.5)) as panels:
+            for panel, (label, values) in zip(panels[[0, 1, 3, 4]], self._curves(found, mode).items(), strict=True):
                 panel.plot(self._periods, values, "o-")
                 panel.set(xlabel="period (s)", ylabel=label)
             panels[3].legend([f"towards {heading:g} deg" for heading in self._headings])

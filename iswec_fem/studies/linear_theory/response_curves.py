@@ -19,8 +19,9 @@ from iswec_fem.problem.frequency_domain import LinearDevice, free_modes
 from iswec_fem.problem.given_coefficients import coefficients_for_a_heading
 from iswec_fem.problem.placing import in_open_water
 from iswec_fem.problem.problem import Problem
-from iswec_fem.reports.pages import Picture
-from iswec_fem.reports.study import Page
+from iswec_fem.reports.labels import words
+from iswec_fem.reports.pages import Picture, with_error
+from iswec_fem.reports.study import Page, run_uncertainty
 from iswec_fem.reports.tables import tidy
 from iswec_fem.results import channels
 from iswec_fem.results.channels import Channel
@@ -164,15 +165,20 @@ def _page(
                 known = data["linear_period_s"].values
                 near = (known > 0.8 * periods[0]) & (known < 1.2 * periods[-1])
                 panel.plot(known[near], data[f"linear_{name}"].values[near], "k.--", ms=3, label="linear theory")
-            label = f"{name.owner} {name.quantity}".replace("_", " ").strip()
             panel.set(
                 xlabel="period (s)",
-                ylabel=f"{label} ({data[name].attrs['units']})",
+                ylabel=f"{words(name)} ({data[name].attrs['units']})",
                 ylim=(0, 1.05 * panel.get_ylim()[1]),
             )
         panels[-1].legend()
+    best, run = max(zip(rows, outcomes, strict=True), key=lambda pair: pair[0].get(names[0]) or -np.inf)
+    error = run.summary["power"]["uncertainty_w"] if run.summary and names[0] == _POWER else None
+    waves = f"{best['height_m']:g} m and {best[_PERIOD]:g} s"
+    value = with_error(best.get(names[0]) or 0.0, error, data[names[0]].attrs["units"])
     return Page(
         title=title,
+        answer=f"{words(names[0])} is greatest, at {value}, in waves of {waves}.",
+        uncertainty=run_uncertainty(error),
         lead="The device is in regular waves in open water. A response amplitude operator (RAO) is a motion's first "
         "harmonic over the wave's. By linear theory neither it nor the capture width depends on the wave's height, so "
         "that theory stops holding where the curves part.",

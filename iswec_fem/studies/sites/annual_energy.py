@@ -12,7 +12,7 @@ from iswec_fem.readers.seas.choices import PeriodKind
 from iswec_fem.readers.units import LengthUnit
 from iswec_fem.studies.runner import Outcome, Runner
 from iswec_fem.studies.sites.correction import FLOW_RUNS, LEAST_FLOW_RUNS, Correction
-from iswec_fem.studies.sites.site import COVER, Site
+from iswec_fem.studies.sites.site import COVER, Site, refuse_without_a_take_off
 from iswec_fem.studies.sites.totals import FILES, Totals
 from iswec_fem.studies.tuning.gyroscopes import Limits, Tuner, search
 
@@ -69,6 +69,7 @@ def power_matrix(
         "site": site,
     }
     found = Site(runner, case, scatter, cover=cover, max_cells=max_cells, depth=depth, coarsen=coarsen, **reading)
+    refuse_without_a_take_off(runner, case)
     cases = [cell.case for cell in found.runnable if cell.case]
     tuners = [Tuner(runner, each, Limits(keep_flywheel=True)) for each in cases] if retune else []
     with runner.writing("power matrix", FILES[: None if is_corrected else -1]):

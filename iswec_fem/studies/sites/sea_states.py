@@ -1,12 +1,13 @@
 """A device's case, rebuilt round each sea state of a site."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from iswec_fem.case.tables import Case, Mesh, OpenSea, Output, Time
 from iswec_fem.device.joints.joint import GROUND
 from iswec_fem.errors import CaseError
+from iswec_fem.models.interface import Model
 from iswec_fem.problem.placing import moved_parts
 from iswec_fem.problem.problem import Problem
 from iswec_fem.studies.runner import Runner
@@ -33,6 +34,14 @@ def _fixed_levels(problem: Problem) -> Iterator[tuple[str, float]]:
             yield f"joint[{number}].point", joint.point[-1]
 
 
+def coarsened(model_of: Callable[[Case], Model], case: Case, factor: float) -> Case:
+    """With the cells at its surface so many times larger."""
+    if factor == 1 or case.model.type == "linear":
+        return case
+    usual = model_of(case).case.mesh.model_dump(include={"cell_size", "far_cell_size"}, exclude_none=True)
+    return case.replace(mesh=case.mesh.replace(**{key: factor * size for key, size in usual.items()}))
+
+
 class SeaStates:
     """The bodies are as the case has them, with gyroscopes sized for its own waves. The rest follows each sea."""
 
@@ -40,16 +49,8 @@ class SeaStates:
         self._model_of, problem = runner.model_of, runner.model_of(case).problem
         if problem.place.floor or case.mesh.file or problem.place.closed or not problem.place.has_surface:
             raise CaseError(
-                "a power matrix sizes its own domain for each sea; "
+                "a study of a site sizes its own domain for each sea; "
                 "leave out tank.floor, mesh.file, [current] and [initial_water]"
-            )
-        take_offs = [
-            *(hull.gyroscopes or hull.body.damper for hull in problem.hulls),
-            *(joint.damping or joint.name in runner.controllers for joint in case.joints),
-        ]
-        if not any([*take_offs, *(chamber.linear + chamber.quadratic for chamber in case.chambers)]):
-            raise CaseError(
-                "a power matrix needs a body with a gyroscope or a damper, or a turbine, to absorb the power"
             )
         if not (0 < coarsen < 10 and (depth is None or 0 < depth < 2e4)):
             raise CaseError("coarsen and depth should be positive, and of a sensible size")
@@ -80,11 +81,7 @@ class SeaStates:
             time=Time(max_step=case.time.max_step, courant=case.time.courant),
             output=Output(),
         )
-        if case.model.type == "linear":
-            return self._model_of(fitted).problem.case
-        usual = self._model_of(fitted).case.mesh.model_dump(include={"cell_size", "far_cell_size"}, exclude_none=True)
-        mesh = fitted.mesh.replace(**{key: self._coarsen * size for key, size in usual.items()})
-        return self._model_of(fitted.replace(mesh=mesh)).problem.case
+        return self._model_of(coarsened(self._model_of, fitted, self._coarsen)).problem.case
 
     def _place_for(self, peak_period: float) -> dict[str, Any]:
         """A 2D tank is the same as the open sea. In 3D its walls matter, and are kept."""

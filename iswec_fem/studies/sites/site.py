@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from iswec_fem import _stack
+from iswec_fem._arrays import Floats
 from iswec_fem.case.tables import Case
 from iswec_fem.errors import CaseError
 from iswec_fem.readers.seas.choices import Choices, PeriodKind
@@ -18,6 +19,22 @@ from iswec_fem.studies.runner import Outcome, Runner
 from iswec_fem.studies.sites.sea_states import SeaStates
 
 COVER = 0.8
+# What a device does changes much faster with the period than with the height.
+_PERIOD_WEIGHT = 4.0
+
+
+def unlikeness(seas: Floats, others: Floats) -> Floats:
+    """Between each of some rows of a height and a period, and each of some others."""
+    return np.linalg.norm((np.log(seas)[..., None, :] - np.log(others)) * [1.0, _PERIOD_WEIGHT], axis=-1)
+
+
+def refuse_without_a_take_off(runner: Runner, case: Case) -> None:
+    take_offs = [
+        *(body.gyroscopes or body.damper for body in case.bodies),
+        *(joint.damping or joint.name in runner.controllers for joint in case.joints),
+    ]
+    if not any([*take_offs, *(chamber.linear + chamber.quadratic for chamber in case.chambers)]):
+        raise CaseError("a site's power needs a body with a gyroscope or a damper, or a turbine, to absorb it")
 
 
 @dataclass
@@ -74,6 +91,12 @@ class Site:
             raise CaseError(
                 f"no sea state of {scatter} can be run; the most energetic gives: {self.cells[0].outcome.error}"
             )
+
+    @property
+    def share(self) -> str:
+        """Of it that can be run."""
+        cells = tuple(np.transpose([cell.place for cell in self.runnable]))
+        return f"{self.energy[cells].sum():.1%} of its energy and {self.table.shares[cells].sum():.1%} of its time"
 
     def sea_of(self, cell: Cell) -> tuple[float, float]:
         """Its significant height and its peak period."""

@@ -5,14 +5,16 @@ from typing import Any
 import numpy as np
 
 from iswec_fem._arrays import Floats
-from iswec_fem.reports.pages import Picture, figure
+from iswec_fem.readers.seas.sites.occurrence import HOURS_A_YEAR
+from iswec_fem.reports.labels import label
+from iswec_fem.reports.pages import Picture, figure, with_error
 from iswec_fem.reports.study import Page
 from iswec_fem.reports.tables import tidy
 from iswec_fem.results.channels import Channel
 from iswec_fem.results.datasets import dataset_of
 from iswec_fem.studies.runner import Runner
 from iswec_fem.studies.sites.correction import Correction
-from iswec_fem.studies.sites.site import Cell, Site
+from iswec_fem.studies.sites.site import Cell, Site, unlikeness
 
 FILES = MATRIX, STATES, FIGURES, FILE, CASE = (
     "power_matrix.csv",
@@ -21,9 +23,6 @@ FILES = MATRIX, STATES, FIGURES, FILE, CASE = (
     "power_matrix.nc",
     "with_drag.toml",
 )
-HOURS_A_YEAR = 8766.0
-# A device's capture width changes much faster with the period than with the height.
-_PERIOD_WEIGHT = 4.0
 # Linear theory is said to fail where it is out by this share.
 _FAILING = 0.1
 
@@ -38,10 +37,12 @@ class Totals:
         scale = states.case.full_scale
         to_kilowatts = (scale._multiplier("power", states.dimension) if scale else 1.0) / 1000
         self._kilowatts, self._net = np.full((2, *fluxes.shape), np.nan)
+        self._sampling = np.zeros(fluxes.shape)
         for cell in cells:
             if summary := cell.outcome.summary:
                 self._kilowatts[cell.place] = to_kilowatts * summary["power"]["gross_w"]
                 self._net[cell.place] = to_kilowatts * summary["power"]["net_w"]
+                self._sampling[cell.place] = to_kilowatts * (summary["power"]["uncertainty_w"] or 0.0)
         self._linear = self._kilowatts.copy()
         for index, cell in enumerate(correction.cells) if correction else ():
             assert correction
@@ -49,10 +50,8 @@ class Totals:
             self._net[cell.place] = to_kilowatts * (correction.gross[index] - correction.losses[index])
             cell.outcome = correction.flows.get(index, correction.with_drag[index])
         run = np.isfinite(self._kilowatts)
-        points = np.stack(
-            np.meshgrid(np.log(site.heights), _PERIOD_WEIGHT * np.log(site.periods), indexing="ij"), axis=-1
-        )
-        nearest = np.linalg.norm(points[:, :, None] - points[run], axis=-1).argmin(axis=-1)
+        seas = np.stack(np.meshgrid(site.heights, site.periods, indexing="ij"), axis=-1)
+        nearest = unlikeness(seas, seas[run]).argmin(axis=-1)
         estimate = (self._kilowatts / fluxes)[run][nearest] * fluxes
         for cell in cells:
             estimate[cell.place] *= cell.case is not None
@@ -87,15 +86,9 @@ class Totals:
 
     def _tiles(self) -> list[tuple[str, str]]:
         figures, per = self.figures, "/m" if self.figures["per_metre"] else ""
-        corrected = []
-        if self._correction:
-            energy, doubt = figure(figures["annual_energy_mwh"]), figure(figures["uncertainty_mwh"], 2)
-            corrected = [
-                (f"{energy} +- {doubt} MWh{per}", f"a year, corrected by {figures['flow_runs']} flow runs"),
-                (f"{figure(figures['linear_annual_energy_mwh'])} MWh{per}", "a year, by the linear model alone"),
-            ]
+        linear = figures.get("linear_annual_energy_mwh")
         return [
-            *corrected,
+            *([(f"{figure(linear)} MWh{per}", "a year, by the linear model alone")] if linear else []),
             (f"{figure(figures['mean_power_kw'])} kW{per}", f"mean power, from the {figures['cells_run']} cells run"),
             (f"{figure(figures['annual_energy_mwh'])} MWh{per}", "a year, from those cells"),
             (
@@ -105,6 +98,21 @@ class Totals:
             (f"{figure(figures['estimated_annual_energy_mwh'])} MWh{per}", "a year, with the other cells estimated"),
             (f"{figure(figures['estimated_net_annual_energy_mwh'])} MWh{per}", "of that is net, after the losses"),
         ]
+
+    def _answer(self) -> dict[str, Any]:
+        """Every sea has the same phases, so their sampling errors are added, and not their squares."""
+        figures, unit = self.figures, "MWh/m" if self.figures["per_metre"] else "MWh"
+        sampling = float((self._site.shares * self._sampling).sum()) * HOURS_A_YEAR / 1000
+        energy = with_error(figures["estimated_annual_energy_mwh"], figures["uncertainty_mwh"] or sampling, unit)
+        uncertainty = {
+            "corrected": f"That is a 95 % interval for what the flow model would give in every sea state, from "
+            f"{figures.get('flow_runs')} flow runs. It leaves out that model's own error and the site's.",
+            "linear": "That is the standard error of the seas' sampling. The linear model's own error is not known.",
+            "flow": "That is the standard error of the seas' sampling. It leaves out the error of the flow model's "
+            "cells, of the sea states that were estimated, and of the site's data.",
+        }[figures["model"]]
+        share = f"{figures['energy_share']:.1%} of its energy and {figures['time_share']:.1%} of its time"
+        return {"answer": f"The device absorbs {energy} a year.", "uncertainty": uncertainty, "site_share": share}
 
     def _row(self, cell: Cell) -> dict[str, Any]:
         site, summary = self._site, cell.outcome.summary
@@ -144,6 +152,8 @@ class Totals:
         ]
         names = dict.fromkeys(tidy(rows)[0])
         runs = [(names | row | {"error": run.error}, run) for row, run in zip(rows, outcomes, strict=True)]
+        # The powers are at full scale, where a section may have been given a width.
+        headings = {name: label(name, 2 if self.figures["per_metre"] else 3) for name in names if name.endswith("_kw")}
         power = {f"power (kW{'/m' if self.figures['per_metre'] else ''})": self._kilowatts}
         energy = {"share of the site's energy (%)": np.where(site.weights > 0, 100 * self._energy, np.nan)}
         pictures, failures = {"Power matrix": self._heat_maps(power | energy)}, []
@@ -152,6 +162,7 @@ class Totals:
             pictures["Where linear theory fails; flow runs are framed"] = self._heat_maps(errors, is_signed=True)
         return Page(
             title=self._runner.title("Annual energy", self._states.case),
+            **self._answer(),
             lead=f"At full scale, {self._states.factor:g} times the model. The site has "
             f"{figure(self.figures['site_flux_kw_m'])} kW/m in deep water. Power is what the take-off absorbs, "
             "and net power is that less the losses that the case gives, or zero if they are greater. "
@@ -165,7 +176,7 @@ class Totals:
                 FILE: dataset_of(maps, axes, 2 if self.figures["per_metre"] else 3, self._states.case.title),
                 **({CASE: self._correction.case} if self._correction else {}),
             },
-            runs=runs,
+            runs=[({headings.get(name, name): value for name, value in row.items()}, run) for row, run in runs],
             notices=[*site.warnings, *(f"A flow run failed: {error}" for error in failures)],
             pictures=pictures,
         )
@@ -177,14 +188,12 @@ class Totals:
 
     def _basis(self) -> str:
         if not self._correction:
-            is_linear = self._states.case.model.type == "linear"
-            return "The linear model ran it, so its error is not known." if is_linear else "The flow model ran it."
+            return ""
         energies = np.nan_to_num(self._site.shares * self._kilowatts)
         failing = energies[np.abs(self._errors) > _FAILING].sum() / energies.sum()
         return (
             f"The linear model had a drag coefficient of {self._correction.drag:g}, as in {CASE}, and its ratio "
-            "to the flow runs was carried across the table. The uncertainty is a 95 % interval for what the flow model "
-            "would give in every cell, and leaves out that model's own error and the site's. "
+            "to the flow runs was carried across the table. "
             f"Linear theory alone is out by over {_FAILING:.0%} in sea states that bring {failing:.0%} of the energy."
         )
 
@@ -193,12 +202,12 @@ class Totals:
         used = np.ix_(*(np.arange(found.min(), found.max() + 1) for found in np.nonzero(site.weights)))
         framed = [correction.cells[index].place for index in correction.flows] if correction else []
         with picture.drawing(1, len(maps), (11, 4.6)) as panels:
-            for panel, (label, values) in zip(np.ravel(panels), maps.items(), strict=True):
+            for panel, (text, values) in zip(np.ravel(panels), maps.items(), strict=True):
                 most = np.nanmax(np.abs(values))
                 colours = (
                     {"cmap": "RdBu_r", "vmin": -most, "vmax": most} if is_signed else {"cmap": "YlGnBu", "vmin": 0}
                 )
-                panel.figure.colorbar(panel.imshow(values[used], origin="lower", aspect="auto", **colours), label=label)
+                panel.figure.colorbar(panel.imshow(values[used], origin="lower", aspect="auto", **colours), label=text)
                 for row, column in np.subtract(framed, [used[0].min(), used[1].min()]) if framed else ():
                     panel.bar(column, 1, 1, row - 0.5, fill=False, edgecolor="k", linewidth=2)
                 for (row, column), value in np.ndenumerate(
@@ -219,6 +228,6 @@ class Totals:
                 ):
                     every = slice(None, None, 1 + len(labels) // 12)
                     axis.set_ticks(range(len(labels))[every], [f"{value:g}" for value in labels[every]])
-                panel.set(xlabel=f"{site.kind.capitalize()} (s)", ylabel="Hs (m)")
+                panel.set(xlabel=label(f"{site.kind}_s", 3), ylabel=label("hs_m", 3))
                 panel.grid(False)
         return picture

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from iswec_fem.reports.pages import Picture, figure
-from iswec_fem.reports.study import Page
+from iswec_fem.reports.labels import label
+from iswec_fem.reports.pages import Picture, figure, with_error
+from iswec_fem.reports.study import Page, run_uncertainty
 from iswec_fem.reports.tables import tidy
 from iswec_fem.results import channels
 from iswec_fem.results.channels import Channel
@@ -66,13 +67,17 @@ def page(tuner: Tuner, best: Run, runner: Runner) -> Page:
         ):
             for trial, run in ((tuner.trials[0], "as given"), (best, "tuned")):
                 panel.plot(trial.result.timeseries[channels.TIME], trial.result.timeseries[channel], label=run)
-            panel.set(ylabel=f"{channel.quantity} ({channel.symbol(dimension)})")
+            panel.set(ylabel=label(channel, dimension))
         panels[0].legend()
         panels[-1].set(xlabel="time (s)")
     rows = [{key: value for key, value in trial.items() if key != "folder"} for trial in figures["trials"]]
     hull, tuned = figures["hull"], figures["tuned"]
+    error = best.result.summary["bodies"][name]["mean_power_uncertainty_w"]
+    table = [[label(heading, dimension), *values] for heading, *values in zip(*tidy(rows), strict=True)]
     return Page(
         title=runner.title("Tuning", tuner.problem.case),
+        answer=f"Tuned, the gyroscope gives {with_error(best.power, error, f'W{per}')}.",
+        uncertainty=run_uncertainty(error),
         lead=f"Within {tuner.limits.max_precession_deg:g} deg of precession and {tuner.limits.max_spin_rpm:g} rpm. "
         f"At the waves' period the hull's impedance is {hull['resistance_n_m_s']:.3g} "
         f"{hull['reactance_n_m_s']:+.3g}i N m s{per}, and the waves' torque is {hull['wave_torque_n_m']:.3g} N m{per}. "
@@ -88,8 +93,8 @@ def page(tuner: Tuner, best: Run, runner: Runner) -> Page:
             FIGURES: figures,
             FILE: dataset_of_rows(figures["trials"], "trial", dimension, tuner.problem.case.title),
         },
-        runs=[(row, trial.result) for row, trial in zip(rows, tuner.trials, strict=True)],
+        runs=[({"run": row["run"]}, trial.result) for row, trial in zip(rows, tuner.trials, strict=True)],
         pictures={"As given and tuned": picture},
-        figures=list(zip(*tidy(rows), strict=True)),
+        tables={"Trials": table},
         notices=_notices(tuner, best),
     )

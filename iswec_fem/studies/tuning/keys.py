@@ -12,8 +12,9 @@ from iswec_fem.case.tables import Case
 from iswec_fem.case.variation import changed
 from iswec_fem.errors import CaseError, IswecError, RunError
 from iswec_fem.problem.checks import checked_problem
-from iswec_fem.reports.pages import Picture, figure
-from iswec_fem.reports.study import Page
+from iswec_fem.reports.labels import key_label
+from iswec_fem.reports.pages import Picture, figure, with_error
+from iswec_fem.reports.study import Page, run_uncertainty
 from iswec_fem.results.channels import Channel
 from iswec_fem.results.datasets import dataset_of_rows
 from iswec_fem.studies.runner import Runner
@@ -118,12 +119,15 @@ class KeySearch:
     ) -> Page:
         dimension, trials, model = run.summary["dimension"], figures["trials"], self._case.model.type
         unit, where = "W/m" if dimension == 2 else "W", " over the site's year" * bool(self._site)
+        labels = {key: key_label(self._case, key, dimension) for key in values}
         with (picture := Picture()).drawing_panels(len(values)) as panels:
             for panel, (key, (low, high)) in zip(panels, self._ranges.items(), strict=True):
                 panel.plot([trial[key] for trial in trials], [trial[_MODEL_POWER] for trial in trials], ".")
                 panel.plot(values[key], figures["mean_power_w"], "o")
                 panel.set(
-                    xlabel=key, ylabel=f"net power ({unit})", xscale="log" if 0 < _WIDE * low <= high else "linear"
+                    xlabel=labels[key],
+                    ylabel=f"net power ({unit})",
+                    xscale="log" if 0 < _WIDE * low <= high else "linear",
                 )
         notices = [
             f"The best {key} is at an end of its range; widen that."
@@ -134,14 +138,20 @@ class KeySearch:
             notices.append(
                 "The flow run is over 20 % from the linear model, whose best may not be the flow's; give body.drag."
             )
-        tiles = [(figure(value, 4), key) for key, value in values.items()]
+        tiles = [(figure(value, 4), labels[key]) for key, value in values.items()]
         for label, power in {"as given": figures["given_mean_power_w"], "tuned": figures["mean_power_w"]}.items():
             tiles += [(f"{figure(power)} {unit}", f"{label}, by the linear model{where}")] if power is not None else []
         sea = f" in {run.summary['case']['title']}, where the linear model has {figure(row[_MODEL_POWER])}" * bool(
             self._site
         )
+        error = run.summary["power"]["uncertainty_w"]
+        best = "; ".join(f"{labels[key]} = {figure(value, 4)}" for key, value in values.items())
+        power = with_error(row[_FLOW_POWER], error, unit)
         return Page(
             title=self._runner.title("Tuning", self._case),
+            answer=f"The best setting is {best}. It gives {power} by the {model} model{sea}.",
+            uncertainty=run_uncertainty(error),
+            site_share=self._site.share if self._site else "",
             lead=f"The net power{where} was sought in {len(trials)} trials with the linear model. The case is {TUNED}.",
             tiles=tiles + [(f"{figure(row[_FLOW_POWER])} {unit}", f"tuned, in the flow{sea}")] * (model == "flow"),
             files={
@@ -149,7 +159,7 @@ class KeySearch:
                 FIGURES: figures,
                 FILE: dataset_of_rows(trials, "trial", dimension, self._case.title),
             },
-            runs=[(row, run)],
+            runs=[({labels.get(key, key): value for key, value in row.items()}, run)],
             pictures={"The trials": picture},
             notices=notices + [f"Some trials failed; the last says: {self._error}"] * bool(self._error),
         )

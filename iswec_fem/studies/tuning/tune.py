@@ -10,7 +10,7 @@ from iswec_fem.device.take_offs.sizing import PRECESSION_DEG
 from iswec_fem.errors import CaseError, RunError
 from iswec_fem.models import with_model
 from iswec_fem.studies.runner import Runner
-from iswec_fem.studies.sites.site import Site
+from iswec_fem.studies.sites.site import Site, refuse_without_a_take_off
 from iswec_fem.studies.tuning.gyroscope_page import FIGURES, FILE, TUNED, page
 from iswec_fem.studies.tuning.gyroscopes import Limits, Tuner, search
 from iswec_fem.studies.tuning.keys import KeySearch
@@ -55,6 +55,8 @@ def tune(
     ):
         raise CaseError(f"{name}: is for a gyroscope's own search, and would do nothing beside vary")
     site = None if scatter is None else Site(runner, with_model(case, "linear"), scatter, **site_options)
+    if site:
+        refuse_without_a_take_off(runner, case)
     keys = KeySearch(runner, case, vary, limits.max_precession_deg, site)
     with runner.writing("tuning", [TUNED, FIGURES, FILE]):
         return keys.tuned()

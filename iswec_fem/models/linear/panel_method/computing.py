@@ -24,6 +24,7 @@ from iswec_fem.waves.coefficients import Coefficients
 
 # Of the wavenumber times the bodies' reach: the least, and its greatest growth and step. The last is times a hull's.
 _LONGEST, _GROWTH, _STRIDE, _SHORT = 0.003, 1.7, 0.5, 6.0
+_FEW = 0.02, 0.25, 0.6, 1.2, 2.5
 # A frequency is added where two splines through the impedances differ by this share.
 _TOLERANCE, _ROUNDS = 0.004, 6
 _MOST_FREQUENCIES, _MOST_HEADINGS = {2: 300, 3: 80}, 120
@@ -104,6 +105,14 @@ class PanelMethod:
             with suppress(OSError):
                 np.savez(self._file, wavenumbers=wavenumbers, answers=answers, errors=errors)
         return self._in_units(wavenumbers, answers, errors)
+
+    def rough_added_mass(self) -> Callable[[float], Floats]:
+        """From a frequency, by the coarser panels at a few wavenumbers."""
+        mesh, wavenumbers = Scattering(self._wetted.boundary(FINE - 1, self._observers), self._unit), np.array(_FEW)
+        answers = np.array([mesh.solve(k, self._headings) for k in wavenumbers])
+        table = self._in_units(wavenumbers, answers, 0 * wavenumbers)
+        between = make_interp_spline(table.frequencies, table.added_mass, 1)
+        return lambda frequency: between(np.clip(frequency, *table.frequencies[[0, -1]]))
 
     def _first_wavenumbers(self) -> Floats:
         highest = self.highest_wavenumber * self._unit

@@ -13,7 +13,14 @@ from iswec_fem.errors import Breakdown
 from iswec_fem.mesh.geometry.sampling import Sampler
 from iswec_fem.models.navier_stokes.equations import projection as equations
 from iswec_fem.models.navier_stokes.equations.discretisation import Discretisation
-from iswec_fem.models.navier_stokes.equations.fields import Forcing, Materials, Pressure, Surface, Velocity
+from iswec_fem.models.navier_stokes.equations.fields import (
+    BURIED_BELOW,
+    Forcing,
+    Materials,
+    Pressure,
+    Surface,
+    Velocity,
+)
 from iswec_fem.models.navier_stokes.stages.boundary_conditions import BoundaryConditions
 from iswec_fem.models.navier_stokes.stages.chambers import Chambers
 from iswec_fem.models.navier_stokes.stages.solids import Solids
@@ -158,10 +165,24 @@ class Projection:
 
     def pressure_at(self, points: Floats, surface: Surface, materials: Materials, pressure: Pressure) -> Floats:
         """The `true_pressure`, with the surface taken as sharp so that still water is hydrostatic right up to it."""
-        constants, nodal = self._on.constants, np.column_stack([pressure.reduced.values, surface.level_set.values])
-        reduced, level_set = self._sampler.values(nodal, points).T
+        nodal = np.column_stack([pressure.reduced.values, surface.level_set.values])
+        return self._sharp(*self._sampler.values(nodal, points).T) - self._datum(surface, materials, pressure)
+
+    def _sharp(self, reduced: Floats, level_set: Floats) -> Floats:
+        constants = self._on.constants
         density = np.where(level_set < 0, constants.water_density, constants.air_density)
-        return reduced - constants.gravity * density * level_set - self._datum(surface, materials, pressure)
+        return reduced - constants.gravity * density * level_set
+
+    def peak_pressures(self, surface: Surface, materials: Materials, pressure: Pressure) -> Floats:
+        """The greatest `pressure_at` each hull's wall in any cell, but for cells that have hardly any fluid."""
+        domain, peaks = self._on.domain, np.zeros(len(self._solids.bodies))
+        for index, body in enumerate(self._solids.bodies):
+            cells, _, _, offsets = body.cut_cells().walls
+            weights = 1 / (domain.dimension + 1) + np.einsum("cia,ca->ci", domain.gradients_in(cells), offsets)
+            nodes, fields = domain.cells.take(cells, axis=0), (pressure.reduced.values, surface.level_set.values)
+            found = self._sharp(*(np.einsum("ci,ci->c", weights, field.take(nodes)) for field in fields))
+            peaks[index] = found.max(initial=-np.inf, where=materials.fluid_fraction.values.take(cells) > BURIED_BELOW)
+        return np.nan_to_num(domain.max(peaks) - self._datum(surface, materials, pressure), neginf=0.0)
 
     def divergence(self, twists: Floats, materials: Materials, velocity: Velocity, forcing: Forcing) -> Floats:
         """Of the fluid's and the bodies' velocity together, at each node, but for what the turbines take."""

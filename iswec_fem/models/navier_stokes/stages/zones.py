@@ -10,7 +10,7 @@ from iswec_fem.models.navier_stokes.equations import zones as equations
 from iswec_fem.models.navier_stokes.equations.discretisation import Discretisation
 from iswec_fem.models.navier_stokes.equations.fields import Forcing, Surface, Velocity
 from iswec_fem.models.navier_stokes.resolution import Resolution
-from iswec_fem.waves.incident import Wave
+from iswec_fem.waves.own_wave import Wave
 
 
 class Zones:

@@ -1,14 +1,12 @@
 """Sea states in rows: a hindcast's or a buoy's series, or a list that says how often each occurs."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from iswec_fem._arrays import Floats, Mask
 from iswec_fem.errors import CaseError
 from iswec_fem.readers.seas.choices import Choices, PeriodKind
 from iswec_fem.readers.seas.sites.occurrence import HIGHEST, LONGEST, Heights, Scatter, are_seas, period_kind
-from iswec_fem.readers.seas.sites.seasons import row_days, season_warnings
+from iswec_fem.readers.seas.sites.seasons import row_days
 from iswec_fem.readers.tables.columns import Columns
 from iswec_fem.readers.tables.headings import PERIODS, Heading, quantities_in, words
 
@@ -170,8 +168,7 @@ def read_sea_states(columns: Columns, choices: Choices) -> Scatter | Heights:
     (down, rows), (across, places) = (np.unique(values, return_inverse=True) for values in (heights, periods))
     if counts is None or max(len(down), len(across)) > _MOST_LABELS or down[0] == 0:
         days = row_days(columns) if counts is None else None
-        warnings = season_warnings(None if days is None else days[kept])
-        return replace(Scatter.of_states(heights, periods, weights, kind), warnings=warnings)
+        return Scatter.of_states(heights, periods, weights, kind).dated(None if days is None else days[kept])
     cells = np.zeros((len(down), len(across)))
     np.add.at(cells, (rows, places), weights)
     return Scatter.of_cells(down, across, cells, kind)

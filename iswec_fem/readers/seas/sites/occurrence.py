@@ -8,12 +8,14 @@ import numpy as np
 from iswec_fem._arrays import Floats, Indices
 from iswec_fem.errors import CaseError
 from iswec_fem.readers.seas.choices import PeriodKind
+from iswec_fem.readers.seas.sites.seasons import hours_apart, season_warnings
 from iswec_fem.waves.linear import GRAVITY
 from iswec_fem.waves.spectra import energy_over_peak_period, jonswap_shape
 
 # The usual bins of a resource assessment, in m and s. They are halved for seas that would fill only a few.
 _BINS, _FEWEST_BINS = (0.5, 1.0), 6
 HIGHEST, LONGEST = 30.0, 40.0
+HOURS_A_YEAR = 8766.0
 _STEEPEST = 1 / 7
 
 
@@ -63,8 +65,10 @@ class Scatter:
     weights: Floats
     kind: PeriodKind
     mean_height: float
-    states: int = 0
-    """How many sea states were sorted into bins to make it, if it was not given as a table."""
+    listed: Floats | None = None
+    """Rows of the heights, periods and weights that were sorted into bins to make it, if any were."""
+    state_hours: float | None = None
+    """The time from one of those to the next, if they have dates."""
     understood: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -87,12 +91,16 @@ class Scatter:
         row_heights, column_periods = (
             np.array([float(f"{x:.4g}") for x in each]) for each in (row_heights, column_periods)
         )
-        return cls(row_heights, column_periods, cells, kind, float(np.average(heights, weights=weights)), len(heights))
+        mean, listed = float(np.average(heights, weights=weights)), np.column_stack([heights, periods, weights])
+        return cls(row_heights, column_periods, cells, kind, mean, listed)
+
+    def dated(self, days: Floats | None) -> "Scatter":
+        return replace(self, warnings=season_warnings(days), state_hours=None if days is None else hours_apart(days))
 
     @property
     def label(self) -> str:
         table = f"a scatter table of {len(self.heights)} x {len(self.periods)} cells"
-        return f"{self.states} sea states, sorted into {table}" if self.states else table
+        return table if self.listed is None else f"{len(self.listed)} sea states, sorted into {table}"
 
     @property
     def shares(self) -> Floats:
@@ -105,6 +113,7 @@ class Scatter:
             heights=self.heights * factor,
             periods=self.periods * factor**0.5,
             mean_height=self.mean_height * factor,
+            listed=None if self.listed is None else self.listed * [factor, factor**0.5, 1.0],
         )
 
     def peak_periods(self, gamma: float) -> Floats:

@@ -9,7 +9,7 @@ from iswec_fem.errors import CaseError
 from iswec_fem.readers.seas.choices import Choices
 from iswec_fem.readers.seas.sea_files import Contents, read_contents
 from iswec_fem.readers.seas.sites.occurrence import Heights, Scatter
-from iswec_fem.readers.seas.sites.seasons import days_of, season_warnings
+from iswec_fem.readers.seas.sites.seasons import days_of
 from iswec_fem.waves.spectrum import SpectrumSeries
 
 
@@ -26,8 +26,7 @@ def as_scatter(path: Path, contents: Contents, understood: list[str], choices: C
         states = np.array([(each.height, each.energy_period if kind == "te" else each.peak_period) for each in present])
         understood = [*understood, f"Hm0 and {kind.capitalize()} of {len(present)} of {len(contents.times)} records"]
         days = days_of(time for time, each in zip(contents.times, contents.spectra, strict=True) if each)
-        contents = Scatter.of_states(states[:, 0], states[:, 1], np.ones(len(states)), kind)
-        contents = replace(contents, warnings=season_warnings(days))
+        contents = Scatter.of_states(states[:, 0], states[:, 1], np.ones(len(states)), kind).dated(days)
     if isinstance(contents, Heights):
         raise CaseError(f"{path}: holds Hs but no period; a scatter table also needs a column of Tp, Te or Tz")
     if not isinstance(contents, Scatter):

@@ -54,6 +54,12 @@ def row_days(columns: Columns) -> Floats | None:
     return None
 
 
+def hours_apart(days: Floats) -> float | None:
+    """The usual time between rows, which gaps do not change. Their dates may have no time of day."""
+    dates, counts = np.unique(days, return_counts=True)
+    return float(24 * np.median(np.diff(dates)) / np.median(counts)) if len(dates) > 2 else None
+
+
 def season_warnings(days: Floats | None) -> tuple[str, ...]:
     if days is None:
         return ()

@@ -10,23 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from iswec_fem._arrays import Complexes
-from iswec_fem._settings import suggestion
 from iswec_fem.case.tables import Case
 from iswec_fem.device.device import Controller
 from iswec_fem.errors import CaseError
 from iswec_fem.models import with_model
-from iswec_fem.models.interface import Model
-from iswec_fem.problem.placing import in_open_water
+from iswec_fem.reports.labels import label, words
 from iswec_fem.reports.pages import Picture, figure
 from iswec_fem.reports.study import Page
 from iswec_fem.results.channels import INCIDENT, TIME, Channel
 from iswec_fem.results.harmonics import fitted
 from iswec_fem.results.result import Result
-from iswec_fem.results.rows import device_row, probe_channels
 from iswec_fem.results.window import Window
+from iswec_fem.studies.loads.seas import at_sea, in_waves, recorded, sea_state, time_scale
 from iswec_fem.studies.runner import Runner
-from iswec_fem.waves.components import WaveComponents
 
 CASE, FIGURES, FILE = "design_wave.toml", "design_wave.json", "design_wave.nc"
 HOURS = 3.0
@@ -55,26 +51,17 @@ def design_wave(
     that is its most probable extreme in so many ``hours`` of the case's sea at full scale.
     """
     case = with_model(case, "flow")
-    runner, at_sea = (
-        Runner(out, jobs, ranks_per_case, quiet, given=case, controllers=controllers),
-        in_open_water(case, "a design wave"),
-    )
-    if case.open_sea:
-        at_sea = at_sea.replace(output=at_sea.output.replace(pressure_probes=case.output.pressure_probes))
-    model = runner.model_of(at_sea)
-    problem, sea = model.problem, model.problem.sea
-    if not sea or sea.regular or sea.start is not None or not sea.duration:
-        raise CaseError('waves.type: a design wave needs a sea state: "jonswap", "pierson-moskowitz" or "spectrum"')
+    runner = Runner(out, jobs, ranks_per_case, quiet, given=case, controllers=controllers)
+    problem = (model := runner.model_of(at_sea(case, "a design wave"))).problem
+    sea = sea_state(problem, "a design wave")
     if not (0 < hours < 1e7 and (target is None or 0 < target < math.inf)):
         raise CaseError("hours and target should be positive; for a trough, ask for the lowest value")
     if target and hours != HOURS:
         raise CaseError("hours: would do nothing beside target, since it only sets the default target; give one")
-    (device := problem.device()).response(problem.period / 100)
-    if response not in (known := [INCIDENT, *device_row(device), *probe_channels(problem.case)]):
-        raise CaseError(f"response: the time series has no column '{response}'; {suggestion(response, [*known])}")
+    (channel,) = recorded(problem, [response])
     with runner.writing("design wave study", [CASE, FIGURES, FILE]):
         small = sea.amplitudes * min(_LINEAR_STEEPNESS * sea.wavelength / sea.height, 1.0)
-        (trial,) = runner.results([_in_waves(model, small, problem.end, problem.average_from)], ["the sea, made small"])
+        (trial,) = runner.results([in_waves(model, small, problem.end, problem.average_from)], ["the sea, made small"])
         time, values = trial.timeseries[TIME], trial.timeseries[response]
         window = Window(time, problem.average_from, None)
         found = fitted(time, values, sea.frequencies, window.start, window.stop)
@@ -83,12 +70,12 @@ def design_wave(
             raise CaseError(f"response: '{response}' does not answer to the waves")
         operator, variances = found / np.where(small == 0, 1, small), np.abs(sea.amplitudes) ** 2 / 2
         spectrum = variances * np.abs(operator) ** 2
-        seconds = 3600 * hours * _time_scale(case)
+        seconds = 3600 * hours * time_scale(case)
         crossings = seconds * math.sqrt(spectrum @ sea.frequencies**2 / spectrum.sum()) / (2 * math.pi)
         target = (target or math.sqrt(2 * spectrum.sum() * math.log(max(crossings, math.e)))) * (-1 if lowest else 1)
         focus = _PERIODS_BEFORE * sea.period
         waves = target * variances * operator.conj() / spectrum.sum() * np.exp(1j * sea.frequencies * focus)
-        design = _in_waves(model, waves, focus + _PERIODS_AFTER * sea.period, focus - _PERIODS_AFTER * sea.period)
+        design = in_waves(model, waves, focus + _PERIODS_AFTER * sea.period, focus - _PERIODS_AFTER * sea.period)
         frames = {"hull_pressure": True, "field_interval": sea.period / _FRAMES_PER_PERIOD}
         design = design.replace(output=design.output.replace(**frames))
         (result,) = runner.results([design], ["the design wave"])
@@ -109,35 +96,12 @@ def design_wave(
         explained, notices = float(np.sum(np.abs(found) ** 2) / 2 / deviation**2), []
         if not _LEAST_EXPLAINED < explained < 1 / _LEAST_EXPLAINED:
             notices.append(
-                f"The waves' own frequencies hold {explained:.0%} of the variance of {response} in a small sea. "
+                f"The waves' own frequencies hold {explained:.0%} of the variance of {words(channel)} in a small sea. "
                 "It is far from linear or it drifts slowly, so this wave may not be the worst for it."
             )
         linear = mean + (waves * operator @ np.exp(-1j * np.outer(sea.frequencies, result.timeseries[TIME]))).real
-        channel = next(each for each in known if each == response)
         runner.publish(lambda: _page(design, channel, figures, [trial, result], linear, notices))
     return figures
-
-
-def _time_scale(case: Case) -> float:
-    """The case's seconds in one of the real sea's."""
-    return (1 / case.full_scale.factor if case.full_scale else case.waves.scale if case.waves else 1.0) ** 0.5
-
-
-def _in_waves(model: Model, amplitudes: Complexes, end: float, average_from: float) -> Case:
-    """With the sea's own components given these amplitudes, on the sea's own cells."""
-    case, sea, resolved = model.problem.case, model.problem.sea, model.case
-    assert sea and case.waves
-    angles = np.degrees(np.broadcast_to(sea.headings, amplitudes.shape)) - case.waves.direction_deg
-    rows = np.column_stack(
-        [2 * np.pi / sea.frequencies, np.abs(amplitudes), np.angle(amplitudes, deg=True), angles.round(9)]
-    )
-    size: dict[str, Any] = {"height": sea.height, "period": sea.period, "direction_deg": case.waves.direction_deg}
-    return case.replace(
-        waves=WaveComponents(components=rows.tolist(), **size),
-        open_sea=resolved.open_sea,
-        mesh=resolved.mesh,
-        time=case.time.replace(end=end, average_from=average_from),
-    )
 
 
 def _extremes(result: Result, response: str) -> dict[str, dict[str, float]]:
@@ -156,17 +120,19 @@ def _page(
 ) -> Page:
     result, picture, extremes = runs[-1], Picture(), figures["extremes"]
     table, dimension = result.timeseries, result.summary["dimension"]
-    rows = [[each, each.symbol(dimension), *extremes[each].values()] for each in result._channels if each in extremes]
+    rows = [[label(each, dimension), *extremes[each].values()] for each in result._channels if each in extremes]
     unit = name.symbol(dimension)
     with picture.drawing(2, 1, (10, 5.5)) as (wave, answer):
         wave.plot(table[TIME], table[INCIDENT])
         wave.set(ylabel="undisturbed wave at the origin (m)")
         answer.plot(table[TIME], table[name], label="in the flow")
         answer.plot(table[TIME], linear, "k--", label="linear theory")
-        answer.set(xlabel="time (s)", ylabel=f"{name} ({unit})")
+        answer.set(xlabel="time (s)", ylabel=label(name, dimension))
         answer.legend()
     return Page(
-        title=f"Design wave for {name}",
+        title=f"Design wave for {words(name)}",
+        answer=f"{words(name)} reaches {figure(figures['extreme'], 4)} {unit} in its design wave.",
+        uncertainty="One wave gives no sampling error, and may miss a slow drift or a slam.",
         lead="This is the mean history of the waves round an extreme of that response. The extremes below are those of "
         "the flow solver in that one wave, without any safety factor. The pressure on the hulls is in "
         f"{figures['folder']}/hull_pressure.",
@@ -177,10 +143,10 @@ def _page(
         ],
         files={CASE: design, FIGURES: figures, FILE: result.to_xarray()},
         runs=[
-            ({"run": label, "cells": run.summary["cells"]}, run)
-            for label, run in zip(("small sea", "design wave"), runs, strict=True)
+            ({"run": text, "cells": run.summary["cells"]}, run)
+            for text, run in zip(("small sea", "design wave"), runs, strict=True)
         ],
         pictures={"The wave and the response": picture},
-        figures=[["column", "unit", "least", "at (s)", "greatest", "at (s)"], *rows],
+        tables={"Extremes": [["Quantity", "Least", "Its time (s)", "Greatest", "Its time (s)"], *rows]},
         notices=notices,
     )
