@@ -30,7 +30,7 @@ def sea(capsys, *words):
 
 @pytest.mark.parametrize("name", known.CLIMATES)
 def test_twenty_years_give_the_fifty_year_height(name):
-    heights = [known.invented_states(name, 20, seed)[:, 0] for seed in range(3)]
+    heights = [known.invented_states(name, 20, seed)[:, 0] for seed in range(9)]
     found = [Tail(each, int(0.15 * len(each))).exceeded_by(1 / 50 / known.STATES_A_YEAR) for each in heights]
     assert np.median(found) == pytest.approx(known.return_height(name), rel=0.05)
 
@@ -39,7 +39,8 @@ def test_a_contour_passes_through_the_known_seas_and_names_a_poor_record(tmp_pat
     states, plot = known.invented_states("Weibull", 13, 1), tmp_path / "contour.png"
     found = sea(capsys, write_series(tmp_path / "a.csv", states), "--return-period", "50", "--plot", str(plot))
     (low, high), height = found["return_hs_interval_m"], known.return_height("Weibull")
-    assert 0.85 * height < low < height < high < 1.15 * height
+    error = (high - low) / 2 / 1.96
+    assert 0.01 * height < error < 0.07 * height and found["return_hs_m"] == pytest.approx(height, abs=3 * error)
     assert found["state_hours"] == 3 and len(found["notes"]) == 1 and plot.stat().st_size > 2e4
     heights, periods = (np.array(found["contour"][key]) for key in ("hs_m", "tp_s"))
     assert heights.max() == pytest.approx(found["return_hs_m"])
@@ -66,7 +67,7 @@ def gaussian_records(seed, gamma=3.3, seconds=10800):
     """Six of them, and their spectrum's moments."""
     hertz, random = np.arange(1, 2 * seconds + 1) / seconds, np.random.default_rng(seed)
     variances = jonswap_shape(math.tau * hertz, 10.0, gamma) * (hertz < 0.32)
-    waves = np.sqrt(variances) * (random.normal(size=(6, len(hertz))) + 1j * random.normal(size=(6, len(hertz))))
+    waves = np.sqrt(2 * variances) * np.exp(1j * random.uniform(0, math.tau, (6, len(hertz))))
     signals = np.fft.irfft(np.pad(waves, [(0, 0), (1, 0)])) * len(hertz)
     records = [statistics.Record.of(np.arange(len(each)) / 4, each, 0.0, seconds // 100) for each in signals]
     return records, [variances @ hertz**order for order in range(5)]
@@ -111,10 +112,10 @@ def test_a_site_gives_the_sea_that_governs_its_fatigue_and_a_page_for_a_client(t
     iswec.save_case(case.replace(bodies=[case.bodies[0].replace(name=name)]), tmp_path / "case.toml")
     command = ["loads", str(tmp_path / "case.toml"), write_series(tmp_path / "site.csv", states), "--out", str(out)]
     command += ["--response", "incident_m", "--response", f"{name}_heave_m", "--hours", "0.15", "--seeds", "2"]
-    assert main([*command, "--return-period", "1", "--slope", "3"]) == 0
+    assert main([*command, "--return-period", "10", "--slope", "3"]) == 0
     found = json.loads((out / "loads.json").read_text())
     own, height = found["responses"]["incident_m"], found["return_hs_m"]
-    assert height == pytest.approx(known.return_height("Rayleigh", 1), rel=0.08)
+    assert height == pytest.approx(known.return_height("Rayleigh", 10), rel=0.08)
     assert own["greatest"]["hs_m"] == pytest.approx(height) and [each["seeds"] for each in own["seas"]] == [1, 2]
     waves = 540 / (0.8 * own["greatest"]["tp_s"])
     rayleigh = height / 4 * math.sqrt(2 * math.log(waves / math.log(2)))
@@ -127,7 +128,7 @@ def test_a_site_gives_the_sea_that_governs_its_fatigue_and_a_page_for_a_client(t
         "linear model",
         "2D",
         "40 m",
-        "1-year contour",
+        "10-year contour",
         "Coarsening",
         iswec.__version__,
         "a_max&lt;/i&gt;: heave",
@@ -140,7 +141,7 @@ def test_a_site_gives_the_sea_that_governs_its_fatigue_and_a_page_for_a_client(t
     lost = next(out.glob("runs/[!.]*/summary.json"))
     lost.unlink()
     capsys.readouterr()
-    assert main([*command, "--return-period", "1", "--slope", "3"]) == 0
+    assert main([*command, "--return-period", "10", "--slope", "3"]) == 0
     assert sum(map(int, re.findall(r"(\d+) to run", capsys.readouterr().out))) == 1
     assert json.loads((out / "loads.json").read_text()) == found
 

@@ -71,7 +71,8 @@ def _method(findings: Findings) -> str:
     )
     if findings.model == "corrected":
         text += (
-            f" The linear model ran the hours. The flow model replayed each response's {SIDES[findings.side]} values "
+            " The linear model ran the hours, with a drag coefficient of one wherever the case gives no drag. The flow "
+            f"model replayed each response's {SIDES[findings.side]} values "
             "from the linear model's state, and their ratios correct that distribution. The other extreme and the "
             "fatigue are the linear model's."
         )

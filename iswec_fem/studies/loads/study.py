@@ -14,6 +14,7 @@ from iswec_fem.readers.seas.choices import PeriodKind
 from iswec_fem.readers.units import LengthUnit
 from iswec_fem.results import channels
 from iswec_fem.results.channels import Channel
+from iswec_fem.studies.drag_fit import with_drag
 from iswec_fem.studies.loads import seas, statistics
 from iswec_fem.studies.loads.climate import Climate
 from iswec_fem.studies.loads.findings import FILES, Extreme, Finding, Findings
@@ -27,6 +28,8 @@ from iswec_fem.studies.sites.sea_states import coarsened
 from iswec_fem.studies.sites.site import Site
 
 _FLOW_RUNS, _YEARS, _MOST_HOURS = 6, 50.0, 72
+# A bluff body's. With no drag, resonances would rule the screening, and replays would start far from the flow.
+_SCREENING_DRAG = 1.0
 
 
 def loads(
@@ -77,6 +80,7 @@ def loads(
         refuse(model == "linear", "response", f"only the flow records {name}; use the model corrected or flow")
     if model == "corrected":
         refuse_what_keeps_time(device)
+        device = with_drag(device, _SCREENING_DRAG)
     own_cells, climate = coarsen if model == "flow" else 1.0, None
     if scatter is None:
         problems = [runner.model_of(coarsened(runner.model_of, device, own_cells)).problem]
