@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks import (
     adaptivity,
     boundary,
+    browser,
     convergence,
     corrections,
     design_loads,
@@ -59,6 +60,7 @@ STUDIES: dict[str, Callable[[Study], list[Figure]]] = {
         large_files,
         steadiness,
         endurance,
+        browser,
     )
     for study in module.STUDIES
 }

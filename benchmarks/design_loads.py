@@ -34,6 +34,13 @@ def invented_states(climate: str, years: float, seed: int, persistence: float = 
     return np.column_stack([heights, median_period(heights) * np.exp(0.2 / (1 + 0.2 * heights) * noise[1])])
 
 
+def write_series(path: Path, states: np.ndarray) -> str:
+    times = np.datetime64("2000-01-01T00:00") + np.arange(len(states)) * np.timedelta64(3, "h")
+    rows = (f"{time},{hs:.2f},{tp:.2f}" for time, (hs, tp) in zip(times, states, strict=True))
+    path.write_text("\n".join(["time,Hs [m],Tp [s]", *rows]))
+    return str(path)
+
+
 def median_period(height: np.ndarray) -> np.ndarray:
     return 4.0 + 3.3 * np.sqrt(height)
 

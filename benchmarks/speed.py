@@ -20,9 +20,10 @@ from pathlib import Path
 import numpy as np
 
 import iswec_fem as iswec
-from benchmarks import cases, interfoam, signals
+from benchmarks import cases, interfoam, mechanisms, signals
 from benchmarks.cases import COARSE, MEDIUM, WAVELENGTH
 from benchmarks.codes import Code, Run, Stretch
+from benchmarks.design_loads import invented_states, write_series
 from benchmarks.device import demo_case
 from benchmarks.real_devices import DEVICES, readme_device
 from benchmarks.study import HEADER, REPOSITORY, Figure
@@ -220,33 +221,23 @@ class Bench:
             ]
         return figures
 
-    def _matrix(self, case: iswec.Case, site: Path, model: str, name: str) -> tuple[float, dict]:
+    def _study(self, name: str, command: str, case: iswec.Case, *words: str | Path) -> tuple[float, dict]:
         """Its wall time from an empty folder and with no coefficients, and its figures."""
         shutil.rmtree(out := self._folder / name, ignore_errors=True)
-        command = [
-            "-m",
-            "iswec_fem",
-            "power-matrix",
-            self._ours.saved(name, case),
-            site,
-            "--model",
-            model,
-            "--out",
-            out,
-        ]
+        arguments = ["-m", "iswec_fem", command, self._ours.saved(name, case), *words, "--out", out]
         with tempfile.TemporaryDirectory() as caches:
             Path(caches, "iswec-fem").mkdir()
             for kept in (each for each in cache_folder("").iterdir() if each.name != "coefficients"):
                 Path(caches, "iswec-fem", kept.name).symlink_to(kept)
-            seconds = self._ours.python(name, *command, XDG_CACHE_HOME=caches).wall
-        return seconds, json.loads((out / "annual_energy.json").read_text())
+            seconds = self._ours.python(name, *arguments, XDG_CACHE_HOME=caches).wall
+        return seconds, json.loads(next(out.glob("*.json")).read_text())
 
     def linear_site(self) -> list[Figure]:
         """RM3 in 100 sea states, and the README's hull at the tutorial's site."""
         rows = ["Hs [m] / Tp [s]," + ",".join(map(str, range(7, 17))), *(f"{n / 2}{',1' * 10}" for n in range(1, 11))]
         (site := self._folder / "hundred.csv").write_text("\n".join(rows))
-        seconds, found = self._matrix(self._case("rm3"), site, "linear", "hundred")
-        readme = self._matrix(*readme_device(self._folder), "linear", "readme")
+        seconds, found = self._study("hundred", "power-matrix", self._case("rm3"), site, "--model=linear")
+        readme = self._study("readme", "power-matrix", *readme_device(self._folder), "--model=linear")
         return [
             Figure(f"RM3 in {found['cells_run']} sea states, s", seconds, high=600),
             Figure(f"the README's hull in {readme[1]['cells_run']} sea states, s", readme[0]),
@@ -257,7 +248,7 @@ class Bench:
         devices, figures = {"the README's hull": readme_device(self._folder)}, []
         devices |= {"RM3": (self._case("rm3"), Path(site).resolve())} if (site := os.environ.get("ISWEC_SITE")) else {}
         for number, (name, device) in enumerate(devices.items()):
-            seconds, found = self._matrix(*device, "corrected", f"corrected_{number}")
+            seconds, found = self._study(f"corrected_{number}", "power-matrix", *device, "--model=corrected")
             figures += [
                 Figure(f"{name} in {found['cells_run']} sea states, s", seconds, high=3600),
                 Figure(
@@ -268,6 +259,18 @@ class Bench:
                 Figure("its uncertainty, MWh", found["uncertainty_mwh"]),
             ]
         return figures
+
+    def design_loads(self) -> list[Figure]:
+        """The force in RM3's take-off, along the 50-year contour of 20 years of an invented climate."""
+        self._folder.mkdir(parents=True, exist_ok=True)
+        site, column = write_series(self._folder / "years.csv", invented_states("Weibull", 20, 0)), "pto_force_pto_n"
+        seconds, found = self._study("loads", "loads", mechanisms.demo_case("rm3"), site, "--response", column)
+        own = found["responses"][column]
+        return [
+            Figure(f"RM3's loads in seas of up to {found['return_hs_m']:.3g} m, s", seconds, high=3600),
+            Figure("the median extreme, N", own["median_extreme"], own["greatest"]["linear_values"][3]),
+            Figure("its standard error, N", own["median_extreme_error"]),
+        ]
 
     def _against_interfoam(self, cell_size: float, with_hull: bool) -> float:
         """Print both codes' answers, and return the ratio of their CPU times."""

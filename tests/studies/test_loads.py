@@ -16,13 +16,6 @@ from iswec_fem.waves.spectra import jonswap_shape
 SEA = iswec.Jonswap(height=2.0, period=10.0)
 
 
-def write_series(path, states, dated=True):
-    times = np.datetime64("2000-01-01T00:00") + np.arange(len(states)) * np.timedelta64(3, "h")
-    rows = (f"{f'{time},' * dated}{hs:.2f},{tp:.2f}" for time, (hs, tp) in zip(times, states, strict=True))
-    path.write_text("\n".join([f"{'time,' * dated}Hs [m],Tp [s]", *rows]))
-    return str(path)
-
-
 def sea(capsys, *words):
     assert main(["sea", *words, "--json"]) == 0
     return json.loads(capsys.readouterr().out)
@@ -37,7 +30,7 @@ def test_twenty_years_give_the_fifty_year_height(name):
 
 def test_a_contour_passes_through_the_known_seas_and_names_a_poor_record(tmp_path, capsys):
     states, plot = known.invented_states("Weibull", 13, 1), tmp_path / "contour.png"
-    found = sea(capsys, write_series(tmp_path / "a.csv", states), "--return-period", "50", "--plot", str(plot))
+    found = sea(capsys, known.write_series(tmp_path / "a.csv", states), "--return-period", "50", "--plot", str(plot))
     (low, high), height = found["return_hs_interval_m"], known.return_height("Weibull")
     error = (high - low) / 2 / 1.96
     assert 0.01 * height < error < 0.07 * height and found["return_hs_m"] == pytest.approx(height, abs=3 * error)
@@ -49,7 +42,7 @@ def test_a_contour_passes_through_the_known_seas_and_names_a_poor_record(tmp_pat
         true = known.CLIMATES["Weibull"].isf(known.stats.norm.sf(radius * math.cos(math.radians(angle))))
         period = known.median_period(true) * math.exp(0.2 / (1 + 0.2 * true) * radius * math.sin(math.radians(angle)))
         assert [heights[angle], periods[angle]] == pytest.approx([true, period], rel=0.05)
-    winter = sea(capsys, write_series(tmp_path / "b.csv", states[:700]), "--return-period", "50", "--no-plot")
+    winter = sea(capsys, known.write_series(tmp_path / "b.csv", states[:700]), "--return-period", "50", "--no-plot")
     assert "The record is short" in winter["notes"][2] and "months of a year" in winter["notes"][1]
     counts = np.histogram2d(*states[:2000].T, [np.arange(13), np.arange(2, 22, 2)])[0]
     rows = [",".join(map(str, [n + 0.5, *row])) for n, row in enumerate(counts)]
@@ -110,7 +103,13 @@ def test_a_site_gives_the_sea_that_governs_its_fatigue_and_a_page_for_a_client(t
     states, out, name = known.invented_states("Rayleigh", 2, 0), tmp_path / "out", "=<i>a_max</i>"
     case = known.heaving_box(SEA).replace(title="<script>x</script>")
     iswec.save_case(case.replace(bodies=[case.bodies[0].replace(name=name)]), tmp_path / "case.toml")
-    command = ["loads", str(tmp_path / "case.toml"), write_series(tmp_path / "site.csv", states), "--out", str(out)]
+    command = [
+        "loads",
+        str(tmp_path / "case.toml"),
+        known.write_series(tmp_path / "site.csv", states),
+        "--out",
+        str(out),
+    ]
     command += ["--response", "incident_m", "--response", f"{name}_heave_m", "--hours", "0.15", "--seeds", "2"]
     assert main([*command, "--return-period", "10", "--slope", "3"]) == 0
     found = json.loads((out / "loads.json").read_text())
