@@ -24,7 +24,7 @@ class Train:
         self.intrinsic = self.frequencies - self.wavevectors[:, : len(place.current)] @ place.current
         """The frequencies that one sees who drifts with the water."""
         self.shares = np.abs(self.amplitudes) ** 2 / (np.sum(np.abs(self.amplitudes) ** 2) or 1.0)
-        self._pace = place.has_walls / place.group_velocity
+        self._pace = 1 / place.group_velocity if place.has_walls and place.sea else 0.0
         self._x = float(place.stations[0, 0]) if place.hulls else 0.0
 
     def _delay(self, x: float) -> float:

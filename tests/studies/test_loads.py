@@ -41,7 +41,8 @@ def test_a_contour_passes_through_the_known_seas_and_names_a_poor_record(tmp_pat
     for angle in (-45, 0, 45):
         true = known.CLIMATES["Weibull"].isf(known.stats.norm.sf(radius * math.cos(math.radians(angle))))
         period = known.median_period(true) * math.exp(0.2 / (1 + 0.2 * true) * radius * math.sin(math.radians(angle)))
-        assert [heights[angle], periods[angle]] == pytest.approx([true, period], rel=0.05)
+        assert heights[angle] == pytest.approx(true, rel=3 * error / height)
+        assert periods[angle] == pytest.approx(period, rel=0.05)
     winter = sea(capsys, known.write_series(tmp_path / "b.csv", states[:700]), "--return-period", "50", "--no-plot")
     assert "The record is short" in winter["notes"][2] and "months of a year" in winter["notes"][1]
     counts = np.histogram2d(*states[:2000].T, [np.arange(13), np.arange(2, 22, 2)])[0]

@@ -89,4 +89,4 @@ class DynamicLines:
         self._model.state, self._fairleads, self._time = state, self._fairleads_at(pose), saved["time"]
         self.wrench, self.tensions = np.array(saved["wrench"]), np.array(saved["tensions"])
         self.junctions = np.reshape(saved["junctions"], (-1, 3))
-        self.anchor_pulls = np.reshape(saved.get("anchor_pulls", self.anchor_pulls), (-1, 3))
+        self.anchor_pulls = np.reshape(saved.get("anchor_pulls", self._model.anchor_pulls), (-1, 3))

@@ -20,7 +20,7 @@ from iswec_fem.studies.runner import Outcome, Runner
 from iswec_fem.studies.sites.site import Site
 
 FLOW_RUNS, LEAST_FLOW_RUNS = 6, 3
-_FIRST_RUNS, _CLOSE_ENOUGH, _CONFIDENCE = 4, 0.01, 0.95
+_FIRST_RUNS, _CLOSE_ENOUGH, _CONFIDENCE = 4, 0.03, 0.95
 # Before any run, how far the logarithm of the ratio is expected to vary: as a whole, with the logarithms of the height
 # and of the period, over the lengths that follow in those, and from one run to the next.
 _LEVEL, _SLOPES, _SWINGS, _LENGTHS, _SCATTER = 0.1, np.array([0.1, 0.15]), 0.05, np.array([1.0, 0.35]), 0.005
