@@ -71,7 +71,7 @@ class Study:
         result = iswec.load_result(folder)
         summary = result.summary
         self.costs.append(
-            f"{name}: cell size {summary['case']['mesh']['cell_size']:.3g} m, {summary['cells']:,} cells, "
+            f"{name}: cell size {summary['case']['mesh'].get('cell_size', 0):.3g} m, {summary['cells']:,} cells, "
             f"{summary['steps']:,} steps, {summary['wall_seconds']:.0f} s on {ranks} rank(s)"
         )
         return result

@@ -61,7 +61,7 @@ def _imbalance(hull: Hull, offsets: Floats, start: Floats, was_settled: bool) ->
     limits = [_ADRIFT * hull.radius] * 2 + [_SUNK * hull.size[2]] + [_TILTED] * 3
     if (far := np.flatnonzero(np.minimum(np.abs(offsets), np.abs(offsets - start)) > limits)).size:
         parts = [f"{offsets[n] / TO_SI[n]:.3g} {'m' if n < 3 else 'deg'} in {FREEDOMS[n]}" for n in far]
-        remedy = "It starts there. If that is not meant, balance" if was_settled else "Leave out initial, or balance"
+        remedy = "It starts there. If that is not meant, balance" if was_settled else "Start it there, or balance"
         yield (
             f"The mooring does not hold '{hull.name}' where it is drawn: in calm water it would rest at an offset of "
             f"{' and '.join(parts)}. {remedy} the lines and the mass."

@@ -18,7 +18,7 @@ from iswec_fem.errors import RunError
 
 # Motions are shares of each body's size, or radians. Stiffnesses are shares of the device's mass times its size and
 # the standard gravity, so that they have a scale where there is no gravity.
-_NUDGE, _STILL = 1e-4, 1e-4
+_NUDGE, _STILL, _BEYOND = 1e-4, 1e-4, 0.1
 _NEUTRAL, _UNSTABLE, _END_STOP = 1e-8, -1e-4, 1e3
 _LONGEST_STRIDES = np.array([10.0, 10.0, 0.3, 0.3, 0.3, 0.3])
 _MOST_STRIDES, _DRAG_ROUNDS = 60, 2
@@ -96,6 +96,15 @@ class Statics:
             return None
         body, freedom = np.argwhere(self._free)[np.abs(modes[:, 0]).argmax()]
         return self.hulls[body].name, FREEDOMS[freedom]
+
+    def goes_slack(self, rest: Floats) -> bool:
+        """Whether nothing would bring it back from a little beyond that rest, on its level way from the start."""
+        way = ((rest - self.start) * [1, 1, 0, 0, 0, 0] / self._sizes)[self._free]
+        if np.abs(way).max(initial=0.0) < _STILL:
+            return False
+        with suppress(RunError):
+            return bool(self._moved(rest, _BEYOND * way)[2] @ way > -_NEUTRAL * _BEYOND * way @ way)
+        return False
 
     def rest_with_line_drag(self, rest: Floats) -> Floats:
         """Catenaries feel no current. What dynamic lines then add to their pull is found anew at each rest."""

@@ -86,10 +86,11 @@ class Problem:
 
     @cached_property
     def rest(self) -> Floats | None:
-        """The coordinates of its static equilibrium, if it is moored and free to find one, and has one."""
+        """The coordinates of its static equilibrium, if it is moored and free to find one, and has just one."""
         with suppress(RunError):
             if self.place.has_surface and any(is_moored(hull) and hull.body.free for hull in self.hulls):
-                return self.statics.start if self.was_settled else self.statics.rest()
+                rest = self.statics.start if self.was_settled else self.statics.rest()
+                return None if self.statics.goes_slack(rest) else rest
         return None
 
     @property

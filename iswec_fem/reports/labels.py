@@ -57,7 +57,8 @@ def words(name: str) -> str:
     text = channel.quantity.replace("_", " ")
     for phrase, replacement in _PHRASES.items():
         text = re.sub(rf"\b(?:{phrase})\b", replacement, text)
-    return f"{channel.owner}: {text}" if channel.owner else text[:1].upper() + text[1:]
+    owner = re.sub(r"^gauge_(\d+)$", r"Gauge \1", channel.owner)
+    return f"{owner}: {text}" if owner else text[:1].upper() + text[1:]
 
 
 def label(name: str, dimension: int) -> str:

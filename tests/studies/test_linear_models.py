@@ -223,4 +223,4 @@ def test_runs_with_no_order_are_reported_with_a_notice(tmp_path, monkeypatch):
         output=iswec.Output(gauges=[0.0]),
     )
     iswec.converge(case, tmp_path, ratio=1.2, jobs=1, quiet=True)
-    assert "gauge_1_height_m oscillates" in (tmp_path / "report.html").read_text()
+    assert "Gauge 1: height oscillates" in (tmp_path / "report.html").read_text()
