@@ -105,14 +105,14 @@ def _solver_identity() -> list[Any]:
     return [source_digest(Path(iswec_fem.__file__).parent, Path(forms.origin).parent), libraries]
 
 
-def _fingerprint(case: Case, model: Model, functions: bytes) -> str:
+def _fingerprint(solver: list[Any], case: Case, model: Model, functions: bytes) -> str:
     def contents(path: Path) -> Path:
         sidecar = path.with_suffix(".h5")
         return Path(*(folders.digest(file) for file in (path, sidecar) if file.is_file()))
 
     # The flow model's runs are the same whether or not the case names it.
     tables = as_tables(with_paths(case.replace(model=case.model.model_dump()), contents))
-    described = json.dumps([_solver_identity(), type(model).__qualname__, tables], sort_keys=True)
+    described = json.dumps([solver, type(model).__qualname__, tables], sort_keys=True)
     return hashlib.sha256(described.encode() + functions).hexdigest()[:12]
 
 
@@ -136,6 +136,8 @@ class Runner:
         self._jobs, self._ranks_per_case, self.quiet, self._model = jobs, ranks_per_case, quiet, model
         self._given, self.controllers = given, dict(controllers or {})
         self._functions = packed(self.controllers)
+        self._idle: list[Any] = []
+        """A worker goes from case to case, since starting one takes as long as a small run."""
         self._pool: Any = None
         if given:
             self.check_controllers(given)
@@ -171,7 +173,7 @@ class Runner:
 
         with ExitStack() as held:
             _stack.on_root(self.comm, claim)
-            held.callback(lambda: self._pool and self._pool.shutdown(kill_workers=True))
+            held.callback(lambda: [pool.shutdown(kill_workers=True) for pool in (self._pool, *self._idle) if pool])
             yield
 
     def say(self, text: str) -> None:
@@ -232,7 +234,8 @@ class Runner:
         if self._given and (keys := keys_not_kept(self._given, sound) + [f"the controller of '{n}'" for n in lost]):
             self.say(f"The study replaces or leaves out these keys of the case: {', '.join(keys)}.")
         self._given = None
-        places = _stack.on_root(self.comm, lambda: [self._prepare(case) for case in cases])
+        solver = _stack.on_root(self.comm, _solver_identity)
+        places = _stack.on_root(self.comm, lambda: [self._prepare(case, solver) for case in cases])
         self._labels = {place: label for place, label in zip(places, labels, strict=True) if isinstance(place, Path)}
         waiting = _stack.on_root(self.comm, lambda: [place for place in self._labels if not Outcome.of(place).summary])
         for place, label in zip(places, labels, strict=True):
@@ -257,7 +260,7 @@ class Runner:
             return self.comm.size // self._ranks_per_case
         return self._jobs or max(1, min(_machine.cores(), int(_machine.memory_bytes() / max(self._largest, 1))))
 
-    def _prepare(self, case: Case | CaseError) -> Path | str:
+    def _prepare(self, case: Case | CaseError, solver: list[Any]) -> Path | str:
         """Its folder, or why it cannot run."""
         try:
             if isinstance(case, CaseError):
@@ -266,7 +269,7 @@ class Runner:
         except IswecError as error:
             return str(error)
         self._largest = max(self._largest, model.memory)
-        folder = self.folder / RUNS / _fingerprint(case, model, self._functions)
+        folder = self.folder / RUNS / _fingerprint(solver, case, model, self._functions)
         if not Outcome.of(folder).summary:
             self._seconds[folder] = model.seconds(self._ranks_per_case)
             folder.mkdir(parents=True, exist_ok=True)
@@ -287,12 +290,10 @@ class Runner:
     def _run_as_processes(self, waiting: list[Path]) -> None:
         """Each worker has a pool to itself, since one that is killed breaks its pool and all the runs in it."""
         running: dict[Future[None], tuple[Path, Any]] = {}
-        idle: list[Any] = []
         try:
             while waiting or running:
                 while waiting and len(running) < self._at_once:
-                    # A worker goes from case to case, since starting one takes as long as a small run.
-                    pool, folder = idle.pop() if idle else _pool_of(1), waiting.pop(0)
+                    pool, folder = self._idle.pop() if self._idle else _pool_of(1), waiting.pop(0)
                     run = pool.submit(worker.run_in_process, folder.absolute(), self._model, self._functions)
                     running[run] = folder, pool
                 done = wait(running, _SECONDS_BETWEEN_LINES, FIRST_COMPLETED).done
@@ -300,13 +301,13 @@ class Runner:
                     self.say(f"{self._labels[folder]}: {_progress(folder)}")
                 for run in done:
                     folder, pool = running.pop(run)
-                    idle += [] if run.exception() else [pool]
+                    self._idle += [] if run.exception() else [pool]
                     self._report(folder, self._count - len(waiting) - len(running))
         except OSError as error:
             raise RunError(_stack.describe_os_error(error, self.folder)) from None
         finally:
-            for pool in (*idle, *(pool for _, pool in running.values())):
-                pool.shutdown(wait=bool(running), kill_workers=bool(running))
+            for _, pool in running.values():
+                pool.shutdown(kill_workers=True)
 
     def _run_on_ranks(self, waiting: list[Path]) -> None:
         """Making a folder is atomic on every file system, so it can claim a case with no rank in charge."""
