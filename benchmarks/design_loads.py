@@ -73,9 +73,8 @@ def moments(result: iswec.Result, column: str) -> list[float]:
     """Of a linear response's spectrum, in hertz, from a run that lasts one repeat of its sea."""
     start, end = result.summary["window_s"]
     times = np.linspace(start, end, 2**16, endpoint=False)
-
     values = CubicSpline(result.timeseries["time_s"], result.timeseries[column])(times)
-    hertz, density = signal.periodogram(values, len(times) / (end - start), "hann")
+    hertz, density = signal.periodogram(values, len(times) / (end - start))
     kept = hertz < 4 / result.summary["waves"]["period_s"]
     return [float(density[kept] @ hertz[kept] ** order) * hertz[1] for order in range(5)]
 
@@ -104,9 +103,9 @@ def heaving_box(waves: iswec.Jonswap | iswec.PiersonMoskowitz, damper: float = 3
 
 
 def against_theory(found: dict, folder: Path) -> list[Figure]:
-    run, figures = iswec.load_result(next((folder / "runs").glob("[!.]*"))), []
+    runs, figures = [*map(iswec.load_result, (folder / "runs").glob("[!.]*"))], []
     for column, own in found["responses"].items():
-        spectrum, slope = moments(run, column), found["slope"]
+        spectrum, slope = np.mean([moments(run, column) for run in runs], axis=0), found["slope"]
         extreme = rayleighs_median(spectrum, 3600 * found["hours"])
         figures += [
             Figure.within(f"{column}: greatest", own["median_extreme"] - own["mean"], extreme, 0.05),
@@ -124,7 +123,7 @@ def linear_loads(study: Study) -> list[Figure]:
     cases["resonant"] = heaving_box(iswec.Jonswap(height=1.0, period=7.0, seed=3), 2e3)
     figures = []
     for (name, case), slope in zip(cases.items(), (4.0, 3.0, 5.0), strict=True):
-        columns = ["hull_heave_m", "hull_force_z_n", "incident_m"]
+        columns = ["hull_heave_m", "hull_heave_rate_m_s", "hull_force_z_n"]
         found = iswec.loads(case, columns, study.folder / name, slope=slope, jobs=1, quiet=True)
         figures += against_theory(found, study.folder / name)
     return figures
@@ -181,7 +180,7 @@ def laden_raft() -> iswec.Case:
         iswec.Body(name="fore", position=-0.3, shape=shape, free=plane, moorings=lines[:1], gyroscopes=[gyroscope]),
         iswec.Body(name="aft", position=0.3, shape=shape, free=plane, moorings=lines[1:]),
     ]
-    stops = {"end_stops_deg": (-6.0, 6.0), "end_stop_stiffness": 3e3}
+    stops = {"end_stops_deg": (-2.5, 2.5), "end_stop_stiffness": 3e3}
     hinge = iswec.Joint(name="hinge", type="hinge", bodies=("fore", "aft"), point=(0.0, 0.0), damping=2.0, **stops)
     place, waves = iswec.OpenSea(depth=0.6, dimension=2), iswec.RegularWaves(type="stokes", height=0.06, period=1.2)
     return iswec.Case(
@@ -206,7 +205,7 @@ def loads_as_the_step_is_halved(study: Study) -> list[Figure]:
         for column in columns:
             first, second, third = (greatest(run, column) for run in runs)
             figures.append(Figure(f"{model}, {column}: the usual step, against a quarter", first, third))
-            figures.append(Figure.within("half of it", second, third, 0.05))
+            figures.append(Figure("half of it", second, third, max(0.95 * third, 1e-9), 1.05 * third))
     return figures
 
 

@@ -18,12 +18,14 @@ from iswec_fem.results.channels import TIME, Channel
 from iswec_fem.results.window import Window
 from iswec_fem.studies.loads import seas, statistics
 from iswec_fem.studies.loads.statistics import Distribution
-from iswec_fem.studies.loads.storms import Run, Storm
+from iswec_fem.studies.loads.storms import BLOCK, Run, Storm
 from iswec_fem.studies.runner import Outcome, Runner
 from iswec_fem.studies.sites.sea_states import coarsened
 
-# In peak periods: how far from the linear peak the flow's is sought, and what a mooring's slow drift adds to the lead.
-_REACH, _DRIFT = 1.25, 5.0
+# In peak periods: how far from the linear peaks the flow's is sought, and what a mooring's slow drift adds to the lead.
+_REACH, _DRIFT = 1.25, (5.0, 8.0)
+# An event takes in the peaks beside its own that rise so nearly as far, since the flow may rank them otherwise.
+_RIVAL = 0.85
 _FEWEST = 2
 
 
@@ -37,9 +39,10 @@ def refuse_what_keeps_time(case: Case) -> None:
 class Event(NamedTuple):
     block: int
     run: Run
-    time: float
+    span: Floats
+    """From when to when the flow's peak is sought, by the run's clock."""
     start: float
-    """Of its replay, by the run's clock."""
+    """Of its replay."""
     case: Case
 
 
@@ -48,32 +51,36 @@ class Replays:
 
     def __init__(self, runner: Runner, storm: Storm, response: Channel, side: int, count: int, coarsen: float) -> None:
         self._runner, self._storm, self._response, self._side, self._coarsen = runner, storm, response, side, coarsen
-        self.screen, period = storm.screen(response, side), storm.sea.period
-        self._reach = _REACH * period
-        drift = _DRIFT * period * any(map(is_moored, storm.problem.hulls))
-        self._lead = storm.problem.place.arrival + drift + self._reach
-        instants = [(run, time) for run in storm.runs for time in run.records[self.screen[0]].times[self.screen[1]]]
+        name, side = self.screen = storm.screen(response, side)
+        self._mean = (1 - 2 * side) * storm.mean(name)
+        instants = [(run, time) for run in storm.runs for time in run.records[name].times[side]]
         self.events: list[Event] = []
-        for block in np.argsort(-storm.peaks(*self.screen), kind="stable").tolist():
+        for block in np.argsort(-storm.peaks(name, side), kind="stable").tolist():
             run, time = instants[block]
-            if not any(each.run is run and abs(each.time - time) < 2 * self._reach for each in self.events):
-                self.events.append(Event(block, run, float(time), *self._replay(run, time)))
+            if not any(each.run is run and each.span[0] < time < each.span[1] for each in self.events):
+                self.events.append(self._event(block, run, time))
             if len(self.events) == count:
                 break
 
-    def _replay(self, run: Run, time: float) -> tuple[float, Case]:
-        table, model_of = run.outcome.result().timeseries, self._runner.model_of
-        row = max(int(np.searchsorted(table[TIME], time - self._lead)) - 1, 0)
-        state, start = {name: float(values[row]) for name, values in table.items()}, float(table[TIME][row])
+    def _event(self, block: int, run: Run, time: float) -> Event:
+        table, model_of, (name, side) = run.outcome.result().timeseries, self._runner.model_of, self.screen
         model = model_of(coarsened(model_of, with_model(run.case, "flow"), self._coarsen))
-        assert model.problem.sea
-        amplitudes = model.problem.sea.amplitudes * model.problem.sea.phases(start)
-        case = seas.in_waves(model, amplitudes, time - start + self._reach, time - start - self._reach)
-        return start, case.replace(bodies=[_started(body, state) for body in case.bodies])
+        sea, times, rises = model.problem.sea, table[TIME], (1 - 2 * side) * table[name] - self._mean
+        assert sea
+        near = np.abs(times - time) < BLOCK / 2 * sea.period
+        rivals = times[near & (rises >= _RIVAL * np.interp(time, times, rises))]
+        span = np.array([rivals.min(initial=time), rivals.max(initial=time)]) + _REACH * sea.period * np.array([-1, 1])
+        # The flow starts without the hull's own waves. That is least wrong in a lull, and slow drift remembers it.
+        leads = np.linspace(*_DRIFT, 17) * sea.period * any(map(is_moored, model.problem.hulls))
+        rows = np.maximum(np.searchsorted(times, span[0] - model.problem.place.arrival - leads) - 1, 0)
+        row = min(rows, key=lambda row: abs(sea.amplitudes @ sea.phases(times[row])))
+        state, start = {name: float(values[row]) for name, values in table.items()}, float(times[row])
+        case = seas.in_waves(model, sea.amplitudes * sea.phases(start), *(span[::-1] - start).tolist())
+        return Event(block, run, span, start, case.replace(bodies=[_started(body, state) for body in case.bodies]))
 
     def finish(self, outcomes: list[Outcome]) -> None:
         """Take the flow's runs of the `events`."""
-        self.outcomes, sign, storm = outcomes, 1 - 2 * self._side, self._storm
+        self.outcomes, sign = outcomes, 1 - 2 * self._side
         self.peaks: dict[int, float] = {}
         """The flow's, by the blocks whose replays finished. The least has its sign turned."""
         means = []
@@ -86,9 +93,7 @@ class Replays:
         if len(self.peaks) < _FEWEST:
             error = next(outcome.error for outcome in outcomes if not outcome.summary)
             raise RunError(f"too few replays finished for {self._response}; one says: {error}")
-        name, side = self.screen
-        self._mean = (1 - 2 * side) * storm.mean(name)
-        self._base = self._mean if name == self._response else float(np.mean(means))
+        self._base = self._mean if self.screen[0] == self._response else float(np.mean(means))
 
     @property
     def distribution(self) -> Distribution:
