@@ -136,7 +136,7 @@ def moored_box() -> iswec.Case:
         for side in (-1, 1)
     ]
     box = demo_case("moored_box").bodies[0].replace(position=0.0, moorings=lines)
-    waves = iswec.Jonswap(height=0.085, period=1.2, seed=2)
+    waves = iswec.PiersonMoskowitz(height=0.085, period=1.2, seed=2)
     return iswec.Case(open_sea=iswec.OpenSea(depth=0.8, dimension=2), waves=waves, bodies=[box])
 
 
@@ -147,7 +147,7 @@ def _seconds(folder: Path) -> float:
 def replays_against_flow(study: Study) -> list[Figure]:
     """One seed, so that both have the very same waves. Each response bears the cost of its own linear run."""
     columns = ["box_mooring_1_tension_n", "box_pitch_deg", "box_heave_m", "box_peak_pressure_pa"]
-    options = {"hours": 430 * 1.2 / 3600, "seeds": 1, "jobs": 1, "quiet": True}
+    options = {"hours": 400 * 1.2 / 3600, "seeds": 1, "jobs": 1, "quiet": True}
     unbroken = iswec.loads(moored_box(), columns, study.folder / "flow", model="flow", **options)["responses"]
     (run,) = map(iswec.load_result, (study.folder / "flow" / "runs").glob("[!.]*"))
     level = run.timeseries["incident_m"][run.timeseries["time_s"] > run.summary["window_s"][0]]

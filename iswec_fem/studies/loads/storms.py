@@ -16,7 +16,7 @@ from iswec_fem.studies.loads.statistics import Distribution, Record
 from iswec_fem.studies.runner import Outcome, Runner
 
 # In peak periods: a block, the least that a seed is run for, the most in one run, and the most in all of a sea's runs.
-BLOCK, SHORTEST, _LONGEST, _MOST = 10, 100, 450, 200_000
+BLOCK, SHORTEST, _LONGEST, _MOST = 10, 100, 400, 200_000
 
 
 class Run(NamedTuple):
