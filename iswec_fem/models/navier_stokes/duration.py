@@ -10,8 +10,8 @@ from iswec_fem.models.navier_stokes.resolution import Resolution
 # Each cost is in seconds, with warm caches, on a machine whose `slowness` is one.
 _START, _SET_UP_OF_A_CELL = 2.0, 1.5e-5
 # The ranks share the cost of the cells, and of the hulls' patches, each a cell wide. Each repeats the rest of a step.
-_STEP_OF_A_CELL = {2: 0.4e-6, 3: 0.45e-6}
-_STEP_OF_A_PATCH = {2: 1e-5, 3: 4.5e-5}
+_STEP_OF_A_CELL = {2: 0.4e-6, 3: 0.38e-6}
+_STEP_OF_A_PATCH = {2: 1e-5, 3: 3.8e-5}
 _STEP_OF_A_BODY, _REST_OF_A_STEP = 1.0e-3, 0.5e-3
 
 # The fastest water over the stream that it is in: as round a cylinder, and in 3D round a hull's corners.
