@@ -39,7 +39,7 @@ REFERENCES = {
     ),
     "choked column": ("water_column", {"waves.period": 1.8, "chamber.linear": 3e4}, 94.951, 0.15026),
 }
-_PHYSICAL_CAUSES = re.compile(r"contact is not modelled|has filled with water|has jammed|past its end stop")
+_PHYSICAL_CAUSES = re.compile(r"contact is not modelled|has filled with water")
 
 
 def demo_case(name: str) -> iswec.Case:

@@ -42,6 +42,9 @@ def _side_by_side(roots: Sequence[Floats]) -> Floats:
     return joined
 
 
+_MOST_HALVINGS = 20
+
+
 class Mechanism:
     def __init__(self, bodies: Sequence[Dynamics], links: Sequence[Link] = ()) -> None:
         self.bodies, self.time = bodies, 0.0
@@ -97,7 +100,7 @@ class Mechanism:
         return self._linearised(loads)
 
     def _linearised(self, loads: Floats) -> Response:
-        root, self._responses = self._root, self._responses + 1
+        root, self._responses, self._loads = self._root, self._responses + 1, loads
         if self.linkage:
             root, self._regime = root @ self.linkage.yielding(), self.linkage.regime
         twists = np.array([body.coming_twist() for body in self.bodies]).reshape(-1, 6)
@@ -135,10 +138,27 @@ class Mechanism:
             if is_over := self.linkage.review_limits():
                 self._iterate(loads)
             if is_over or self.linkage.regime != self._regime:
-                return self._linearised(loads)
+                return self._linearised(self._short_of_another_hold(self.linkage, loads))
         for body, load in zip(self.bodies, loads, strict=True):
             body.finish(load)
         return None
+
+    def _short_of_another_hold(self, linkage: Linkage, loads: Floats) -> Floats:
+        """Loads, on the way from the last response's, at which one hold has let go and no other has yet caught.
+
+        A joint that breaks loose seems to fly to its stop, since the water's inertia is not yet felt.
+        """
+        near, far = self._loads, loads
+        for count in range(_MOST_HALVINGS):
+            if linkage.has_swapped_holds(self._regime):
+                far = loads
+            elif count and linkage.regime == self._regime:
+                near = loads
+            else:
+                return loads
+            self._iterate(loads := (near + far) / 2)
+        self._iterate(far)
+        return far
 
     def saved(self) -> dict[str, Any]:
         joints = self.linkage and self.linkage.saved()

@@ -48,12 +48,18 @@ class Picture:
 
         import matplotlib
         from matplotlib.figure import Figure
+        from matplotlib.ticker import LogFormatter
 
         style: Any = {"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3, "legend.fontsize": 8}
         with matplotlib.rc_context(style), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph")
             canvas, image = Figure(figsize=size, layout="constrained"), io.BytesIO()
             yield canvas.subplots(rows, columns, squeeze=False).ravel()
+            for axis in (axis for panel in canvas.axes for axis in (panel.xaxis, panel.yaxis)):
+                # Their usual labels are mathematics, which is not parsed, so that users' text stays text.
+                if axis.get_scale() == "log":
+                    axis.set_major_formatter(LogFormatter())
+                    axis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
             canvas.savefig(image, format="png", dpi=100)
         self.png = image.getvalue()
 

@@ -141,3 +141,14 @@ def test_a_mechanism_resumes_on_other_ranks_and_can_be_swept(python, command, tm
     for name in ("arm_angle_deg", "column_pressure_pa", "caisson_mooring_2_tension_n", "pressure_1_pa"):
         assert resumed[name] == pytest.approx(unbroken[name], abs=0.005 * np.ptp(unbroken[name])), name
     assert unbroken["pressure_1_pa"].mean() == pytest.approx(1025 * 9.81 * 0.2, rel=0.02)
+
+
+def test_a_very_light_flap_that_breaks_loose_from_its_friction_does_not_fly_to_its_stops():
+    case = mechanisms.random_case(13)
+    (hinge,), short = case.joints, {"time.end": case.waves.period / 8}
+    assert hinge.friction and hinge.end_stops_deg
+    with_stops, without = (
+        iswec.Simulation(changed(case.replace(joints=[joint]), short)).run(quiet=True).timeseries["hinge_angle_deg"]
+        for joint in (hinge, hinge.replace(end_stops_deg=None))
+    )
+    assert with_stops[-1] == pytest.approx(without[-1], rel=0.01)

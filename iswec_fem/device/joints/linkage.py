@@ -24,6 +24,7 @@ REDUNDANT_BELOW = 1e-7
 # What friction and stops yield, relative to the bodies. It only matters when they hold the same motion.
 _SOFTNESS = 1e-9
 _MOST_GAP = 1e-6
+_HOLDS = 2.0
 # As a share of a take-off's limit.
 _MOST_EXCESS_POWER = 0.003
 # In m/s2. A force that would give this to a joint's bodies is a failure.
@@ -190,7 +191,12 @@ class Linkage:
     def regime(self) -> list[float]:
         """Which way each joint slips, and which are at a limit. While it lasts, the joints answer a load linearly."""
         signs = np.sign(self._forces) * [0, 1, 1, 1]
-        return np.where(self._holding, 2.0, signs.ravel()).tolist()
+        return np.where(self._holding, _HOLDS, signs.ravel()).tolist()
+
+    def has_swapped_holds(self, earlier: list[float]) -> bool:
+        """Whether, since that `regime`, one force has let go and another has taken hold."""
+        held = np.equal(earlier, _HOLDS)
+        return bool((held & ~self._holding).any() and (self._holding & ~held).any())
 
     def yielding(self) -> Floats:
         """What is left of the `allowed` motions by the dampers, and by the friction and the stops that hold."""
