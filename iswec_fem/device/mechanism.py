@@ -42,7 +42,7 @@ def _side_by_side(roots: Sequence[Floats]) -> Floats:
     return joined
 
 
-_MOST_HALVINGS = 20
+_HALVINGS = 10
 
 
 class Mechanism:
@@ -138,27 +138,23 @@ class Mechanism:
             if is_over := self.linkage.review_limits():
                 self._iterate(loads)
             if is_over or self.linkage.regime != self._regime:
-                return self._linearised(self._short_of_another_hold(self.linkage, loads))
+                has_let_go = self.linkage.has_let_go(self._regime)
+                return self._linearised(self._breaking_loose(self.linkage, loads) if has_let_go else loads)
         for body, load in zip(self.bodies, loads, strict=True):
             body.finish(load)
         return None
 
-    def _short_of_another_hold(self, linkage: Linkage, loads: Floats) -> Floats:
-        """Loads, on the way from the last response's, at which one hold has let go and no other has yet caught.
+    def _breaking_loose(self, linkage: Linkage, loads: Floats) -> Floats:
+        """The loads, on the way to these from the last response's, at which a joint has only just let go.
 
-        A joint that breaks loose seems to fly to its stop, since the water's inertia is not yet felt.
+        Beyond them a light body seems to fly off, since it does not yet feel the water's inertia.
         """
-        near, far = self._loads, loads
-        for count in range(_MOST_HALVINGS):
-            if linkage.has_swapped_holds(self._regime):
-                far = loads
-            elif count and linkage.regime == self._regime:
-                near = loads
-            else:
-                return loads
-            self._iterate(loads := (near + far) / 2)
-        self._iterate(far)
-        return far
+        near = self._loads
+        for _ in range(_HALVINGS):
+            self._iterate(middle := (near + loads) / 2)
+            near, loads = (near, middle) if linkage.has_let_go(self._regime) else (middle, loads)
+        self._iterate(loads)
+        return loads
 
     def saved(self) -> dict[str, Any]:
         joints = self.linkage and self.linkage.saved()

@@ -143,12 +143,12 @@ def test_a_mechanism_resumes_on_other_ranks_and_can_be_swept(python, command, tm
     assert unbroken["pressure_1_pa"].mean() == pytest.approx(1025 * 9.81 * 0.2, rel=0.02)
 
 
-def test_a_very_light_flap_that_breaks_loose_from_its_friction_does_not_fly_to_its_stops():
-    case = mechanisms.random_case(13)
-    (hinge,), short = case.joints, {"time.end": case.waves.period / 8}
+def test_slight_friction_hardly_changes_a_very_light_flap_with_stops_or_without():
+    case = changed(mechanisms.random_case(13), {"time.end": 0.7})
+    (hinge,) = case.joints
     assert hinge.friction and hinge.end_stops_deg
-    with_stops, without = (
-        iswec.Simulation(changed(case.replace(joints=[joint]), short)).run(quiet=True).timeseries["hinge_angle_deg"]
-        for joint in (hinge, hinge.replace(end_stops_deg=None))
+    *angles, frictionless = (
+        iswec.Simulation(case.replace(joints=[joint])).run(quiet=True).timeseries["hinge_angle_deg"][-1]
+        for joint in (hinge, hinge.replace(end_stops_deg=None), hinge.replace(friction=0.0))
     )
-    assert with_stops[-1] == pytest.approx(without[-1], rel=0.01)
+    assert angles == pytest.approx([frictionless] * 2, rel=0.01)

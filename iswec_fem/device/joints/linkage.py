@@ -193,10 +193,9 @@ class Linkage:
         signs = np.sign(self._forces) * [0, 1, 1, 1]
         return np.where(self._holding, _HOLDS, signs.ravel()).tolist()
 
-    def has_swapped_holds(self, earlier: list[float]) -> bool:
-        """Whether, since that `regime`, one force has let go and another has taken hold."""
-        held = np.equal(earlier, _HOLDS)
-        return bool((held & ~self._holding).any() and (self._holding & ~held).any())
+    def has_let_go(self, earlier: list[float]) -> bool:
+        """Whether a force that held in that `regime` has reached its bound."""
+        return bool((np.equal(earlier, _HOLDS) & ~self._holding).any())
 
     def yielding(self) -> Floats:
         """What is left of the `allowed` motions by the dampers, and by the friction and the stops that hold."""

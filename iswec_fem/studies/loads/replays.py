@@ -73,7 +73,7 @@ class Replays:
         # The flow starts without the hull's own waves. That is least wrong in a lull, and slow drift remembers it.
         leads = np.linspace(*_DRIFT, 17) * sea.period * any(map(is_moored, model.problem.hulls))
         rows = np.maximum(np.searchsorted(times, span[0] - model.problem.place.arrival - leads) - 1, 0)
-        row = min(rows, key=lambda row: abs(sea.amplitudes @ sea.phases(times[row])))
+        row = rows[np.argmin([abs(np.dot(sea.amplitudes, sea.phases(each))) for each in times[rows]])]
         state, start = {name: float(values[row]) for name, values in table.items()}, float(times[row])
         case = seas.in_waves(model, sea.amplitudes * sea.phases(start), *(span[::-1] - start).tolist())
         return Event(block, run, span, start, case.replace(bodies=[_started(body, state) for body in case.bodies]))

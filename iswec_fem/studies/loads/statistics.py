@@ -85,14 +85,15 @@ def corrected(rises: Floats, blocks: float, replayed: Sequence[int], found: Floa
     own, rises = np.full(len(rises), np.nan), np.maximum(rises, 1e-9 * rises.max())
     own[list(replayed)], pairs = found, np.array([rises[list(replayed)], found])
 
-    def carried(linear: Floats, flow: Floats, peaks: Floats) -> Floats:
+    def carried(both: Floats, peaks: Floats) -> Floats:
+        linear, flow = both
         return flow[:, None] * (peaks / linear[:, None]) ** _power(linear, flow)
 
     def resampled(drawn: Indices, random: np.random.Generator) -> Floats:
-        each = carried(*random.choice(pairs, len(found), axis=1), rises[drawn])
+        each = carried(random.choice(pairs, len(found), axis=1), rises[drawn])
         return _beyond(each[random.integers(len(found), size=len(drawn)), np.arange(len(drawn))], blocks)
 
-    every = np.where(np.isnan(own), carried(*pairs, rises), own).ravel()
+    every = np.where(np.isnan(own), carried(pairs, rises), own).ravel()
     return Distribution(_beyond(every, blocks, len(found)), _errors(resampled, len(rises)))
 
 
