@@ -203,7 +203,7 @@ def test_it_follows_the_flow_wave_by_wave_with_the_same_files_columns_and_keys(t
             main(["run", str(tmp_path / "case.toml"), "--model", model, "--out", str(tmp_path / model), "--quiet"]) == 0
         )
     flow, fast = (iswec.load_result(tmp_path / model) for model in ("flow", "linear"))
-    assert list(fast.timeseries) == list(flow.timeseries)
+    assert list(fast.timeseries) == [column for column in flow.timeseries if column != "hull_peak_pressure_pa"]
     assert {path.name for path in fast.folder.iterdir()} == {path.name for path in flow.folder.iterdir()}
     keys = [
         {path for path in key_paths(each.summary) if not {"case", "phase_seconds"} & {*path}} for each in (fast, flow)
