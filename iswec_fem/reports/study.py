@@ -81,12 +81,8 @@ class Page(NamedTuple):
         dimension = min((run.summary["dimension"] for _, run in self.runs if run.summary), default=3)
         rows = [{**row, "folder": run.folder and run.folder.relative_to(folder).as_posix()} for row, run in self.runs]
         columns = [[label(name, dimension), *values] for name, *values in zip(*tidy(rows), strict=True)]
-        return [
-            *map(
-                list,
-                zip(*(column for column in columns if any(cell not in (None, "") for cell in column[1:])), strict=True),
-            )
-        ]
+        filled = [column for column in columns if any(cell not in (None, "") for cell in column[1:])]
+        return [list(row) for row in zip(*filled, strict=True)]
 
 
 def _rounded(value: Any) -> str:
