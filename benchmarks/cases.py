@@ -73,13 +73,13 @@ def irregular_sea_hull() -> iswec.Body:
 
 
 def drifting_box() -> iswec.Case:
-    """The free box of Ren, He, Dong and Wen (2015)."""
+    """The free box of Ren, He, Dong and Wen (2015), with the wave that they measured."""
     shape = iswec.Box(length=0.3, height=0.2, draft=0.1)
-    box = iswec.Body(name="box", position=3.8, shape=shape, mass=30.0, inertia=0.325, free=["surge", "heave", "pitch"])
+    box = iswec.Body(name="box", position=3.8, shape=shape, mass=30.0, inertia=0.378, free=["surge", "heave", "pitch"])
     return iswec.Case(
         tank=iswec.Tank(length=11.5, depth=0.4),
         fluid=iswec.Fluid(water_density=1000.0),
-        waves=iswec.RegularWaves(height=0.1, period=1.2),
+        waves=iswec.RegularWaves(height=0.0912, period=1.2),
         bodies=[box],
         time=iswec.Time(end=18.0),
     )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import iswec_fem as iswec
-from benchmarks import cases, signals
+from benchmarks import signals
 from benchmarks.study import Figure, Study
 
 COLUMN = 0.05715
@@ -80,7 +80,7 @@ def submerged_bar(study: Study) -> list[Figure]:
     ]
 
 
-_SPAN = 0.586
+SPAN = 0.586
 
 
 def _section(position: float, free: list[str], **initial: float) -> iswec.Body:
@@ -94,21 +94,24 @@ def _section(position: float, free: list[str], **initial: float) -> iswec.Body:
         inertia=mass * 0.144**2,
         free=free,
         initial=initial,
-        spring={"surge": 60 / _SPAN} if "surge" in free else {},
-        damper={freedom: 8.7 / _SPAN for freedom in ("surge", "heave") if freedom in free},
+        spring={"surge": 60 / SPAN} if "surge" in free else {},
+        damper={freedom: 8.7 / SPAN for freedom in ("surge", "heave") if freedom in free},
     )
 
 
-def _section_amplitudes(study: Study, name: str, free: list[str], period: float, amplitude: float) -> dict[str, float]:
+def section_case(free: list[str], period: float, amplitude: float, periods: int) -> iswec.Case:
     length = iswec.wavelength(period, 1.0)
-    case = iswec.Case(
+    return iswec.Case(
         tank=iswec.Tank(length=5.5 * length, depth=1.0),
         fluid=FRESH_WATER,
         waves=iswec.RegularWaves(height=2 * amplitude, period=period),
         bodies=[_section(2.5 * length, free)],
-        time=iswec.Time(end=(18 if free else 12) * period),
+        time=iswec.Time(end=periods * period),
     )
-    table = study.run(name, case).timeseries
+
+
+def _section_amplitudes(study: Study, name: str, free: list[str], period: float, amplitude: float) -> dict[str, float]:
+    table = study.run(name, section_case(free, period, amplitude, 18 if free else 12)).timeseries
     window = (table["time_s"][-1] - 3 * period, table["time_s"][-1])
     keys = ("heave_m", "pitch_deg", "force_x_n", "force_z_n")
     return {key: abs(signals.harmonics(table["time_s"], table[f"hull_{key}"], period, *window)[0]) for key in keys}
@@ -132,8 +135,8 @@ def hull_section(study: Study) -> list[Figure]:
     everything, period_and_amplitude = ["surge", "heave", "pitch"], slice(2)
     held = _section_amplitudes(study, "2062", [], *fixed["2062"][period_and_amplitude])
     figures = [
-        Figure.within("2062: force along the flume, N", _SPAN * held["force_x_n"], fixed["2062"][2], 0.1),
-        Figure.within("2062: vertical force, N", _SPAN * held["force_z_n"], fixed["2062"][3], 0.1),
+        Figure.within("2062: force along the flume, N", SPAN * held["force_x_n"], fixed["2062"][2], 0.1),
+        Figure.within("2062: vertical force, N", SPAN * held["force_z_n"], fixed["2062"][3], 0.1),
     ]
     for run in ("3012_1", "3061_1", "3102_1", "6061_1"):
         free = everything if run[0] == "3" else everything[1:]
@@ -163,75 +166,4 @@ def hull_section(study: Study) -> list[Figure]:
     return figures
 
 
-def rolled_box(radius: float, amplitude: float, period: float, periods: int = 5) -> iswec.Case:
-    """Ikeda's section, rolled about the middle of its waterline. The depth and the freeboard are assumed."""
-    length = 4 * iswec.wavelength(period, 0.9)
-    box = iswec.Body(
-        position=length / 2,
-        shape=iswec.Box(length=0.28, height=0.224, draft=0.112, corner_radius=radius),
-        centre_of_gravity=[0.0, 0.0],
-        motion={"pitch_deg": {"amplitude": math.degrees(amplitude), "period": period}},
-    )
-    tank = iswec.Tank(length=length, depth=0.9)
-    return iswec.Case(tank=tank, fluid=FRESH_WATER, bodies=[box], time=iswec.Time(end=periods * period))
-
-
-def roll_damping_of(result: iswec.Result, period: float, periods: int = 3) -> float:
-    """The equivalent linear damping over the last periods, made dimensionless as Ikeda did."""
-    table, end = result.timeseries, result.timeseries["time_s"][-1]
-    torque, angle = (
-        signals.harmonics(table["time_s"], table[name], period, end - periods * period, end)[0]
-        for name in ("hull_torque_y_n_m", "hull_pitch_deg")
-    )
-    damping = math.degrees((torque / angle).imag) * period / (2 * math.pi)
-    return damping * math.sqrt(0.28 / (2 * 9.81)) / (1000 * 0.28 * 0.112 * 0.28**2)
-
-
-def roll_damping(study: Study) -> list[Figure]:
-    figures = []
-    for row in study.table("roll-damping-ikeda/roll_damping.csv", str):
-        radius, amplitude, _, period, _, linear, _, eddy, _ = row[1:].astype(float)
-        case, name = rolled_box(radius, amplitude, period), f"radius_{1000 * radius:.0f}_period_{1000 * period:.0f}"
-        default = study.run(name, case)
-        halved = iswec.Mesh(body_cell_size=default.summary["case"]["mesh"]["body_cell_size"] / 2)
-        found, finer = (
-            roll_damping_of(run, period) for run in (default, study.run(f"{name}_fine", case.replace(mesh=halved)))
-        )
-        label = f"radius {radius:g} m, period {period:.3g} s"
-        figures += [
-            Figure.within(f"{label}: damping", found, linear + eddy, 0.35 if radius else 0.2),
-            Figure.within(f"{label}: with the body's cells halved", finer, found, 0.15),
-        ]
-    return figures
-
-
-def drifting_box(study: Study) -> list[Figure]:
-    measured = study.table("floating-box-ren/motion_H0.10_T1.2.csv")
-    case, figures = cases.drifting_box(), []
-    motions = (("surge_m", "surge, m", 0.15), ("heave_m", "heave, m", 0.15), ("pitch_deg", "pitch, deg", 0.25))
-    with study.plot(rows=3) as panels:
-        default = iswec.Simulation(case).case.mesh.cell_size
-        variants = {
-            "default": case,
-            "half cells": case.replace(mesh=iswec.Mesh(cell_size=default / 2)),
-            "no-slip": case.replace(bodies=[case.bodies[0].replace(surface="no-slip")]),
-        }
-        for name, variant in variants.items():
-            table = study.run(name.split()[0], variant).timeseries
-            # A record as long as the experiment's, and like it in developed waves.
-            time = table["time_s"][-1] + measured[:, 0] - measured[-1, 0]
-            for panel, theirs, (column, label, share) in zip(panels, measured.T[1:], motions, strict=True):
-                ours = np.interp(time, table["time_s"], table[f"box_{column}"])
-                fit, reference = (signals.drifting_sinusoid(time, values, 1.25) for values in (ours, theirs))
-                figures.append(Figure.within(f"{name}: amplitude of {label}", fit[0], reference[0], share))
-                if column == "surge_m":
-                    figures.append(Figure.within(f"{name}: drift, m/s", fit[1], reference[1], 0.25))
-                panel.plot(time, ours - ours.mean(), label=name)
-        for panel, theirs, (_, label, _) in zip(panels, measured.T[1:], motions, strict=True):
-            panel.plot(time, theirs - theirs.mean(), "k.", label="Ren et al.")
-            panel.set(ylabel=label)
-        panels[-1].set(xlabel="time (s); means are removed, and the experiment's time origin is arbitrary")
-    return figures
-
-
-STUDIES = [dam_break, submerged_bar, hull_section, roll_damping, drifting_box]
+STUDIES = [dam_break, submerged_bar, hull_section]

@@ -6,7 +6,6 @@ import numpy as np
 
 import iswec_fem as iswec
 from benchmarks import linear_theory, sections
-from benchmarks.experiments import FRESH_WATER
 from benchmarks.mechanisms import REFERENCES, demo_case
 from benchmarks.study import Figure, NeedsData, Study
 from iswec_fem.case.variation import changed
@@ -173,49 +172,10 @@ def design_waves(study: Study) -> list[Figure]:
     return figures
 
 
-def dam_break_on_a_block(study: Study) -> list[Figure]:
-    """The water arrives when the pressure reaches a fifth of the reservoir's. The plateau is from 0.6 to 1 s."""
-    head, clock = 1000 * 9.81 * 0.55, math.sqrt(0.55 / 9.81)
-    records = [study.table(f"dam-break-marin-3d/pressure_{name}.csv") * [clock, head] for name in ("p1", "p3")]
-    shape = iswec.Box(length=0.16, height=0.261, draft=0.65, width=0.4)
-    block = iswec.Body(
-        name="block", position=2.5, shape=shape, pressure_probes=[[-0.08, 0, z - 0.55] for z in (0.021, 0.101)]
-    )
-    case = iswec.Case(
-        tank=iswec.Tank(length=3.22, depth=0.55, height=1.0, width=1.0, symmetry=True),
-        fluid=FRESH_WATER,
-        initial_water=iswec.WaterColumn(length=1.228, height=0.55),
-        bodies=[block],
-        time=iswec.Time(end=1.0),
-    )
-    figures, even = [], np.arange(0, 1, 0.001)
-    runs = {"default": {}, "finer": {"mesh.cell_size": 0.036}, "no_slip_floor": {"tank.walls": "no-slip"}}
-    with study.plot(rows=2) as panels:
-        for run, changes in runs.items():
-            table = study.run(run, changed(case, changes)).timeseries
-            for number, (panel, record) in enumerate(zip(panels, records, strict=True), start=1):
-                ours, label = (
-                    np.interp(even, table["time_s"], table[f"block_pressure_{number}_pa"]),
-                    f"{run}, P{2 * number - 1}",
-                )
-                # The record has too few points to be interpolated across its rise.
-                arrivals = even[ours > head / 5][0], record[record[:, 1] > head / 5, 0].min()
-                plateaus = (each[even > 0.6].mean() for each in (ours, np.interp(even, *record.T)))
-                figures += [
-                    Figure.near(f"{label}: arrival, s", *arrivals, 0.05),
-                    Figure.within(f"{label}: plateau, Pa", *plateaus, 0.2),
-                ]
-                panel.plot(even, ours, label=label)
-                panel.plot(*record.T, "k.")
-                panel.set(xlim=(0, 1), xlabel="time (s); dots are measured", ylabel="pressure (Pa)")
-    return figures
-
-
 STUDIES = [
     section_coefficients,
     sphere_coefficients,
     drag_in_a_linear_model,
     convergence_bands,
     design_waves,
-    dam_break_on_a_block,
 ]

@@ -42,6 +42,8 @@ SECTIONS = {
     "submerged_circle": Section(0.3, 0.3, -0.27, 2, 0.9, 1.0, "heave"),
     "submerged_ellipse_shallow": Section(0.4, 0.2, -0.2, 2, 0.45, 1.2, "surge"),
 }
+AWASH = Section(0.3, 0.3, -0.135, 2, 0.9, 1.0, "heave")
+"""A circle that barely floats, with a twentieth of its diameter dry."""
 
 
 def case_and_theory(section: Section) -> tuple[iswec.Case, float]:

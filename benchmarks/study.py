@@ -1,6 +1,7 @@
 """What every study shares: running cases, reading reference data, and stating figures with their limits."""
 
 import math
+import re
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 
 import iswec_fem as iswec
+from iswec_fem.models import checked_model
 
 REPOSITORY = Path(__file__).resolve().parents[1]
 HEADER = "| Figure | Measured | Reference | Difference | Limits | Met |\n|---|---|---|---|---|---|"
@@ -64,7 +66,7 @@ class Study:
     costs: list[str] = field(default_factory=list)
 
     def run(self, name: str, case: iswec.Case, ranks: int = 1) -> iswec.Result:
-        folder = self.folder / name
+        folder = self.folder / re.sub(r"\W+", "_", name)
         case = case.replace(output=case.output.replace(fields=False, checkpoints=False))
         if not (self.reuse and _holds_run_of(folder, case)):
             run_on_ranks(case, folder, ranks)
@@ -116,6 +118,15 @@ class Study:
         finally:
             gmsh.finalize()
         return path
+
+
+def finer(case: iswec.Case, factor: float) -> iswec.Case:
+    """With all its cells so many times smaller than they would be. The step follows them as it does by default."""
+    if factor == 1:
+        return case
+    mesh = checked_model(case).case.mesh
+    sizes = {name: getattr(mesh, name) / factor for name in ("cell_size", "body_cell_size", "far_cell_size")}
+    return case.replace(mesh=mesh.replace(**sizes))
 
 
 def _holds_run_of(folder: Path, case: iswec.Case) -> bool:

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 import iswec_fem as iswec
 from benchmarks import cases, signals
 from benchmarks.cases import DEPTH, MEDIUM, WAVELENGTH
-from benchmarks.study import Figure, Study
+from benchmarks.study import Figure, Study, finer
 
 REPEAT_PERIOD = 2 * math.pi * 49 / 16.2
 
@@ -164,6 +164,38 @@ def wave_growth(study: Study) -> list[Figure]:
     return figures
 
 
+def loss_case(period: float, height: float, dimension: int = 2, wavelengths: int = 6) -> iswec.Case:
+    """An empty flume, with gauges over so many wavelengths. In 3D it is a sixteenth of one wide."""
+    length, x = iswec.wavelength(period, DEPTH), 1.5 + np.arange(8 * wavelengths + 1) / 8
+    return iswec.Case(
+        tank=iswec.Tank(length=(x[-1] + 2.5) * length, depth=DEPTH, width=length / 16 if dimension == 3 else None),
+        waves=iswec.RegularWaves(type="stream", height=height, period=period),
+        time=iswec.Time(end=x[-1] * length / iswec.group_velocity(period, DEPTH) + 16 * period),
+        output=iswec.Output(gauges=(x * length).tolist()),
+    )
+
+
+def loss_in_a_wavelength(case: iswec.Case, result: iswec.Result) -> float:
+    """Of the first harmonic that travels down the flume, in per cent."""
+    period, end, x = case.waves.period, case.time.end, np.array(case.output.gauges)
+    first = signals.harmonics(result.timeseries["time_s"], signals.gauges(result), period, end - 6 * period, end)[0]
+    windows = np.arange(len(x) - 8)[:, None] + np.arange(9)
+    lengths, amplitudes, _ = np.transpose([travelling_wave(x[window], first[window]) for window in windows])
+    return -100 * np.polyfit(x[: len(windows)] / lengths.mean(), np.log(amplitudes), 1)[0]
+
+
+def wave_loss(study: Study) -> list[Figure]:
+    figures = []
+    for dimension, limit in ((2, 0.15), (3, 0.3)):
+        for period, height in ((0.9, 0.008), (0.9, 0.04), (1.0, 0.1), (1.6, 0.1)):
+            case = loss_case(period, height, dimension)
+            for factor in (1, 1.5):
+                name = f"{dimension}D, T = {period:g} s, H = {height:g} m, cells over {factor:g}"
+                loss = loss_in_a_wavelength(case, study.run(name, finer(case, factor)))
+                figures.append(Figure(f"{name}: loss in a wavelength, %", loss, low=0.0, high=limit))
+    return figures
+
+
 def irregular_case(cell_size: float | None = MEDIUM, **tables: object) -> iswec.Case:
     """The paper's JONSWAP sea, averaged over one repeat of its envelope once the short waves have arrived."""
     return cases.paper_tank(
@@ -192,4 +224,4 @@ def irregular_sea(study: Study) -> list[Figure]:
     return [*figures, Figure("the hull's mean power, against linear theory, W/m", hull["mean_power_pto_w"], 1.463)]
 
 
-STUDIES = [still_water, standing_wave, closed_tank, empty_tank, long_flume, wave_growth, irregular_sea]
+STUDIES = [still_water, standing_wave, closed_tank, empty_tank, long_flume, wave_growth, wave_loss, irregular_sea]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import iswec_fem as iswec
-from benchmarks import cases, experiments, linear_theory, tank, thin_parts
+from benchmarks import cases, experiments, linear_theory, separation, tank, thin_parts
 from iswec_fem.case.variation import changed
 
 
@@ -60,8 +60,8 @@ def test_a_plate_thinner_than_the_cells_has_its_added_mass_and_a_warning():
 
 def test_roll_damping_falls_steadily_as_a_bilge_is_rounded():
     def damping(radius):
-        case = experiments.rolled_box(radius, 0.24, 1.48, periods=3)
-        return experiments.roll_damping_of(run(case), 1.48, periods=1)
+        case = separation.rolled_box(radius, 0.24, 1.48, periods=3)
+        return separation.roll_damping_of(run(case), 1.48, periods=1)
 
     sharp, filleted, rounded = map(damping, (0.0, 0.0001, 0.01))
     assert sharp == pytest.approx(0.0255, rel=0.2), "as Ikeda and co-workers (1978) measured it"
