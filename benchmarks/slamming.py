@@ -1,4 +1,4 @@
-"""Bodies that strike the water, and water that strikes a body. docs/validation.md gives the source of each reference."""
+"""Bodies that strike the water, and water that strikes a body. docs/validation.md gives the sources."""
 
 import math
 

@@ -13,7 +13,7 @@ Conventions, in SI units and in two or three dimensions:
 
 from iswec_forms._terms import replacing
 from iswec_forms.capillarity import capillary_profile, surface_curvature, surface_tension
-from iswec_forms.hull_drag import corner_drag, no_slip_drag, smooth_drag
+from iswec_forms.hull_drag import corner_drag, no_slip_drag, skin_friction, smooth_drag
 from iswec_forms.level_set import level_set_advection, level_set_inertia, settling, slope_restoration, water_content
 from iswec_forms.loads import drag_load, pressure_load, rigid_modes
 from iswec_forms.materials import (
@@ -42,6 +42,7 @@ from iswec_forms.projection import (
     pressure_laplacian,
     projected_velocity,
     solid_flux,
+    swept_flux,
 )
 from iswec_forms.stabilisation import (
     cell_width,
@@ -93,6 +94,7 @@ __all__ = [
     "replacing",
     "rigid_modes",
     "settling",
+    "skin_friction",
     "slope_restoration",
     "smooth_drag",
     "smoothed_heaviside",
@@ -103,6 +105,7 @@ __all__ = [
     "subscale_survival",
     "surface_curvature",
     "surface_tension",
+    "swept_flux",
     "upwind_viscosity",
     "viscous_stress",
     "water_content",

@@ -27,20 +27,39 @@ def smooth_drag(solid: Expr, *, density: Expr, dt: Expr) -> Expr:
 
 
 @term
+def skin_friction(
+    area_density: Expr, *, slip: Expr, density: Expr, viscosity: Expr, frequency: Expr, cell_size: Expr
+) -> Expr:
+    """The wall law of a smooth hull, in a stream that oscillates at the angular ``frequency``.
+
+    The stress is the greatest of three: that of Stokes's laminar layer, that of a turbulent one with Fredsoe and
+    Deigaard's (1992) friction factor ``0.035 Re^-0.16``, and that of a shear across half a cell if they are thicker.
+    """
+    kinematic, squared_speed = viscosity / density, ufl.inner(slip, slip)
+    laminar = ufl.max_value(ufl.sqrt(kinematic * frequency / 2), 2 * kinematic / cell_size)
+    turbulent = 0.035 / 2 * ufl.sqrt(squared_speed) * (kinematic * frequency / (squared_speed + 1e-100)) ** 0.16
+    return area_density * density * ufl.max_value(laminar, turbulent)
+
+
+@term
 def corner_drag(
     area_density: Expr, *, slip: Expr, density: Expr, curvature: Expr, frequency: Expr, cell_size: Expr
 ) -> Expr:
-    """Makes a stream that oscillates at the angular ``frequency`` leave a slipping hull at its bends, sharp or round.
+    """The stress where a stream that oscillates at the angular ``frequency`` leaves a hull's bends, sharp or round.
 
-    The stream separates once its stroke ``|slip| / frequency`` is longer than the bend's radius, and the hull then
-    feels the stress of the shear layer that leaves it. A bend of under two cells' radius also takes the stream's
-    momentum flux, in place of a vortex that is smaller than the cells. Small motions are left alone.
+    The stream separates once its stroke ``|slip| / frequency`` is longer than the bend's radius, and the bend then
+    bears the stress of a shear layer as long as the rest of that stroke. This reaches the stream's dynamic pressure at
+    a sharp edge, as which a bend of one cell's radius counts. Small motions are left alone.
     """
     speed = ufl.sqrt(ufl.inner(slip, slip))
-    separated, unresolved = _ramp(speed / frequency * curvature - 1), _ramp(2 * curvature * cell_size - 1)
-    within_cells = ufl.min_value(speed, 2 * cell_size * frequency)
-    return area_density * density * (separated * _MIXING_LAYER_STRESS * speed + unresolved * within_cells)
-
-
-def _ramp(share: Expr) -> Expr:
-    return ufl.max_value(0.0, ufl.min_value(1.0, share))
+    separated, unresolved = (
+        2 * _MIXING_LAYER_STRESS * (speed / frequency * curvature - 1),
+        2 * curvature * cell_size - 1,
+    )
+    return (
+        area_density
+        * density
+        * speed
+        / 2
+        * ufl.max_value(0.0, ufl.min_value(1.0, ufl.max_value(separated, unresolved)))
+    )

@@ -39,6 +39,19 @@ def solid_flux(body_velocity: Expr, q: Expr, *, solid: Expr, dx: ufl.Measure = u
 
 
 @term
+def swept_flux(
+    u: Expr, q: Expr, *, body_velocity: Expr, wall: Expr, dt: Expr, fluid: Expr = 1.0, dx: ufl.Measure = ufl.dx
+) -> ufl.Form:
+    """``-(da (u - u_b), grad q)``: what the divergence gains as a hull moves for ``dt``, and the weight changes by da.
+
+    ``wall`` is the hull's area in unit volume, along its outward normal. Without this term, a velocity that is half a
+    step ahead of the hulls flows round where they were, which drags them in proportion to the step.
+    """
+    change = ufl.max_value(-fluid, ufl.min_value(fluid, -dt * ufl.inner(body_velocity, wall)))
+    return -change * ufl.inner(u - body_velocity, ufl.grad(q)) * dx
+
+
+@term
 def boundary_flux(u: Expr, q: Expr, *, ds: ufl.Measure) -> ufl.Form:
     """``(u . n, q)`` on a boundary whose velocity is given."""
     return ufl.inner(u, ufl.FacetNormal(ufl.domain.extract_unique_domain(q))) * q * ds

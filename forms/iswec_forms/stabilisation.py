@@ -73,8 +73,13 @@ def subscale_survival(*, lifetime: Expr, dt: Expr) -> Expr:
 
 @term
 def eddy_viscosity(u: Expr, mesh: ufl.Mesh, *, coefficient: Expr = _EDDY_COEFFICIENT) -> Expr:
-    """``(C h)^2 |curl u|`` in m^2/s: Smagorinsky's, with the vorticity for the strain, so that waves do not feel it."""
-    return (coefficient * cell_width(mesh)) ** 2 * _curl_size(u)
+    """``(C h)^2 |curl u|`` in m^2/s: Smagorinsky's, with the vorticity for the strain, so that waves do not feel it.
+
+    Coarse cells see some vorticity even in a wave, so it fades where the strain is the greater.
+    """
+    vorticity, strain = _curl_size(u), ufl.sym(ufl.grad(u))
+    rotational = vorticity**2 / ufl.max_value(2 * ufl.inner(strain, strain), vorticity**2 + 1e-100)
+    return (coefficient * cell_width(mesh)) ** 2 * vorticity * rotational
 
 
 @term

@@ -86,15 +86,17 @@ def test_drag_on_a_surface_sees_the_velocity_there(box):
 def test_corner_drag_grows_steadily_as_a_bend_tightens_and_spares_a_short_stroke(box):
     along = forms.rigid_modes(ufl.SpatialCoordinate(box))[0]
 
-    def stress_over_dynamic_pressure(radius, stroke):
+    def stress_over_momentum_flux(radius, stroke):
         stream = {"slip": -3 * along, "density": 1000.0, "frequency": 3 / stroke}
         drag = forms.corner_drag(5.0, **stream, curvature=1 / radius, cell_size=0.1)
         moving = {"body_velocity": 4 * along, "drag": drag, "offset": 0.1 * along}
         load = integral(forms.drag_load(along, along, **moving, dx=ufl.dx(box)) + 1e-30 * ufl.dx(box))
         return -load / (5 * 1000 * 3**2)
 
-    found = [stress_over_dynamic_pressure(*pair) for pair in [(0.1, 0.1), (0.15, 0.1), (0.2, 0.1), (1, 1), (1, 3)]]
-    assert found == pytest.approx([1, 1 / 3, 0, 0, 0.01])
+    found = [
+        stress_over_momentum_flux(*pair) for pair in [(0.1, 0.1), (0.15, 0.1), (0.2, 0.1), (1, 1), (1, 3), (1, 99)]
+    ]
+    assert found == pytest.approx([1 / 2, 1 / 6, 0, 0, 0.02, 1 / 2])
 
 
 def test_cell_width_and_crossing_rate_of_a_regular_grid(box):

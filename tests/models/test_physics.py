@@ -159,7 +159,7 @@ def test_the_smooth_penalty_rings_near_the_natural_period(surface):
 
 
 @pytest.mark.parametrize("rounded", [False, True])
-def test_corner_drag_damps_a_square_and_leaves_a_circle_alone(rounded):
+def test_a_square_sheds_vortices_and_a_circle_has_stokess_friction(rounded):
     def damping(surface):
         shape = iswec.Circle(radius=0.1, draft=0.7) if rounded else iswec.Box(length=0.2, height=0.2, draft=0.7)
         shaken = {"surge": iswec.Motion(amplitude=0.02, period=0.4)}
@@ -176,8 +176,11 @@ def test_corner_drag_damps_a_square_and_leaves_a_circle_alone(rounded):
         )
         return (force / surge).imag
 
-    gain = damping("corners") / damping("slip")
-    assert gain == pytest.approx(1, abs=0.01) if rounded else gain > 1.5
+    # With the pressure of the layer's displacement, which doubles the friction's own force (Stokes, 1851).
+    frequency = 2 * math.pi / 0.4
+    stokes = 4 * math.pi * 0.1 * frequency * math.sqrt(1025 * 1e-3 * frequency / 2)
+    rubbed, slipping = damping("corners"), damping("slip")
+    assert rubbed - slipping == pytest.approx(stokes, rel=0.2) if rounded else rubbed > 1.5 * slipping
 
 
 def test_drag_on_a_cylinder():

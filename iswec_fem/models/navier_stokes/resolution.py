@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 _CELLS_PER_PLATE = {2: 120, 3: 40}
 # Along a hull's longer side, however tight its bilges are.
 _MOST_CELLS_PER_HULL = {2: 100, 3: 40}
+# In 2D, halving the cells to the nearest level then leaves at least 2.5.
+_CELLS_PER_BILGE = {2: 3.5, 3: 3.0}
+# Across a hull that slams.
+_CELLS_PER_SLAM = {2: 100, 3: 24}
 _MOST_DEFAULT_BODY_LEVELS = {2: 4, 3: 2}
 # Along a wave in the open sea. On 30, a hull a third as long as the waves heaves 3 % too much.
 _CELLS_PER_WAVELENGTH = 40
@@ -65,12 +69,31 @@ class Resolution:
 
     @cached_property
     def _default_cell_size(self) -> float:
-        place, sizes = self.place, [self._waves_cell_size]
+        place = self.place
+        sizes = [self._waves_cell_size, *(beam / _CELLS_PER_SLAM[place.dimension] for beam in self._slamming_beams)]
         for hull in place.hulls:
             from_keel = max(hull.size[2], -hull.hydrostatics.lower[-1])
             size = from_keel / 12 if place.has_surface else min(hull.size[0], hull.size[2]) / 32
             sizes.append(size * (place.dimension - 1))
         return float(min(sizes))
+
+    @cached_property
+    def _slamming_beams(self) -> list[float]:
+        """Of the hulls that strike the water at a Froude number over one, so that the splash is their least scale."""
+        place = self.place
+        beams = [(hull, float(hull.size[: hull.own_dimension - 1].min())) for hull in place.hulls if place.has_surface]
+        return [beam for hull, beam in beams if self._entry_speed(hull) ** 2 > place.gravity * beam]
+
+    def _entry_speed(self, hull: Hull) -> float:
+        keel = hull.boundary(hull.initial_pose)[:, 2].min()
+        if keel < -hull.size[2] / 12:
+            return 0.0
+        if track := hull.tracks.get(2):
+            times = np.linspace(0, self.problem.end, 1000)
+            return float(-np.gradient([*map(track.at, times)], times).min())
+        return ("heave" in hull.body.free) * math.sqrt(
+            hull.initial_twist[2] ** 2 + 2 * self.place.gravity * max(keel, 0)
+        )
 
     @cached_property
     def _waves_cell_size(self) -> float:
@@ -90,7 +113,8 @@ class Resolution:
         """How many times the surface's cells are doubled, away from the bodies."""
         mesh, place = self.case.mesh, self.place
         # A stretch without a far size is in proportion to `cell_size`, as stored cases have it.
-        if not mesh.far_cell_size and (mesh.stretch or place.has_walls or not place.hulls):
+        is_graded = self._slamming_beams if place.has_walls else place.hulls
+        if not mesh.far_cell_size and (mesh.stretch or not is_graded):
             return 0
         wanted = mesh.far_cell_size or min(_FAR_ALLOWANCE * self._waves_cell_size, self._longest_at_sea)
         return max(0, math.floor(math.log2(wanted / self.cell_size) + 1e-6))
@@ -120,9 +144,11 @@ class Resolution:
 
     def _cell_size_for(self, hull: Hull) -> float:
         sides, dimension = hull.size[[0, 2]], hull.dimension
-        # Three cells to the radius of the tightest bilge, which may ask for 12 to 32 across the hull.
-        across = np.clip(3 * sides.min() * hull.wetted_curvature(sides.min() / 32), 12, 32)
-        finest = sides.max() / _MOST_CELLS_PER_HULL[dimension]
+        # Some three cells to the radius of the tightest bilge. One that would need too many is taken as an edge.
+        per_radius, most = _CELLS_PER_BILGE[dimension] * sides.min(), _MOST_CELLS_PER_HULL[dimension]
+        is_round = dimension == 2 and per_radius * hull.wetted_curvature(sides.min() / 128) < most
+        across = np.clip(per_radius * hull.wetted_curvature(sides.min() / 32), 12, most if is_round else 32)
+        finest = sides.max() / most
         size = min(self._default_cell_size, max(sides.min() / across * (dimension - 1), finest))
         thin = thin_parts(hull, size)
         if span := thin.span(below=size):

@@ -37,12 +37,12 @@ def step(flow: Flow, device: Device, clock: Clock, dt: float) -> None:
     motion = device.response(clock.next_step)
     on.lap("device")
     flow.driver.drive(clock, surface, materials, forcing=forcing)
-    solids.set_drag(device.twists(0.0), motion.twists, materials, velocity, sources=sources)
+    solids.set_walls(device.twists(0.0), motion.twists, materials, velocity, sources=sources)
     flow.momentum.predict(clock.lead, surface, materials, forcing, velocity=velocity, sources=sources)
 
     # 4. Solve for the pressure, the bodies' velocities and the turbines' flows together. The loads finish their step.
     flow.chambers.respond(device.poses, clock, surface, materials)
-    projection.solve(motion, device.accept, surface, materials, forcing, velocity=velocity, pressure=pressure)
+    projection.solve(motion, device.accept, surface, materials, forcing, sources, velocity=velocity, pressure=pressure)
 
     # 5. Correct the velocity, and absorb the waves that are leaving.
     projection.correct(materials, pressure, velocity=velocity, surface=surface)

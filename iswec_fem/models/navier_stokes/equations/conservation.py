@@ -38,14 +38,20 @@ def _room(s: Symbols, materials: Materials, room: Field) -> ufl.Form:
 def carried_water(
     s: Symbols, surface: Surface, materials: Materials, velocity: Velocity, water_inflow: Field, inflow: Field
 ) -> Equations:
-    """The volumes of water and of fluid that the flow adds to each node over the step."""
-    dt, flow, share = s.last_step, velocity.cellwise, s.spaces.temporary()
-    halfway = forms.cell_water_fraction(surface.level_set + surface.change / 2, s.half_width)
-    through = {"fluid": materials.fluid_fraction, "dx": s.midpoint}
+    """The volumes of water and of fluid that the flow adds to each node over the step.
+
+    The flux has the quadrature of the nodes' content, so a surface that rises evenly keeps its slope on any mesh.
+    Whatever the slope's restoration has to move is lost from the waves' energy.
+    """
+    dt, flow, limiter = s.last_step, velocity.cellwise, s.spaces.temporary()
+    wet, fluid = (
+        forms.smoothed_heaviside(-surface.level_set - surface.change / 2, s.half_width),
+        materials.fluid_fraction,
+    )
     return {
-        share: halfway * forms.courant_limiter(flow, s.mesh, dt=dt, limit=CFL_LIMIT),
-        water_inflow: -forms.fluid_flux(dt * share * flow, tests_for(water_inflow), **through),
-        inflow: -forms.fluid_flux(dt * flow, tests_for(inflow), **through),
+        limiter: forms.courant_limiter(flow, s.mesh, dt=dt, limit=CFL_LIMIT),
+        water_inflow: -forms.fluid_flux(dt * limiter * wet * flow, tests_for(water_inflow), fluid=fluid, dx=s.dx),
+        inflow: -forms.fluid_flux(dt * flow, tests_for(inflow), fluid=fluid, dx=s.midpoint),
     }
 
 

@@ -9,8 +9,8 @@ import iswec_forms as forms
 from iswec_fem._arrays import Floats
 from iswec_fem.compiler.spaces import Field, Spaces
 
-UNCUT_ABOVE = 0.999
-"""With more fluid than this, a cell or a node is clear of every hull."""
+FULL_ABOVE = 0.999
+"""With a greater share of fluid, water or solid, a cell or a node holds nothing else."""
 BURIED_BELOW = 0.03
 """With less fluid than this, a node takes its values from its neighbours and a cell has no subscale."""
 LEAST_FLUID = 1e-7
@@ -101,12 +101,14 @@ class Forcing(Group):
 
 
 class Sources(Group):
-    """This rank's part of what the surface and the hulls add to the momentum. The prediction completes the sums."""
+    """This rank's part of what the surface and the hulls add to the flow. The prediction completes the sums."""
 
     def __init__(self, spaces: Spaces) -> None:
         self.water, self.unadvected_water = spaces.nodal(), spaces.nodal()
         """What the cells that are filling have added to each node, and the part of it that advection does not bring."""
         self.momentum, self.drag_acceleration = (spaces.nodal(spaces.domain.dimension) for _ in range(2))
+        self.inflow = spaces.nodal()
+        """The volume a second that each node gains because the hulls are half a step behind the velocity."""
 
 
 class Fields(NamedTuple):

@@ -11,7 +11,6 @@ from iswec_fem.compiler.spaces import Field, Parameter, tests_for
 from iswec_fem.errors import RunError
 from iswec_fem.models.navier_stokes.equations.fields import (
     BURIED_BELOW,
-    UNCUT_ABOVE,
     Forcing,
     Materials,
     Sources,
@@ -25,16 +24,15 @@ CFL_LIMIT = 0.7
 """Faster cells are upwinded and the surface's speed is held to this, so jets of air cannot set the time step."""
 # The most that upwinding by a capped viscosity keeps stable. A lower limit would hold back the wash over a deck.
 _UPWIND_CFL_LIMIT = 0.5
-# The water fraction under which a cell counts as air and is upwinded, and the same for a cell that a hull cuts.
-_AIR_BELOW, _CUT_AIR_BELOW = 0.005, 0.9
+# The water fraction under which a cell counts as air, and is upwinded.
+_AIR_BELOW = 0.005
 # Relative to its drag. Without it, nodes with a sliver of fluid would make the friction's system nearly singular.
 _LEAST_INERTIA = 0.02
 
 
-def extrapolation(s: Symbols, materials: Materials, velocity: Velocity, present: Field, lead: Parameter) -> Equations:
-    """The velocity at the present instant. A node beside a hull has no smooth history, and keeps its value."""
-    reach = ufl.conditional(materials.nodal_fluid_fraction > UNCUT_ABOVE, lead, 0.0)
-    return {present: velocity.nodal + reach * (velocity.nodal - velocity.earlier)}
+def extrapolation(s: Symbols, velocity: Velocity, present: Field, lead: Parameter) -> Equations:
+    """The velocity at the present instant."""
+    return {present: velocity.nodal + lead * (velocity.nodal - velocity.earlier)}
 
 
 def mass_and_momentum(s: Symbols, materials: Materials, velocity: Velocity, cell_momentum: Field) -> Equations:
@@ -77,10 +75,8 @@ def explicit_force(
 
 
 def _is_upwinded(s: Symbols, materials: Materials, present: Field) -> Any:
-    airy = materials.water_fraction < ufl.conditional(
-        materials.fluid_fraction > UNCUT_ABOVE, _AIR_BELOW, _CUT_AIR_BELOW
-    )
-    return ufl.Or(airy, s.velocity_step * forms.crossing_rate(present, s.mesh) > CFL_LIMIT)
+    is_fast = s.velocity_step * forms.crossing_rate(present, s.mesh) > CFL_LIMIT
+    return ufl.Or(materials.water_fraction < _AIR_BELOW, is_fast)
 
 
 def capped_viscosity(

@@ -18,7 +18,7 @@ import ufl
 
 import iswec_forms as forms
 from iswec_fem.compiler.spaces import Field, Parameter, tests_for
-from iswec_fem.models.navier_stokes.equations.fields import UNCUT_ABOVE, Forcing, Materials, Surface, Velocity
+from iswec_fem.models.navier_stokes.equations.fields import FULL_ABOVE, Forcing, Materials, Surface, Velocity
 from iswec_fem.models.navier_stokes.equations.symbols import Equations, Symbols
 
 # Over the rate of forgetting. It leaves three quarters of the layer's drag on a steady current.
@@ -60,7 +60,7 @@ def defects(
     The ``weights`` are how far a node is out of any shadow, and the share of its defect that the potential tells.
     """
     wet = forms.smoothed_heaviside(-ufl.max_value(surface.level_set, s.z), s.half_width)
-    counted = ufl.conditional(materials.nodal_fluid_fraction > UNCUT_ABOVE, wet, 0.0)
+    counted = ufl.conditional(materials.nodal_fluid_fraction > FULL_ABOVE, wet, 0.0)
     exposure, share = weights
     return {
         forcing.outflow_defect: counted * (exposure * share * of_potential + (1 - share) * of_incident),

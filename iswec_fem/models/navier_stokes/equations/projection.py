@@ -7,8 +7,8 @@ import ufl
 import iswec_forms as forms
 from iswec_fem.compiler.spaces import Field, Parameter, SymmetricMatrix, tests_for
 from iswec_fem.models.navier_stokes.equations.fields import (
+    FULL_ABOVE,
     LEAST_FLUID,
-    UNCUT_ABOVE,
     Forcing,
     Materials,
     Pressure,
@@ -17,8 +17,6 @@ from iswec_fem.models.navier_stokes.equations.fields import (
 )
 from iswec_fem.models.navier_stokes.equations.momentum import CFL_LIMIT, matched_to_nodes
 from iswec_fem.models.navier_stokes.equations.symbols import Equations, Symbols
-
-_PLAIN_WATER_ABOVE = 0.999
 
 
 def _pushed(materials: Materials, velocity: Any, pressure: Any, dt: Any, gravity: Any) -> Any:
@@ -128,7 +126,7 @@ def vented_air(s: Symbols, surface: Surface, materials: Materials, air: Field) -
     """The volume of plain air at a node: clear of the solids, and fading out towards the blended layer."""
     dry = forms.smoothed_heaviside(surface.level_set - 2 * s.half_width, s.half_width)
     return {
-        air: ufl.conditional(materials.nodal_fluid_fraction > UNCUT_ABOVE, ufl.max_value(dry - 1e-9, 0.0), 0.0)
+        air: ufl.conditional(materials.nodal_fluid_fraction > FULL_ABOVE, ufl.max_value(dry - 1e-9, 0.0), 0.0)
         * s.node_volume
     }
 
@@ -136,5 +134,5 @@ def vented_air(s: Symbols, surface: Surface, materials: Materials, air: Field) -
 def vorticity(s: Symbols, materials: Materials, velocity: Velocity, size: Field) -> Equations:
     """In plain water."""
     curl = ufl.curl(velocity.nodal)
-    counted = ufl.And(materials.water_fraction > _PLAIN_WATER_ABOVE, materials.fluid_fraction > 0.5)
+    counted = ufl.And(materials.water_fraction > FULL_ABOVE, materials.fluid_fraction > 0.5)
     return {size: ufl.conditional(counted, ufl.sqrt(ufl.inner(curl, curl)), 0.0)}

@@ -6,13 +6,19 @@ import ufl
 
 import iswec_forms as forms
 from iswec_fem.compiler.spaces import Field, Parameter, tests_for
-from iswec_fem.models.navier_stokes.equations.fields import LEAST_FLUID, Group, Materials, Pressure, Sources, Velocity
+from iswec_fem.models.navier_stokes.equations.fields import (
+    FULL_ABOVE,
+    LEAST_FLUID,
+    Group,
+    Materials,
+    Pressure,
+    Sources,
+    Velocity,
+)
 from iswec_fem.models.navier_stokes.equations.symbols import Equations, Symbols
 
 SMOOTH_PENALTY_CELLS = 2.0
 """The paper's half-width of a smoothed hull."""
-# A smoothed hull drags where its solid fraction is under this. Beyond that, no fluid is left to hold.
-_SMOOTH_WALL_BELOW = 0.999
 # Of one node's momentum, the most that one cell's explicit drag may take in a step.
 _MOST_SLOWING = 0.5
 
@@ -24,7 +30,7 @@ class Solid(Group):
         spaces, modes = s.spaces, 3 * (s.dimension - 1)
         self.fraction = spaces.cellwise()
         self.centre, self.twist = spaces.parameter([0.0] * s.dimension), spaces.parameter([0.0] * modes)
-        self.cell_size = spaces.parameter(1.0)
+        self.cell_size, self.distance = spaces.parameter(1.0), spaces.nodal()
         self.frequency = spaces.parameter(1.0)
         """Angular, of the stream that swings past it."""
         self.flux, self.volume = spaces.nodal(modes), spaces.nodal()
@@ -64,21 +70,21 @@ def _area_density(s: Symbols, solid: Solid, walls: Walls, smooth: bool) -> Any:
     if not smooth:
         return walls.area / ufl.CellVolume(s.mesh)
     across = 2 * SMOOTH_PENALTY_CELLS * solid.cell_size
-    return ufl.conditional(solid.fraction < _SMOOTH_WALL_BELOW, 1 / across, 0.0)
+    return ufl.conditional(solid.fraction < FULL_ABOVE, 1 / across, 0.0)
 
 
 def no_slip(s: Symbols, materials: Materials, solid: Solid, walls: Walls, smooth: bool) -> Equations:
     modes = forms.rigid_modes(s.x + walls.offset - solid.centre)
     fluid = {"density": materials.density, "dt": s.velocity_step}
     if smooth:
-        drag = ufl.conditional(solid.fraction < _SMOOTH_WALL_BELOW, forms.smooth_drag(solid.fraction, **fluid), 0.0)
+        drag = ufl.conditional(solid.fraction < FULL_ABOVE, forms.smooth_drag(solid.fraction, **fluid), 0.0)
     else:
         area_density, h = _area_density(s, solid, walls, smooth), solid.cell_size
         drag = forms.no_slip_drag(area_density, viscosity=materials.viscosity, cell_size=h, **fluid)
     return {walls.velocity: ufl.dot(solid.twist, ufl.as_tensor(modes)), walls.drag: drag}
 
 
-def separation(
+def slipping(
     s: Symbols,
     materials: Materials,
     velocity: Velocity,
@@ -86,22 +92,31 @@ def separation(
     solid: Solid,
     walls: Walls,
     smooth: bool,
-    load: Parameter,
+    load: Parameter | None,
 ) -> Equations:
-    """The drag at bends slows a cell's nodes alike, as one mass, in which buried ones count for nothing."""
+    """What the stream past a hull adds to continuity and, if there is a ``load`` to take it, the wall's stress.
+
+    That slows a cell's nodes alike, as one mass, in which buried ones count for nothing.
+    """
     mass, drag = s.spaces.temporary(), s.spaces.temporary()
     momentum, stream, hull = (s.spaces.temporary(s.dimension) for _ in range(3))
     volume, modes = ufl.CellVolume(s.mesh), forms.rigid_modes(s.x + walls.offset - solid.centre)
-    bend = {"curvature": walls.curvature, "frequency": solid.frequency, "cell_size": solid.cell_size}
-    wanted = forms.corner_drag(
-        _area_density(s, solid, walls, smooth), slip=stream - hull, density=materials.density, **bend
-    )
-    v, held = tests_for(sources.drag_acceleration), {"body_velocity": hull, "dx": s.midpoint}
-    return {
+    area, held = _area_density(s, solid, walls, smooth), {"body_velocity": hull, "dx": s.midpoint}
+    moving = {"wall": area * ufl.grad(solid.distance), "dt": s.next_step / 2, "fluid": materials.fluid_fraction}
+    found = {
         mass: forms.inertia(1.0, tests_for(mass), density=velocity.mass / volume, dx=s.vertices),
         momentum: forms.inertia(velocity.nodal, tests_for(momentum), density=velocity.mass / volume, dx=s.vertices),
         stream: momentum / mass,
         hull: ufl.dot(solid.twist, ufl.as_tensor(modes)),
+        sources.inflow: -forms.swept_flux(stream, tests_for(sources.inflow), **moving, **held),
+    }
+    if load is None:
+        return found
+    past = {"slip": stream - hull, "density": materials.density, "frequency": solid.frequency}
+    wanted = forms.skin_friction(area, **past, viscosity=materials.viscosity, cell_size=solid.cell_size)
+    wanted += forms.corner_drag(area, **past, curvature=walls.curvature, cell_size=solid.cell_size)
+    v = tests_for(sources.drag_acceleration)
+    return found | {
         drag: ufl.min_value(wanted, _MOST_SLOWING * mass / (volume * s.velocity_step)),
         sources.drag_acceleration: -forms.brinkman_drag(stream, v, drag=drag / mass, **held),
         load: [forms.drag_load(stream, mode, drag=drag, **held) for mode in modes],

@@ -66,7 +66,7 @@ class Momentum:
     ) -> None:
         """The present instant is ``lead`` times the velocity's last step ahead of the velocity."""
         on, present, force, self._lead.value = self._on, self._present, self._force, lead
-        on.loop(equations.extrapolation, materials, velocity, present, self._lead)()
+        on.loop(equations.extrapolation, velocity, present, self._lead)()
         on.loop(equations.explicit_force, materials, velocity, forcing, present, force, self._cell_momentum)()
         if self._is_shaken:
             on.loop(equations.frame_force, materials, forcing, present, force).add()

@@ -18,6 +18,7 @@ from iswec_fem.models.navier_stokes.equations.fields import (
     Forcing,
     Materials,
     Pressure,
+    Sources,
     Surface,
     Velocity,
 )
@@ -80,6 +81,7 @@ class Projection:
         surface: Surface,
         materials: Materials,
         forcing: Forcing,
+        sources: Sources,
         *,
         velocity: Velocity,
         pressure: Pressure,
@@ -96,9 +98,8 @@ class Projection:
         on.domain.add_shared(inflow)
         reduced, earlier, residual = pressure.reduced.values, pressure.earlier.values, pressure.residual.values
         residual *= _RESIDUAL_KEPT
-        inflow += (
-            forcing.outflow_defect.values + (forcing.hidden_divergence.values.sum(axis=1) - residual) * on.node_volume
-        )
+        inflow += sources.inflow.values + forcing.outflow_defect.values
+        inflow += (forcing.hidden_divergence.values.sum(axis=1) - residual) * on.node_volume
         self._chambers.add_unloaded_inflow(inflow)
         earlier[:], reduced[:] = reduced.copy(), 2 * reduced - earlier
         tolerance = max(_TOLERANCE * np.sqrt(self.norms.squared_acceleration), self._least_error)

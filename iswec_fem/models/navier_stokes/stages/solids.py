@@ -7,6 +7,7 @@ import numpy as np
 from iswec_fem._arrays import AXES, MODES, Floats, Indices
 from iswec_fem._compiled import compiled
 from iswec_fem.device.bodies.hull import Pose
+from iswec_fem.device.bodies.rotation import cross
 from iswec_fem.mesh.geometry.distance import Band
 from iswec_fem.models.navier_stokes.equations import solids as equations
 from iswec_fem.models.navier_stokes.equations.discretisation import Discretisation
@@ -137,28 +138,30 @@ class Solids:
         level_set[deep], nodal[deep] = self._still_level_set[deep], 0.0
         self._on.lap("bodies")
 
-    def set_drag(
+    def set_walls(
         self, last_twists: Floats, coming_twists: Floats, materials: Materials, velocity: Velocity, *, sources: Sources
     ) -> None:
-        """That which makes the fluid leave a hull's bends, or holds it to a no-slip hull."""
+        """What the hulls' surfaces do over the coming step: they drag the fluid, and move on through it."""
         on, walls, hull = self._on, self.walls, (self._solid, self.walls, self._smooth)
-        sources.drag_acceleration.values[:] = 0.0
+        sources.drag_acceleration.values[:] = sources.inflow.values[:] = 0.0
         for body, drag, twist, coming in zip(self.bodies, self._drags, last_twists, coming_twists, strict=True):
-            if body.hull.surface == "slip":
-                continue
             cells, areas, centres, offsets = body.smoothed_walls() if self._smooth else body.cut_cells().walls
             walls.area.values[cells], walls.offset.values[cells] = areas, offsets
             self._select(body)
-            if body.hull.surface == "corners":
-                self._solid.frequency.value = self._frequencies[body.hull.name]
-                walls.curvature.values[cells] = body.curvatures(centres)
-                self._solid.twist.value, self._load.value = twist[self._modes], 0.0
-                on.loop(equations.separation, materials, velocity, sources, *hull, self._load).add(cells)
-                drag[:] = self._load.value
-            else:
+            # Half a step on, it turns about where its centre will be by then.
+            if (shift := cross(coming[:3], coming[3:])[self._axes] * on.symbols.next_step.value / 2).any():
+                sources.inflow.values[body.nodes[: body.owned]] += body.flux[: body.owned, : len(shift)] @ shift
+            if body.hull.surface == "no-slip":
                 self._solid.twist.value = coming[self._modes]
                 on.loop(equations.no_slip, materials, *hull)(cells)
                 body.dragged_cells = cells[walls.drag.values[cells] > 0]
+                continue
+            self._solid.frequency.value = self._frequencies[body.hull.name]
+            self._solid.distance.values[:], walls.curvature.values[cells] = body.distance, body.curvatures(centres)
+            self._solid.twist.value, self._load.value = twist[self._modes], 0.0
+            load = self._load if body.hull.surface == "corners" else None
+            on.loop(equations.slipping, materials, velocity, sources, *hull, load).add(cells)
+            drag[:] = self._load.value
         self.dragged_cells = _union([body.dragged_cells for body in self.bodies])
         self._on.lap("bodies")
 
