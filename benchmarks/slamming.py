@@ -25,7 +25,7 @@ def wedge_case(deadrise: float) -> iswec.Case:
         open_sea=iswec.OpenSea(depth=8 * _HALF_BEAM, dimension=2),
         fluid=FRESH_WATER,
         bodies=[iswec.Body(shape=iswec.Polygon(points=points.tolist()), motion=motion)],
-        time=iswec.Time(end=(3 / 8 + 0.55) * rise / _SPEED),
+        time=iswec.Time(end=(3 / 8 + 0.5) * rise / _SPEED),
     )
 
 

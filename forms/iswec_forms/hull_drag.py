@@ -47,6 +47,7 @@ def corner_drag(
 ) -> Expr:
     """The stress where a stream that oscillates at the angular ``frequency`` leaves a hull's bends, sharp or round.
 
+    The ``curvature`` is along the stream, which follows an edge without leaving it.
     The stream separates once its stroke ``|slip| / frequency`` is longer than the bend's radius, and the bend then
     bears the stress of a shear layer as long as the rest of that stroke. This reaches the stream's dynamic pressure at
     a sharp edge, as which a bend of one cell's radius counts. Small motions are left alone.

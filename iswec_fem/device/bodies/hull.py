@@ -90,6 +90,11 @@ class Hull:
         """Length, width and height. The width is zero in 2D."""
         return in_space(self.hydrostatics.upper - self.hydrostatics.lower)
 
+    @cached_property
+    def breadth(self) -> float:
+        """Its second least size, which a plate has too."""
+        return float(np.sort(self.size[AXES[self.dimension]])[1])
+
     @property
     def ringing_length(self) -> float:
         """A floating body makes waves a few times its own size."""

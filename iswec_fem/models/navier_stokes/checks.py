@@ -55,7 +55,7 @@ def _check_hull(resolution: Resolution, index: int) -> None:
     for other, gap in others:
         refuse(gap <= 0, f"{key}.position", f"'{hull.name}' overlaps {other}")
     # A plate may be thinner than the cells, but not narrower.
-    across = np.sort(hull.size[AXES[place.dimension]])[1]
+    across = hull.breadth
     reason = f"is too large to see '{hull.name}', which is {across:.3g} m across; use {across / 8:.2g} m or less"
     key = "mesh.body_cell_size" if resolution.case.mesh.body_cell_size else "mesh.cell_size"
     refuse(across < 2 * hull.cell_size, key, reason)

@@ -31,8 +31,8 @@ class Solid(Group):
         self.fraction = spaces.cellwise()
         self.centre, self.twist = spaces.parameter([0.0] * s.dimension), spaces.parameter([0.0] * modes)
         self.cell_size, self.distance = spaces.parameter(1.0), spaces.nodal()
-        self.frequency = spaces.parameter(1.0)
-        """Angular, of the stream that swings past it."""
+        self.frequency, self.breadth = spaces.parameter(1.0), spaces.parameter(1.0)
+        """The angular frequency of the stream that swings past it, and what it shows to that stream."""
         self.flux, self.volume = spaces.nodal(modes), spaces.nodal()
         """What a unit velocity in each rigid mode brings to each node, and the body's share of each node's volume."""
 
@@ -41,8 +41,10 @@ class Walls(Group):
     """Where hulls drag the fluid. Each cell's piece of wall has an ``area``, at an ``offset`` from the centroid."""
 
     def __init__(self, s: Symbols) -> None:
-        self.area, self.curvature, self.drag = (s.spaces.cellwise() for _ in range(3))
-        self.offset, self.velocity = (s.spaces.cellwise(s.dimension) for _ in range(2))
+        self.area, self.drag, self.mass = (s.spaces.cellwise() for _ in range(3))
+        self.offset, self.velocity, self.slip = (s.spaces.cellwise(s.dimension) for _ in range(3))
+        self.curvature = s.spaces.cellwise()
+        """Along the slip."""
 
     @property
     def hold(self) -> dict[str, Any]:
@@ -85,40 +87,36 @@ def no_slip(s: Symbols, materials: Materials, solid: Solid, walls: Walls, smooth
 
 
 def slipping(
-    s: Symbols,
-    materials: Materials,
-    velocity: Velocity,
-    sources: Sources,
-    solid: Solid,
-    walls: Walls,
-    smooth: bool,
-    load: Parameter | None,
+    s: Symbols, materials: Materials, velocity: Velocity, sources: Sources, solid: Solid, walls: Walls, smooth: bool
 ) -> Equations:
-    """What the stream past a hull adds to continuity and, if there is a ``load`` to take it, the wall's stress.
-
-    That slows a cell's nodes alike, as one mass, in which buried ones count for nothing.
-    """
-    mass, drag = s.spaces.temporary(), s.spaces.temporary()
-    momentum, stream, hull = (s.spaces.temporary(s.dimension) for _ in range(3))
-    volume, modes = ufl.CellVolume(s.mesh), forms.rigid_modes(s.x + walls.offset - solid.centre)
-    area, held = _area_density(s, solid, walls, smooth), {"body_velocity": hull, "dx": s.midpoint}
-    moving = {"wall": area * ufl.grad(solid.distance), "dt": s.next_step / 2, "fluid": materials.fluid_fraction}
-    found = {
-        mass: forms.inertia(1.0, tests_for(mass), density=velocity.mass / volume, dx=s.vertices),
-        momentum: forms.inertia(velocity.nodal, tests_for(momentum), density=velocity.mass / volume, dx=s.vertices),
-        stream: momentum / mass,
-        hull: ufl.dot(solid.twist, ufl.as_tensor(modes)),
-        sources.inflow: -forms.swept_flux(stream, tests_for(sources.inflow), **moving, **held),
+    """The stream past a hull, and what it adds to continuity. It is the mean of a cell's nodes, by their masses."""
+    momentum, mass = s.spaces.temporary(s.dimension), {"density": velocity.mass / ufl.CellVolume(s.mesh)}
+    wall, q = _area_density(s, solid, walls, smooth) * ufl.grad(solid.distance), tests_for(sources.inflow)
+    moving = {"body_velocity": walls.velocity, "wall": wall, "dt": s.next_step / 2, "fluid": materials.fluid_fraction}
+    return {
+        walls.mass: forms.inertia(1.0, tests_for(walls.mass), **mass, dx=s.vertices),
+        momentum: forms.inertia(velocity.nodal, tests_for(momentum), **mass, dx=s.vertices),
+        walls.velocity: ufl.dot(solid.twist, ufl.as_tensor(forms.rigid_modes(s.x + walls.offset - solid.centre))),
+        walls.slip: momentum / walls.mass - walls.velocity,
+        sources.inflow: -forms.swept_flux(walls.velocity + walls.slip, q, **moving, dx=s.midpoint),
     }
-    if load is None:
-        return found
-    past = {"slip": stream - hull, "density": materials.density, "frequency": solid.frequency}
+
+
+def wall_law(
+    s: Symbols, materials: Materials, sources: Sources, solid: Solid, walls: Walls, smooth: bool, load: Parameter
+) -> Equations:
+    """Its stress slows a cell's nodes alike, as one mass, in which buried ones count for nothing."""
+    drag, area, stream = s.spaces.temporary(), _area_density(s, solid, walls, smooth), walls.velocity + walls.slip
+    # However long the stroke is, a boundary layer starts at the hull, and a shear layer rolls up within its breadth.
+    frequency = ufl.max_value(solid.frequency, ufl.sqrt(ufl.inner(walls.slip, walls.slip)) / solid.breadth)
+    past = {"slip": walls.slip, "density": materials.density, "frequency": frequency}
     wanted = forms.skin_friction(area, **past, viscosity=materials.viscosity, cell_size=solid.cell_size)
     wanted += forms.corner_drag(area, **past, curvature=walls.curvature, cell_size=solid.cell_size)
-    v = tests_for(sources.drag_acceleration)
-    return found | {
-        drag: ufl.min_value(wanted, _MOST_SLOWING * mass / (volume * s.velocity_step)),
-        sources.drag_acceleration: -forms.brinkman_drag(stream, v, drag=drag / mass, **held),
+    v, held = tests_for(sources.drag_acceleration), {"body_velocity": walls.velocity, "dx": s.midpoint}
+    modes = forms.rigid_modes(s.x + walls.offset - solid.centre)
+    return {
+        drag: ufl.min_value(wanted, _MOST_SLOWING * walls.mass / (ufl.CellVolume(s.mesh) * s.velocity_step)),
+        sources.drag_acceleration: -forms.brinkman_drag(stream, v, drag=drag / walls.mass, **held),
         load: [forms.drag_load(stream, mode, drag=drag, **held) for mode in modes],
     }
 

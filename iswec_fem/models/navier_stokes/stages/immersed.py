@@ -10,7 +10,6 @@ from iswec_fem.device.bodies.hull import Pose
 from iswec_fem.mesh.domain import Domain
 from iswec_fem.mesh.geometry.cut_cells import CutCells
 from iswec_fem.models.navier_stokes.hulls import MeshedHull
-from iswec_fem.shapes.sampling import curvatures
 
 _REACH_CELLS = 7.0
 _TRAVEL_CELLS = 2.0
@@ -85,7 +84,9 @@ class ImmersedHull:
         centroids = self._domain.points[self._domain.cells[cells]].mean(axis=1)
         return cells, np.zeros(len(cells)), centroids, np.zeros_like(centroids)
 
-    def curvatures(self, points: Floats) -> Floats:
-        """Of the hull near these points, as the cells can see it."""
-        own = self.hull.in_own_axes(points, self.pose)
-        return curvatures(self.hull.own_distance, own, self._cell_size * np.eye(own.shape[1]))
+    def curvatures(self, points: Floats, directions: Floats) -> Floats:
+        """Of the hull near these points, along these directions, as the cells can see it."""
+        steps = self._cell_size / np.sqrt(np.einsum("na,na->n", directions, directions) + 1e-100) * directions.T
+        stencil = np.concatenate([points.T - steps, points.T, points.T + steps], axis=1)
+        behind, here, ahead = self.hull.distance(stencil.T, self.pose).reshape(3, -1)
+        return (behind - 2 * here + ahead) / self._cell_size**2

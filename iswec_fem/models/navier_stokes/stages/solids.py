@@ -156,12 +156,14 @@ class Solids:
                 on.loop(equations.no_slip, materials, *hull)(cells)
                 body.dragged_cells = cells[walls.drag.values[cells] > 0]
                 continue
-            self._solid.frequency.value = self._frequencies[body.hull.name]
-            self._solid.distance.values[:], walls.curvature.values[cells] = body.distance, body.curvatures(centres)
-            self._solid.twist.value, self._load.value = twist[self._modes], 0.0
-            load = self._load if body.hull.surface == "corners" else None
-            on.loop(equations.slipping, materials, velocity, sources, *hull, load).add(cells)
-            drag[:] = self._load.value
+            self._solid.twist.value, self._solid.distance.values[:] = twist[self._modes], body.distance
+            on.loop(equations.slipping, materials, velocity, sources, *hull).add(cells)
+            if body.hull.surface == "corners":
+                self._solid.frequency.value, self._load.value = self._frequencies[body.hull.name], 0.0
+                self._solid.breadth.value = body.hull.breadth
+                walls.curvature.values[cells] = body.curvatures(centres, walls.slip.values.take(cells, axis=0))
+                on.loop(equations.wall_law, materials, sources, *hull, self._load).add(cells)
+                drag[:] = self._load.value
         self.dragged_cells = _union([body.dragged_cells for body in self.bodies])
         self._on.lap("bodies")
 
