@@ -261,10 +261,14 @@ class Bench:
         return figures
 
     def design_loads(self) -> list[Figure]:
-        """The force in RM3's take-off, along the 50-year contour of 20 years of an invented climate."""
+        """The force in RM3's take-off, along the 50-year contour of 20 years of an invented climate.
+
+        The default cells suit small waves. On them a replay of waves 10 m high takes from 10 to 30 minutes.
+        """
         self._folder.mkdir(parents=True, exist_ok=True)
         site, column = write_series(self._folder / "years.csv", invented_states("Weibull", 20, 0)), "pto_force_pto_n"
-        seconds, found = self._study("loads", "loads", mechanisms.demo_case("rm3"), site, "--response", column)
+        flags = "--response", column, "--coarsen", "2"
+        seconds, found = self._study("loads", "loads", mechanisms.demo_case("rm3"), site, *flags)
         own = found["responses"][column]
         return [
             Figure(f"RM3's loads in seas of up to {found['return_hs_m']:.3g} m, s", seconds, high=3600),

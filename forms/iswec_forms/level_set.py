@@ -9,6 +9,8 @@ from iswec_forms.stabilisation import _basis_gradients
 
 # The departure from unit slope at which a bend counts as a kink.
 _KINK = 0.25
+# Ties a node that meets the layer only sideways to its neighbours.
+_ISOTROPY = 0.01
 
 
 @essential
@@ -47,7 +49,7 @@ def slope_restoration(
     slope = ufl.sqrt(ufl.inner(ufl.grad(phi), ufl.grad(phi)) + 1e-12)
     normal, excess = ufl.grad(phi) / slope, slope - 1
     along = share * excess / (1 + (excess / _KINK) ** 2) ** 2 + ufl.inner(normal, ufl.grad(correction))
-    return fluid * reach * along * ufl.inner(normal, ufl.grad(q)) * dx
+    return fluid * reach * ufl.inner(along * normal + _ISOTROPY * ufl.grad(correction), ufl.grad(q)) * dx
 
 
 @term

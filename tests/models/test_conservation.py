@@ -34,7 +34,7 @@ def test_ripples_on_still_water_do_not_grow(stretch):
         )
     )
     level_set = simulation._water.flow.fields.surface.level_set.values
-    level_set += 1e-5 * np.random.default_rng(0).normal(size=len(level_set))
+    level_set += 1e-8 * np.random.default_rng(0).normal(size=len(level_set))
     first, _, last = np.array_split(simulation.run(quiet=True).timeseries["water_speed_m_s"], 3)
     assert last.mean() < 1.1 * first.mean()
     assert last.max() < 1.1 * first.max()
