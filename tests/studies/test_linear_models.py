@@ -175,10 +175,7 @@ def test_the_band_holds_the_height_of_a_standing_wave(tmp_path):
 
 
 def test_a_small_design_wave_gives_its_target_and_the_pressure_on_the_hull_gives_its_force(ellipse, tmp_path):
-    # Without friction, the pressure is the whole of the force.
-    case = ellipse.replace(
-        waves=iswec.Jonswap(height=0.006, period=1.1, components=30), bodies=[ellipse.bodies[0].replace(surface="slip")]
-    )
+    case = ellipse.replace(waves=iswec.Jonswap(height=0.006, period=1.1, components=30))
     with pytest.raises(iswec.CaseError, match="did you mean 'hull_force_z_n'"):
         iswec.design_wave(case, "hull_force_z", tmp_path)
     found = iswec.design_wave(case, "hull_heave_m", tmp_path, lowest=True, quiet=True)

@@ -11,6 +11,7 @@ from iswec_fem.compiler.spaces import Field, Parameter, tests_for
 from iswec_fem.errors import RunError
 from iswec_fem.models.navier_stokes.equations.fields import (
     BURIED_BELOW,
+    FULL_ABOVE,
     Forcing,
     Materials,
     Sources,
@@ -24,8 +25,8 @@ CFL_LIMIT = 0.7
 """Faster cells are upwinded and the surface's speed is held to this, so jets of air cannot set the time step."""
 # The most that upwinding by a capped viscosity keeps stable. A lower limit would hold back the wash over a deck.
 _UPWIND_CFL_LIMIT = 0.5
-# The water fraction under which a cell counts as air, and is upwinded.
-_AIR_BELOW = 0.005
+# The water fraction under which a cell counts as air and is upwinded, and the same for a cell that a hull cuts.
+_AIR_BELOW, _CUT_AIR_BELOW = 0.005, 0.9
 # Relative to its drag. Without it, nodes with a sliver of fluid would make the friction's system nearly singular.
 _LEAST_INERTIA = 0.02
 
@@ -75,8 +76,8 @@ def explicit_force(
 
 
 def _is_upwinded(s: Symbols, materials: Materials, present: Field) -> Any:
-    is_fast = s.velocity_step * forms.crossing_rate(present, s.mesh) > CFL_LIMIT
-    return ufl.Or(materials.water_fraction < _AIR_BELOW, is_fast)
+    airy = materials.water_fraction < ufl.conditional(materials.fluid_fraction > FULL_ABOVE, _AIR_BELOW, _CUT_AIR_BELOW)
+    return ufl.Or(airy, s.velocity_step * forms.crossing_rate(present, s.mesh) > CFL_LIMIT)
 
 
 def capped_viscosity(
