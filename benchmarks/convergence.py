@@ -1,8 +1,12 @@
 """The paper's convergence studies, and how far its numerical choices explain its lower power."""
 
 import math
+from typing import Any
+
+import ufl
 
 import iswec_fem as iswec
+import iswec_forms as forms
 from benchmarks import cases
 from benchmarks.cases import COARSE, FINE, MEDIUM
 from benchmarks.device import PAPER_POWER
@@ -73,4 +77,39 @@ def paper_gap(study: Study) -> list[Figure]:
     return figures
 
 
-STUDIES = [mesh_convergence, step_convergence, paper_gap]
+def _stair_steps(at_the_contour: float) -> dict[str, Any]:
+    """The load is the pressure on whole cells inside the hull's contour, without the penalty's reaction."""
+
+    def load(pressure: Any, mode: Any, *, solid: Any, dx: Any) -> Any:
+        return forms.pressure_load(pressure, mode, solid=ufl.conditional(solid > at_the_contour, 1.0, 0.0), dx=dx)
+
+    return {"pressure_load": load, "drag_load": None}
+
+
+def _fading(u: Any, v: Any, fields: iswec.FlowFields) -> Any:
+    """A drag that takes 5 % of the waves' height in each wavelength."""
+    rate = 2 * 0.05 * iswec.group_velocity(1.0, cases.DEPTH) / cases.WAVELENGTH
+    return rate * fields.density * ufl.inner(u, v) * fields.dx
+
+
+def paper_leads(study: Study) -> list[Figure]:
+    """Three habits of the paper's solver, each imitated on top of its numerical choices."""
+    half_weight = {"brinkman_weight": lambda chi: 1 / (1 + chi)}
+    leads = {
+        "its load on stair steps": (_stair_steps(1 / 2), []),
+        "a penalty that leaves the fluid half its weight": (half_weight, []),
+        "both of those": (half_weight | _stair_steps(1 / 3), []),
+        "waves that lose 5 % a wavelength": ({}, [_fading]),
+    }
+    case = cases.iswec_2d()
+    paper = case.replace(numerics=iswec.Numerics(preset="paper"))
+    ours, preset = _power(study.run("default", case)), _power(study.run("paper", paper))
+    figures = [Figure("with the paper's choices: power, W/m", preset, PAPER_POWER)]
+    for name, (terms, extra) in leads.items():
+        power = _power(iswec.Simulation(paper, terms=terms, extra_momentum_terms=extra).run(quiet=True))
+        share = 100 * (preset - power) / (ours - PAPER_POWER)
+        figures += [Figure(f"and {name}: power, W/m", power, PAPER_POWER), Figure("its share of the gap, %", share)]
+    return figures
+
+
+STUDIES = [mesh_convergence, step_convergence, paper_gap, paper_leads]

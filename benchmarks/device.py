@@ -103,7 +103,7 @@ def ranks(study: Study) -> list[Figure]:
         differences = {key: 100 * abs(other[key] / one[key] - 1) for key in one}
         worst = max(differences, key=differences.get)
         figures += [
-            Figure(f"{count} ranks against one: power, %", differences["hull mean_power_pto_w"], high=0.5),
+            Figure(f"{count} ranks against one: power, %", differences["hull mean_power_pto_w"], high=0.1),
             Figure(f"{count} ranks against one: worst figure ({worst}), %", differences[worst], high=0.5),
         ]
     return figures

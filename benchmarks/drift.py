@@ -42,10 +42,12 @@ def mean_drift(study: Study) -> list[Figure]:
 def drifting_box(study: Study) -> list[Figure]:
     measured, figures = study.table("floating-box-ren/motion_H0.10_T1.2.csv"), []
     motions = (("surge_m", "surge, m", 0.15), ("heave_m", "heave, m", 0.15), ("pitch_deg", "pitch, deg", 0.25))
+    case = cases.drifting_box()
+    uniform = case.replace(bodies=[case.bodies[0].replace(inertia=None)])
+    variants = {"default": case, "cells over 1.5": finer(case, 1.5), "a uniform box's inertia": uniform}
     with study.plot(rows=3) as panels:
-        for factor in (1, 2):
-            name = f"cells over {factor}"
-            table = study.run(name, finer(cases.drifting_box(), factor)).timeseries
+        for name, variant in variants.items():
+            table = study.run(name, variant).timeseries
             # A record as long as the experiment's, and like it in developed waves.
             time = table["time_s"][-1] + measured[:, 0] - measured[-1, 0]
             for panel, theirs, (column, label, share) in zip(panels, measured.T[1:], motions, strict=True):

@@ -7,7 +7,7 @@ import numpy as np
 
 import iswec_fem as iswec
 from benchmarks import linear_theory
-from benchmarks.study import Figure, Study
+from benchmarks.study import Figure, Study, finer
 
 MODES = ("surge", "heave", "pitch")
 STEEPNESS = 0.006
@@ -79,4 +79,17 @@ def smooth_sections(study: Study) -> list[Figure]:
     return figures
 
 
-STUDIES = [smooth_sections]
+def sections_under_water(study: Study) -> list[Figure]:
+    """Those that are wholly or nearly so, on two sizes of cell."""
+    chosen = {name: (section, 0.02) for name, section in SECTIONS.items() if section.level < 0}
+    figures = []
+    for name, (section, share) in (chosen | {"circle_awash": (AWASH, 0.05)}).items():
+        case, theory = case_and_theory(section)
+        for factor in (1, 1.5):
+            label = f"{name.replace('_', ' ')}, cells over {factor:g}"
+            power = study.run(label, finer(case, factor)).summary["bodies"]["hull"]["mean_power_damper_w"]
+            figures.append(Figure.within(f"{label}: power, W/m", power, theory, share))
+    return figures
+
+
+STUDIES = [smooth_sections, sections_under_water]

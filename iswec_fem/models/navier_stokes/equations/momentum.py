@@ -25,8 +25,10 @@ CFL_LIMIT = 0.7
 """Faster cells are upwinded and the surface's speed is held to this, so jets of air cannot set the time step."""
 # The most that upwinding by a capped viscosity keeps stable. A lower limit would hold back the wash over a deck.
 _UPWIND_CFL_LIMIT = 0.5
-# The water fraction under which a cell counts as air and is upwinded, and the same for a cell that a hull cuts.
-_AIR_BELOW, _CUT_AIR_BELOW = 0.005, 0.9
+# The water fraction under which a cell counts as air, and is upwinded.
+_AIR_BELOW = 0.005
+# The same for a cell that a hull cuts. Without it the pressure at the waterline is noisy.
+_CUT_AIR_BELOW = 0.9
 # Relative to its drag. Without it, nodes with a sliver of fluid would make the friction's system nearly singular.
 _LEAST_INERTIA = 0.02
 
