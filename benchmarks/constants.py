@@ -32,6 +32,7 @@ RANGES: dict[str, dict[str, tuple[float, float]]] = {
     },
     f"{_FLOW}/equations/conservation.py": {
         "_LEAST_CAPACITY": (1e-4, 1e-2),
+        "_SOLID_CAPACITY": (5e-3, 3e-2),
         "_RESTORATION": (2.0, 8.0),
         "_SPRAY_CFL_LIMIT": (0.1, 0.4),
     },

@@ -67,10 +67,11 @@ def floating(end, max_step=None, **body):
 
 
 def test_a_free_body_surges_about_its_place_and_does_not_shoot_off():
-    table = run(floating(5.0, free=["surge"])).timeseries
+    # The waves are low, since their true drift grows with their height and a wrong start's does not.
+    table = run(floating(5.0, free=["surge"]).replace(waves=iswec.RegularWaves(height=0.005, period=1.0))).timeseries
     outline = iswec.Circle(radius=0.12, draft=0.12)._outlines(2)[0]
     found = linear_theory.coefficients(outline, np.zeros(2), 0.65, 1.0)
-    theory = 0.005 * abs(found.motion(np.full(3, found.displaced_mass), np.zeros(3), [0])[0])
+    theory = 0.0025 * abs(found.motion(np.full(3, found.displaced_mass), np.zeros(3), [0])[0])
     time = table["time_s"]
     basis = np.column_stack([np.cos(2 * np.pi * time), np.sin(2 * np.pi * time), time, time**2, time**0])
     cosine, sine, first_drift, *_ = np.linalg.lstsq(basis, table["hull_surge_m"])[0]
