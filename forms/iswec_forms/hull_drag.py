@@ -53,14 +53,7 @@ def corner_drag(
     a sharp edge, as which a bend of one cell's radius counts. Small motions are left alone.
     """
     speed = ufl.sqrt(ufl.inner(slip, slip))
-    separated, unresolved = (
-        2 * _MIXING_LAYER_STRESS * (speed / frequency * curvature - 1),
-        2 * curvature * cell_size - 1,
-    )
-    return (
-        area_density
-        * density
-        * speed
-        / 2
-        * ufl.max_value(0.0, ufl.min_value(1.0, ufl.max_value(separated, unresolved)))
-    )
+    separated = 2 * _MIXING_LAYER_STRESS * (speed / frequency * curvature - 1)
+    unresolved = 2 * curvature * cell_size - 1
+    share = ufl.max_value(0.0, ufl.min_value(1.0, ufl.max_value(separated, unresolved)))
+    return area_density * density * speed / 2 * share

@@ -91,9 +91,8 @@ class Resolution:
         if track := hull.tracks.get(2):
             times = np.linspace(0, self.problem.end, 1000)
             return float(-np.gradient([*map(track.at, times)], times).min())
-        return ("heave" in hull.body.free) * math.sqrt(
-            hull.initial_twist[2] ** 2 + 2 * self.place.gravity * max(keel, 0)
-        )
+        after_falling = math.sqrt(hull.initial_twist[2] ** 2 + 2 * self.place.gravity * max(keel, 0))
+        return after_falling if "heave" in hull.body.free else 0.0
 
     @cached_property
     def _waves_cell_size(self) -> float:
@@ -112,8 +111,8 @@ class Resolution:
     def far_levels(self) -> int:
         """How many times the surface's cells are doubled, away from the bodies."""
         mesh, place = self.case.mesh, self.place
-        # A stretch without a far size is in proportion to `cell_size`, as stored cases have it.
         is_graded = self._slamming_beams if place.has_walls else place.hulls
+        # A stretch without a far size is in proportion to `cell_size`, as stored cases have it.
         if not mesh.far_cell_size and (mesh.stretch or not is_graded):
             return 0
         wanted = mesh.far_cell_size or min(_FAR_ALLOWANCE * self._waves_cell_size, self._longest_at_sea)

@@ -45,11 +45,8 @@ def carried_water(
     The flux has the quadrature of the nodes' content, so a surface that rises evenly keeps its slope on any mesh.
     Whatever the slope's restoration has to move is lost from the waves' energy.
     """
-    dt, flow, limiter = s.last_step, velocity.cellwise, s.spaces.temporary()
-    wet, fluid = (
-        forms.smoothed_heaviside(-surface.level_set - surface.change / 2, s.half_width),
-        materials.fluid_fraction,
-    )
+    dt, flow, fluid, limiter = s.last_step, velocity.cellwise, materials.fluid_fraction, s.spaces.temporary()
+    wet = forms.smoothed_heaviside(-surface.level_set - surface.change / 2, s.half_width)
     return {
         limiter: forms.courant_limiter(flow, s.mesh, dt=dt, limit=CFL_LIMIT),
         water_inflow: -forms.fluid_flux(dt * limiter * wet * flow, tests_for(water_inflow), fluid=fluid, dx=s.dx),
