@@ -18,7 +18,7 @@ from benchmarks.study import REPOSITORY, Figure, Study
 _FLOW = "iswec_fem/models/navier_stokes"
 RANGES: dict[str, dict[str, tuple[float, float]]] = {
     "forms/iswec_forms/stabilisation.py": {"_EDDY_COEFFICIENT": (0.1, 0.25), "_UPWIND_COEFFICIENT": (0.2, 0.5)},
-    "forms/iswec_forms/level_set.py": {"_KINK": (0.15, 0.5), "_ISOTROPY": (0.005, 0.03)},
+    "forms/iswec_forms/level_set.py": {"_KINK": (0.15, 0.5), "_ISOTROPY": (0.015, 0.06)},
     f"{_FLOW}/equations/fields.py": {
         "FULL_ABOVE": (0.99, 0.9999),
         "BURIED_BELOW": (0.015, 0.06),
@@ -27,7 +27,6 @@ RANGES: dict[str, dict[str, tuple[float, float]]] = {
     f"{_FLOW}/equations/momentum.py": {
         "CFL_LIMIT": (0.6, 0.8),
         "_UPWIND_CFL_LIMIT": (0.35, 0.6),
-        "_AIR_BELOW": (0.001, 0.02),
         "_CUT_AIR_BELOW": (0.7, 0.99),
     },
     f"{_FLOW}/equations/conservation.py": {
@@ -40,7 +39,6 @@ RANGES: dict[str, dict[str, tuple[float, float]]] = {
     f"{_FLOW}/stages/conservation.py": {
         "_MOST_CORRECTION": (0.15, 0.4),
         "_ITERATIONS": (15, 40),
-        "_LEAST_SPRAY": (1e-4, 1e-2),
     },
     f"{_FLOW}/stages/extension.py": {"_LAYERS": (2, 5), "_AIR_WEIGHT": (0.003, 0.03)},
     f"{_FLOW}/stages/projection.py": {"_TOLERANCE": (3e-5, 1e-3), "_RESIDUAL_KEPT": (0.6, 0.9)},

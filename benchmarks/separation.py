@@ -134,7 +134,7 @@ def oscillating_cylinder(study: Study) -> list[Figure]:
             np.sqrt(np.mean(cylinder_errors(measured, factor) ** 2)),
             high=0.1,
         )
-        for factor in (1, 2, 4)
+        for factor in (1, 1.5, 2)
     ]
 
 

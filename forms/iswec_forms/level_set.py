@@ -9,8 +9,8 @@ from iswec_forms.stabilisation import _basis_gradients
 
 # The departure from unit slope at which a bend counts as a kink.
 _KINK = 0.25
-# Ties a node that meets the layer only sideways to its neighbours.
-_ISOTROPY = 0.01
+# Ties a node that meets the layer only sideways to its neighbours. With less, ripples grow at a sloping hull.
+_ISOTROPY = 0.03
 
 
 @essential

@@ -103,6 +103,7 @@ def test_the_box_follows_a_drifting_body_which_feels_the_waves_of_still_water(py
     tables = iswec.load_result(tmp_path / "out").timeseries, run(held).timeseries
     assert tables[0]["hull_surge_m"][-1] > length
     assert np.ptp(tables[0]["cells"][tables[0]["time_s"] > 3]) < 0.25 * tables[0]["cells"].mean()
+    assert tables[0]["water_speed_m_s"][tables[0]["time_s"] > 3].max() < 1.5 * speed, "no remesh may kick the water"
     swings = [np.ptp(table["hull_heave_m"][table["time_s"] > 5]) for table in tables]
     assert swings[0] == pytest.approx(swings[1], rel=0.04)
 

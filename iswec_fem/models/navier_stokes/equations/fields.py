@@ -5,6 +5,8 @@ The surface and the pressure are at the present instant, and the velocity half a
 
 from typing import Any, NamedTuple
 
+import ufl
+
 import iswec_forms as forms
 from iswec_fem._arrays import Floats
 from iswec_fem.compiler.spaces import Field, Spaces
@@ -49,6 +51,11 @@ class Materials(Group):
         return forms.blend(
             self.water_fraction, water=self._constants.water_viscosity, air=self._constants.air_viscosity
         )
+
+    @property
+    def exposed(self) -> Any:
+        """One at a node, or zero if it is buried. The pressure there means nothing, and would throw it about."""
+        return ufl.conditional(self.nodal_fluid_fraction > BURIED_BELOW, 1.0, 0.0)
 
     @property
     def mixture(self) -> dict[str, Any]:

@@ -25,9 +25,7 @@ CFL_LIMIT = 0.7
 """Faster cells are upwinded and the surface's speed is held to this, so jets of air cannot set the time step."""
 # The most that upwinding by a capped viscosity keeps stable. A lower limit would hold back the wash over a deck.
 _UPWIND_CFL_LIMIT = 0.5
-# The water fraction under which a cell counts as air, and is upwinded.
-_AIR_BELOW = 0.005
-# The same for a cell that a hull cuts. Without it the pressure at the waterline is noisy.
+# Air is upwinded, and so is a cut cell with less water than this. Without that the pressure at the waterline is noisy.
 _CUT_AIR_BELOW = 0.9
 # Relative to its drag. Without it, nodes with a sliver of fluid would make the friction's system nearly singular.
 _LEAST_INERTIA = 0.02
@@ -78,7 +76,8 @@ def explicit_force(
 
 
 def _is_upwinded(s: Symbols, materials: Materials, present: Field) -> Any:
-    airy = materials.water_fraction < ufl.conditional(materials.fluid_fraction > FULL_ABOVE, _AIR_BELOW, _CUT_AIR_BELOW)
+    air_below = ufl.conditional(materials.fluid_fraction > FULL_ABOVE, 1 - FULL_ABOVE, _CUT_AIR_BELOW)
+    airy = materials.water_fraction < air_below
     return ufl.Or(airy, s.velocity_step * forms.crossing_rate(present, s.mesh) > CFL_LIMIT)
 
 
@@ -116,10 +115,9 @@ def changes_of_mass(
     """Water that advection does not bring still brings its momentum, and the cells keep up with their nodes."""
     unadvected = ufl.max_value(0.0, ufl.min_value(sources.unadvected_water, sources.water))
     share = ufl.conditional(unadvected > 0, unadvected / sources.water, 0.0)
-    felt = ufl.conditional(materials.nodal_fluid_fraction > BURIED_BELOW, 1.0, 0.0)
     return {
         force: force + share * sources.momentum / s.velocity_step + velocity.mass * sources.drag_acceleration,
-        velocity.mismatch: felt * (velocity.nodal - cell_momentum / velocity.mass),
+        velocity.mismatch: materials.exposed * (velocity.nodal - cell_momentum / velocity.mass),
     }
 
 
@@ -167,7 +165,7 @@ def explicit_prediction(s: Symbols, velocity: Velocity, force: Field) -> Equatio
 
 def last_pressures_push(s: Symbols, materials: Materials, velocity: Velocity, push: Field, force: Field) -> Equations:
     """It takes part in the friction's solve, or the projection would undo no-slip by a step's acceleration."""
-    felt = ufl.conditional(materials.nodal_fluid_fraction > BURIED_BELOW, 1.0, 0.0) * velocity.pressure_acceleration
+    felt = materials.exposed * velocity.pressure_acceleration
     return {push: s.velocity_step * felt, force: force + velocity.mass * felt}
 
 

@@ -100,7 +100,7 @@ def correction(
     in_water = ufl.And(surface.level_set < 0, materials.nodal_fluid_fraction > 0.5)
     return {
         velocity.earlier: velocity.nodal,
-        velocity.pressure_acceleration: force / velocity.mass,
+        velocity.pressure_acceleration: materials.exposed * force / velocity.mass,
         velocity.nodal: velocity.predicted + s.velocity_step * velocity.pressure_acceleration,
         surface.change: s.next_step * transport / fluid_volume,
         water_speed: ufl.conditional(in_water, ufl.sqrt(ufl.inner(velocity.nodal, velocity.nodal)), 0.0),

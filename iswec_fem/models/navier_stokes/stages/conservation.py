@@ -8,15 +8,13 @@ from iswec_fem.mesh.geometry.cutting import cells_near_zero, cells_touching
 from iswec_fem.mesh.geometry.distance import Band
 from iswec_fem.models.navier_stokes.equations import conservation as equations
 from iswec_fem.models.navier_stokes.equations.discretisation import Discretisation
-from iswec_fem.models.navier_stokes.equations.fields import Materials, Surface, Velocity
+from iswec_fem.models.navier_stokes.equations.fields import FULL_ABOVE, Materials, Surface, Velocity
 from iswec_fem.solvers.layer import solve_in_layer
 
 # The correction is held to this many cells a step, within which its equation is nearly linear.
 _MOST_CORRECTION = 0.25
 # These leave under a hundredth of the excess to the next step.
 _ITERATIONS = 20
-# A smaller share of spray is not worth moving.
-_LEAST_SPRAY = 1e-3
 
 
 class WaterBalance:
@@ -59,7 +57,7 @@ class WaterBalance:
         self._due = self._held + self.advected
         # Every rank must ask for the loop, though it may have no spray.
         settle = on.loop(equations.settled_spray, surface, materials, self._water)
-        stray = (np.abs(surface.spray.values) > _LEAST_SPRAY) & (np.abs(level_set) > self._half_width)
+        stray = (np.abs(surface.spray.values) > 1 - FULL_ABOVE) & (np.abs(level_set) > self._half_width)
         if stray.any():
             settle(cells_touching(domain.axes, domain.cells, np.arange(len(domain.cells)), stray))
             self._due += self._water.values

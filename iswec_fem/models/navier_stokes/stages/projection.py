@@ -215,6 +215,7 @@ class Projection:
         on.loop(equations.impulse_on_cells, materials, velocity, impulse, self._force)()
         on.domain.add_shared(self._force.values)
         change = self._force.values / velocity.mass.values[:, None]
+        change[materials.nodal_fluid_fraction.values <= BURIED_BELOW] = 0.0
         self._boundaries.hold(change)
         velocity.nodal.values += change
         velocity.earlier.values += change
