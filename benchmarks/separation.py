@@ -43,13 +43,13 @@ def roll_damping_of(result: iswec.Result, period: float, periods: int = 3) -> fl
     return damping * math.sqrt(0.28 / (2 * 9.81)) / (1000 * 0.28 * 0.112 * 0.28**2)
 
 
-def roll_damping(study: Study) -> list[Figure]:
+def roll_damping(study: Study, numerics: iswec.Numerics | None = None) -> list[Figure]:
     """Each row is the end of a straight line of damping against amplitude, which is tried at three places."""
     figures = []
     for row in study.table("roll-damping-ikeda/roll_damping.csv", str):
         radius, greatest, _, period, _, linear, _, eddy, _ = row[1:].astype(float)
         for share in (1.0, 0.65, 0.3):
-            case = rolled_box(radius, share * greatest, period)
+            case = rolled_box(radius, share * greatest, period).replace(numerics=numerics or iswec.Numerics())
             name = f"radius {1000 * radius:g} mm, period {period:.3g} s, {share * greatest:.2f} rad"
             found, halved = (
                 roll_damping_of(study.run(f"{name}, cells over {factor}", finer(case, factor)), period)

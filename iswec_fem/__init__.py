@@ -38,12 +38,13 @@ if TYPE_CHECKING:
     from iswec_fem.device.take_offs.sizing import FullScale, SizedGyroscope
     from iswec_fem.device.weather import Wind
     from iswec_fem.errors import CaseError, IswecError, RunError
-    from iswec_fem.models.navier_stokes.equations.symbols import FlowFields
+    from iswec_fem.models.navier_stokes.equations.own_terms import FlowFields
     from iswec_fem.readers.hulls.file_shape import FileShape
     from iswec_fem.readers.seas.measured import MeasuredRecord, MeasuredSpectrum
     from iswec_fem.reports.report import write_report
     from iswec_fem.results.result import Result, load_result
     from iswec_fem.shapes.solids import Box, Circle, Polygon, Revolved, Segment, Sphere
+    from iswec_fem.simulation.additions import adding
     from iswec_fem.simulation.callbacks import Every
     from iswec_fem.simulation.interface import Simulation
     from iswec_fem.studies.convergence import converge
@@ -82,11 +83,12 @@ _MODULES = {
     "device.take_offs.sizing": "FullScale SizedGyroscope",
     "device.weather": "Wind",
     "errors": "CaseError IswecError RunError",
-    "models.navier_stokes.equations.symbols": "FlowFields",
+    "models.navier_stokes.equations.own_terms": "FlowFields",
     "reports.report": "write_report",
     "results.result": "Result load_result",
     "readers.hulls.file_shape": "FileShape",
     "shapes.solids": "Box Circle Polygon Revolved Segment Sphere",
+    "simulation.additions": "adding",
     "simulation.callbacks": "Every",
     "simulation.interface": "Simulation",
     "studies.sites.annual_energy": "power_matrix",

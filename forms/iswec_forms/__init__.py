@@ -9,6 +9,7 @@ Conventions, in SI units and in two or three dimensions:
 - Every form is a residual. An equation is the sum of its terms set to zero.
 
 `replacing` puts a function of your own in the place of any of these, wherever it is called.
+A `Tracer` declares a further equation, as `k_omega` shows.
 """
 
 from iswec_forms._terms import replacing
@@ -29,6 +30,7 @@ from iswec_forms.momentum import (
     advection,
     backflow,
     brinkman_drag,
+    darcy_forchheimer,
     driving_gradient,
     frame_inertia,
     inertia,
@@ -55,9 +57,12 @@ from iswec_forms.stabilisation import (
     subscale_survival,
     upwind_viscosity,
 )
+from iswec_forms.tracers import Tracer, implicit, tracer_advection, tracer_diffusion, tracer_source
+from iswec_forms.turbulence import friction_velocity, k_omega, turbulent_viscosity
 from iswec_forms.zones import incident_velocity, matched_rate, relaxation, relaxation_rate
 
 __all__ = [
+    "Tracer",
     "advection",
     "backflow",
     "blend",
@@ -70,14 +75,18 @@ __all__ = [
     "corner_drag",
     "courant_limiter",
     "crossing_rate",
+    "darcy_forchheimer",
     "drag_load",
     "driving_gradient",
     "eddy_viscosity",
     "fluid_flux",
     "frame_inertia",
+    "friction_velocity",
     "hydrostatic_potential",
+    "implicit",
     "incident_velocity",
     "inertia",
+    "k_omega",
     "level_set_advection",
     "level_set_inertia",
     "lid_sponge",
@@ -106,6 +115,10 @@ __all__ = [
     "surface_curvature",
     "surface_tension",
     "swept_flux",
+    "tracer_advection",
+    "tracer_diffusion",
+    "tracer_source",
+    "turbulent_viscosity",
     "upwind_viscosity",
     "viscous_stress",
     "water_content",

@@ -6,6 +6,7 @@ from iswec_forms._terms import essential, term
 from iswec_forms._types import Expr
 from iswec_forms.materials import smoothed_heaviside
 from iswec_forms.stabilisation import _basis_gradients
+from iswec_forms.tracers import _lax_wendroff
 
 # The departure from unit slope at which a bend counts as a kink.
 _KINK = 0.25
@@ -27,7 +28,7 @@ def level_set_advection(
 
     The ``dt`` part is the Lax-Wendroff term, which makes one explicit step second order in time.
     """
-    return fluid * ufl.inner(velocity, ufl.grad(phi)) * (q + dt / 2 * ufl.inner(velocity, ufl.grad(q))) * dx
+    return fluid * _lax_wendroff(phi, q, velocity, dt) * dx
 
 
 @essential

@@ -55,6 +55,26 @@ def brinkman_drag(
 
 
 @term
+def darcy_forchheimer(
+    u: Expr,
+    v: Expr,
+    *,
+    density: Expr,
+    viscosity: Expr,
+    permeability: Expr,
+    forchheimer: Expr = 0.0,
+    within: Expr = 1.0,
+    dx: ufl.Measure = ufl.dx,
+) -> ufl.Form:
+    """``((mu / K + rho C |u| / sqrt(K)) u, v)``, for a ``permeability`` K in m^2 and a ``forchheimer`` number C.
+
+    ``within`` is one in the porous medium and zero outside it. The velocity is that over the whole section.
+    """
+    drag = viscosity / permeability + density * forchheimer * ufl.sqrt(ufl.inner(u, u)) / permeability**0.5
+    return within * drag * ufl.inner(u, v) * dx
+
+
+@term
 def frame_inertia(
     u: Expr,
     v: Expr,

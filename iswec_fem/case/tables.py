@@ -132,6 +132,7 @@ class Mesh(Settings):
     body_cell_size: Positive | None = None
     far_cell_size: Positive | None = None
     body_cell_sizes: dict[str, Positive] = {}
+    largest_cell_size: Positive | None = None
 
 
 class Time(Settings):
@@ -167,6 +168,7 @@ class Numerics(Settings):
     interface_cells: Annotated[float, Field(strict=True, ge=0.5, le=4)] = 1.0
     assembly: Literal["kernels", "forms"] = "kernels"
     petsc: dict[str, bool | int | float | str] = {}
+    turbulence: Literal["k-omega"] | None = None
 
     @model_validator(mode="after")
     def _permeability_is_used(self) -> Self:

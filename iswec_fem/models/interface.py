@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from iswec_fem.results.storage.animation import Camera
     from iswec_fem.results.storage.hull_pressure import Skin
     from iswec_fem.waves.own_wave import Wave
+    from iswec_forms import Tracer
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Physics:
     extra_momentum_terms: Sequence[Callable[..., Any]] = ()
     wave: "Wave | None" = None
     initial_velocity: Callable[[Floats], ArrayLike] | None = None
+    tracers: "Sequence[Tracer]" = ()
 
 
 class Job(NamedTuple):
@@ -109,6 +111,10 @@ class Water(ABC):
 
     def pressures(self, points: Floats) -> Floats:
         raise RunError("this model has no pressure for a probe to read")
+
+    def tracers(self, points: Floats) -> dict[tuple[str, str], Floats]:
+        """By each one's name and unit: its total, its least and greatest value, and its values at the points."""
+        return {}
 
     def fields(self) -> "tuple[Domain, dict[str, Floats]] | None":
         """A mesh and the values at its nodes."""

@@ -26,7 +26,7 @@ _PHRASES = {
 # Of keys, by their last word. In 2D those of the second kind are for a metre of width.
 _UNITS = {
     "m": "height length width depth draft radius corner_radius position wavelength crest diameter zone margin "
-    "cell_size body_cell_size far_cell_size inlet_zone outlet_zone side_zone eccentric_arm",
+    "cell_size body_cell_size far_cell_size largest_cell_size inlet_zone outlet_zone side_zone eccentric_arm",
     "s": "period end ramp max_step average_from time delay duration",
     "m/s": "current",
     "m/s2": "gravity",

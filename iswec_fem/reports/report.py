@@ -2,6 +2,7 @@
 
 import base64
 import zlib
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -53,7 +54,7 @@ def render_report(result: results.Result, folder: Path) -> Path:
             for hull in problem.hulls
         },
         data={
-            "charts": _charts(problem, result.timeseries),
+            "charts": _charts(problem, result.timeseries, result._channels),
             "window": summary.get("window_s"),
             "tank": _scene(problem, animation, result),
         },
@@ -96,7 +97,7 @@ def _forces(owner: str) -> dict[str, Channel]:
     return {f"along {axis}": channels.load(owner, mode) for mode, axis in enumerate("xyz")}
 
 
-def _charts(problem: Problem, records: Records) -> dict[str, Any]:
+def _charts(problem: Problem, records: Records, described: Sequence[Channel]) -> dict[str, Any]:
     """A channel that the run lacks is left out, and so is a chart with none."""
     if len(records.get(channels.TIME, ())) < 2:
         return {"time": "", "list": []}
@@ -112,6 +113,9 @@ def _charts(problem: Problem, records: Records) -> dict[str, Any]:
         }
     for name in (chamber.name for chamber in problem.case.chambers):
         parts[name] = {"pressure": {"air": channels.pressure(name)}, "power": {"turbine": channels.power(name)}}
+    for key in (key for key in described if key.kind == "tracer"):
+        title = "total" if key.quantity == "total" else "values"
+        parts.setdefault(key.owner, {}).setdefault(title, {})[key.quantity.replace("_", " ")] = key
     gauges = {f"{n}: {_place(point)} m": channels.gauge(n) for n, point in enumerate(problem.place.gauges[:8], start=1)}
     charts = {f"{name}: {title}": series for name, own in parts.items() for title, series in own.items()} | {
         "Pressure probes": {f"{key.owner} {key.quantity}".strip(): key for key in probe_channels(problem.case)[:8]},

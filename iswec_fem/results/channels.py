@@ -7,8 +7,11 @@ from typing import Literal, Self
 from iswec_fem._arrays import FREEDOMS
 from iswec_fem.device.joints.joint import Joint
 
-type Kind = Literal["", "motion", "load", "yield", "amplitude", "peak", "height", "operator", "phase"]
-"""What studies choose by. The first two are of time series, and the others of the figures that sum them up."""
+type Kind = Literal["", "motion", "load", "yield", "amplitude", "peak", "height", "operator", "phase", "tracer"]
+"""What studies choose by. The first two are of time series, and the others of the figures that sum them up.
+
+A tracer's series and figures have the user's own unit, which is no part of their names.
+"""
 
 # How each unit is written in a name, and for a reader. In 2D those of the second kind are per metre of width.
 _UNITS = {
@@ -35,7 +38,7 @@ class Channel(str):
     kind: Kind
 
     def __new__(cls, owner: str, quantity: str, unit: str = "", kind: Kind = "") -> Self:
-        self = super().__new__(cls, "_".join(filter(None, (owner, quantity, unit))))
+        self = super().__new__(cls, "_".join(filter(None, (owner, quantity, unit * (kind != "tracer")))))
         self.owner, self.quantity, self.unit, self.kind = owner, quantity, unit, kind
         return self
 
@@ -44,6 +47,8 @@ class Channel(str):
 
     def symbol(self, dimension: int) -> str:
         """Of its unit. An operator is for each metre of the waves' amplitude."""
+        if self.kind == "tracer":
+            return self.unit
         per_metre = self.kind == "operator" or (dimension == 2 and self.unit in _PER_WIDTH)
         return (_UNITS | _PER_WIDTH)[self.unit] + "/m" * per_metre
 
@@ -68,6 +73,15 @@ def gauge(number: int) -> Channel:
 def pressure(owner: str, probe: int | None = None) -> Channel:
     """In a chamber, or at a probe."""
     return Channel(owner, "pressure" if probe is None else f"pressure_{probe}", "pa", "load")
+
+
+@cache
+def of_a_tracer(name: str, unit: str, dimension: int, *probes: Channel) -> list[Channel]:
+    """Its total, its least and greatest value, and its value at each pressure probe."""
+    total = f"{unit} m{dimension}".removeprefix("1 ")
+    places = [f"{probe.owner}_{probe.quantity.replace('pressure', 'probe')}".removeprefix("_") for probe in probes]
+    units = {"total": total} | dict.fromkeys(["min", "max", *places], unit)
+    return [Channel(name, quantity, its, "tracer") for quantity, its in units.items()]
 
 
 @cache

@@ -1,6 +1,6 @@
 """The figures of ``summary.json``. Each is keyed by a `Channel`, which knows its unit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import count, takewhile
 from typing import Any
 
@@ -44,15 +44,18 @@ def case_figures(problem: Problem) -> dict[str, Any]:
     return {"dimension": problem.dimension, "waves": waves, "bodies": bodies}
 
 
-def record_figures(summary: Mapping[str, Any], records: Records) -> dict[str, Any]:
+def record_figures(summary: Mapping[str, Any], records: Records, described: Sequence[Channel] = ()) -> dict[str, Any]:
     """The entries that come from the time series, to be laid over the summary."""
     case, window = summary["case"], Window.of(summary, records)
     if window is None:
         return {}
     levels = [records[channels.gauge(number + 1)] for number in range(len(case["output"]["gauges"]))]
     height, hm0 = (Channel("", quantity, "m", "height") for quantity in ("height", "hm0"))
-    own = _windows(summary, records, window)
+    own, tracers = _windows(summary, records, window), dict[str, Figures]()
+    for channel in (channel for channel in described if channel.kind == "tracer"):
+        tracers.setdefault(channel.owner, {}).update(_means(records, window, channel, kind="tracer"))
     return {
+        **({"tracers": tracers} if tracers else {}),
         "window_s": [window.start, window.stop],
         "gauges": [{height: 2 * window.amplitude(eta), hm0: window.significant_height(eta)} for eta in levels],
         "bodies": {body["name"]: _body_figures(summary, body, records, own[body["name"]]) for body in case["body"]},
@@ -94,10 +97,11 @@ def owned_figures(result: Result) -> Figures:
 
     def by_owner(summary: Mapping[str, Any]) -> dict[str, Figures]:
         gauges = {channels.gauge(n).quantity: figures for n, figures in enumerate(summary["gauges"], start=1)}
-        return summary["bodies"] | summary["joints"] | summary["chambers"] | gauges
+        return summary["bodies"] | summary["joints"] | summary["chambers"] | gauges | summary.get("tracers", {})
 
     # The keys of a stored summary are plain text, and its values have more digits than the stored records.
-    keys, values = by_owner(record_figures(result.summary, result.timeseries)), by_owner(result.summary)
+    keys = by_owner(record_figures(result.summary, result.timeseries, result._channels))
+    values = by_owner(result.summary)
     return {key.of(owner): values[owner][key] for owner, figures in keys.items() for key in figures}
 
 

@@ -26,9 +26,11 @@ class Plausibility:
     """A load is absurd if in one step it would throw the whole device ten times its size or the water's depth.
 
     No step that follows a motion lets it go a fraction as far, so neither does any slam or end stop that ends one.
+    But it takes any pressure to drive water that ``is_resisted`` by a stiff drag.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, is_resisted: bool = False) -> None:
+        self._is_resisted = is_resisted
         place, sizes = problem.place, [2 * hull.radius for hull in problem.hulls]
         self._length, self._gravity, self._dimension = max([place.depth, *sizes]), place.gravity, place.dimension
         self._density = max(place.densities)
@@ -40,6 +42,8 @@ class Plausibility:
         acceleration = _ABSURD_LENGTHS * (length / step**2 + self._gravity)
         force, pressure = self._mass * acceleration, self._density * length * acceleration
         limits = {"n": force, "n_m": force * length, "w": force * length / step, "pa": pressure}
+        if self._is_resisted:
+            del limits["pa"]
         if wrong := [channel for channel, value in row.items() if not abs(value) < limits.get(channel.unit, math.inf)]:
             # A power only follows from the loads and the motions, and a motion from the loads.
             channel = min(wrong, key=lambda channel: (channel.unit == "w", channel.unit not in limits))

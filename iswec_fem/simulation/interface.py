@@ -33,16 +33,17 @@ from iswec_fem.results.result import Result, load_result, load_summary, stored_c
 from iswec_fem.results.rows import Plausibility, Row, device_row, probe_channels
 from iswec_fem.results.storage.checkpoint import read_checkpoint
 from iswec_fem.results.storage.folder import check_folder
+from iswec_fem.simulation.additions import with_additions
 from iswec_fem.simulation.callbacks import Callbacks, Every
 from iswec_fem.simulation.interrupts import Interrupts
 from iswec_fem.simulation.progress import closing_lines
 from iswec_fem.waves.regular import RegularWaves
 from iswec_forms._terms import in_force
+from iswec_forms.tracers import Term, Tracer, is_implicit
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
-    from iswec_fem.models.navier_stokes.equations.symbols import MomentumTerm
     from iswec_fem.waves.incident import WaveAtPoints
     from iswec_fem.waves.own_wave import Wave
 
@@ -53,6 +54,7 @@ class Simulation:
     Args:
         case: What to run.
         extra_momentum_terms: Functions ``term(u, v, fields)`` that return a UFL residual, as `iswec_forms` does.
+        tracers: Fields for the flow to carry, each declared by an `iswec_forms.Tracer`.
         terms: For the name of a function in `iswec_forms`, your own function in its place, or None to switch it off.
         wave: An object with the methods ``elevation(points, time)`` and ``velocity(points, time)``, for the
             wavemaker to follow. The mesh is sized for the case's waves, or else for its ``height`` and ``period``.
@@ -72,7 +74,8 @@ class Simulation:
         self,
         case: Case,
         *,
-        extra_momentum_terms: Sequence["MomentumTerm"] = (),
+        extra_momentum_terms: Sequence[Term] = (),
+        tracers: Sequence[Tracer] = (),
         terms: Mapping[str, Callable[..., Any] | None] | None = None,
         wave: "Wave | None" = None,
         body_loads: Mapping[str, LoadFunction] | None = None,
@@ -83,13 +86,14 @@ class Simulation:
     ) -> None:
         stopwatch = Stopwatch()
         terms = {**in_force()[0], **(terms or {})}
-        physics = Physics(terms, tuple(extra_momentum_terms), wave, initial_velocity)
+        tracers, extra_momentum_terms = with_additions(tracers, extra_momentum_terms)
+        physics = Physics(terms, extra_momentum_terms, wave, initial_velocity, tracers)
         self._comm = comm = _stack.launched_world() if comm is None else comm
         _stack.abort_on_uncaught_errors()
         with _stack.failing_together(self._comm):
             if isinstance(case, Case):
                 case = with_paths(case if wave is None else _sized_for(wave, case), Path.absolute)
-                own_flow = wave or extra_momentum_terms or terms or initial_velocity
+                own_flow = wave or extra_momentum_terms or terms or initial_velocity or tracers
                 if own_flow and case.open_sea and case.open_sea.symmetry is None:
                     case = case.replace(open_sea=case.open_sea.replace(symmetry=False))
             self._model = checked_model(case, model, physics)
@@ -103,7 +107,8 @@ class Simulation:
         self._warnings: list[str] = []
         self._job = Job(comm, stopwatch, lambda text: None, partial(_warn_once, self._warnings, comm.rank == 0))
         self._callbacks, self._thread_pools = Callbacks(), ThreadpoolController()
-        self._probes, self._plausibility = probe_channels(case), Plausibility(self._model.problem)
+        self._probes = probe_channels(case)
+        self._plausibility = Plausibility(self._model.problem, any(map(is_implicit, extra_momentum_terms)))
         self._resumed: Path | None = None
         self._snapshot: Snapshot | None = None
         self._has_finished = False
@@ -160,6 +165,7 @@ class Simulation:
             "body_loads": self._body_loads,
             "controllers": self._controllers,
             "terms": physics.terms,
+            "tracers": [tracer.name for tracer in physics.tracers],
         }
         names = [f"{kind}[{name!r}]" for kind, functions in named.items() for name in functions]
         return names + [kind for kind in ("extra_momentum_terms", "wave", "initial_velocity") if getattr(physics, kind)]
@@ -244,14 +250,17 @@ class Simulation:
         if self._incident_at_origin:
             row[channels.INCIDENT] = float(self._incident_at_origin.elevation(water.clock.time)[0])
         row |= device_row(water.device)
+        points = problem.probe_points(water.device.poses) if self._probes else np.zeros((0, problem.dimension))
         if self._probes:
-            row |= zip(self._probes, water.pressures(problem.probe_points(water.device.poses)).tolist(), strict=True)
+            row |= zip(self._probes, water.pressures(points).tolist(), strict=True)
+        for (name, unit), values in water.tracers(points).items():
+            row |= zip(channels.of_a_tracer(name, unit, problem.dimension, *self._probes), values.tolist(), strict=True)
         row |= water.row()
         self._plausibility.check(row, water.clock.velocity_step)
         return row
 
     def fields(self) -> dict[str, Any]:
-        """Copies of ``velocity``, ``pressure``, ``level_set`` and ``fluid_fraction``, as DOLFINx P1 functions."""
+        """Copies of ``velocity``, ``pressure``, ``level_set``, ``fluid_fraction`` and the tracers, as P1 functions."""
         from iswec_fem.compiler.spaces import nodal_function
 
         found = self._water.fields()

@@ -203,7 +203,8 @@ class Run:
         def finish() -> Result:
             self._recorder.close()
             summary, table = self._summary(status) | more, self._recorder.timeseries()
-            summary |= record_figures(summary, table) | {"energy_budget": self._budget.figures(summary, table)}
+            summary |= record_figures(summary, table, self._recorder.channels)
+            summary["energy_budget"] = self._budget.figures(summary, table)
             result = Result(json.loads(json.dumps(summary)), table, self._folder, self._recorder.channels)
             if self._folder:
                 try:

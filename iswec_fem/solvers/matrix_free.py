@@ -1,4 +1,4 @@
-"""Conjugate gradients for a nodal vector field, with an operator that is applied and never assembled."""
+"""Conjugate gradients for a nodal field, with an operator that is applied and never assembled."""
 
 from collections.abc import Callable
 
@@ -13,11 +13,11 @@ _MOST_ITERATIONS = 2000
 
 
 class ConjugateGradients:
-    """Arrays have a row for each of this rank's nodes, ghosts included."""
+    """Arrays have a row for each of this rank's nodes, ghosts included, and so many ``columns``."""
 
-    def __init__(self, domain: Domain) -> None:
-        self._domain = domain
-        sizes = (domain.owned * domain.dimension, None)
+    def __init__(self, domain: Domain, columns: int) -> None:
+        self._domain, self._columns = domain, columns
+        sizes = (domain.owned * columns, None)
         self._matrix = PETSc.Mat().createPython((sizes, sizes), self, comm=domain.comm)
         self._ksp = PETSc.KSP().create(domain.comm)
         self._ksp.setOperators(self._matrix)
@@ -26,8 +26,8 @@ class ConjugateGradients:
         self._solution, self._source = self._matrix.createVecs()
 
     def _unscaled(self, scaled: PETSc.Vec) -> Floats:
-        values = np.zeros((self._domain.size, self._domain.dimension))
-        values[: self._domain.owned] = scaled.array_r.reshape(-1, self._domain.dimension)
+        values = np.zeros((self._domain.size, self._columns))
+        values[: self._domain.owned] = scaled.array_r.reshape(-1, self._columns)
         self._domain.copy_to_ghosts(values)
         return values * self._scale
 

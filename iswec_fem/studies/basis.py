@@ -15,7 +15,7 @@ from iswec_fem.results.result import stored_case
 
 _MODELS = {"flow": "the flow model (Navier-Stokes)", "linear": "the linear model (potential flow)"}
 _SEAS = {True: ("Wave height", "Wave period"), False: ("Significant wave height", "Peak period")}
-_CELL_KEYS = ("cell_size", "body_cell_size", "far_cell_size", "body_cell_sizes")
+_CELL_KEYS = ("cell_size", "body_cell_size", "far_cell_size", "largest_cell_size", "body_cell_sizes")
 
 
 def basis_of(runs: Sequence[Recorded], model_of: Callable[[Case], Model], site_share: str) -> dict[str, str]:

@@ -85,7 +85,12 @@ def converge(
     case, own = model.problem.case, model.case
     assert own.mesh.cell_size and own.time.max_step
     for size in sizes.tolist():
-        keys = ("cell_size", "body_cell_size", "far_cell_size")
+        keys = [
+            "cell_size",
+            "body_cell_size",
+            "far_cell_size",
+            *["largest_cell_size"] * bool(own.mesh.largest_cell_size),
+        ]
         by_body = {name: size * usual for name, usual in own.mesh.body_cell_sizes.items()}
         mesh = own.mesh.replace(**{key: size * getattr(own.mesh, key) for key in keys}, body_cell_sizes=by_body)
         cases.append(case.replace(mesh=mesh, time=case.time.replace(max_step=size * own.time.max_step)))

@@ -19,7 +19,7 @@ from iswec_fem.results.datasets import dataset_of_rows
 from iswec_fem.studies.runner import Outcome, Runner
 
 TABLE, FILE = "sweep.csv", "sweep.nc"
-_PLOTTED = ("yield", "amplitude", "height")
+_PLOTTED = ("yield", "amplitude", "height", "tracer")
 _MOST_PANELS, _MOST_LINES = 9, 12
 
 

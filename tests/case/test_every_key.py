@@ -184,6 +184,8 @@ OTHER = {
     **{key: {"heave": SWING} for key in ("Tank.motion", "Body.motion")},
     **dict.fromkeys(("centre_of_gravity", "pivot", "windage_centre"), (0.01, -0.02)),
     "far_cell_size": 0.11,
+    "largest_cell_size": 0.02,
+    "turbulence": "k-omega",
     "body_cell_sizes": {"hull": 0.002},
     "Junction.mass": 0.3,
     "Junction.volume": 3e-4,

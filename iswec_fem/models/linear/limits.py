@@ -26,7 +26,7 @@ def refuse_what_it_lacks(problem: Problem, physics: Physics) -> None:
             condition, key, f"the linear model cannot represent {what}; {remedy and f'{remedy}, or '}use the flow model"
         )
 
-    for name in ("terms", "extra_momentum_terms", "wave", "initial_velocity"):
+    for name in ("terms", "extra_momentum_terms", "tracers", "wave", "initial_velocity"):
         lacks(getattr(physics, name), name, "a function of your own for the water")
     lacks(case.current, "current", "a channel with no surface")
     lacks(case.tank and case.tank.motion, "tank.motion", "a tank that moves")

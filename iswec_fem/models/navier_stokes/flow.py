@@ -1,7 +1,7 @@
 """The flow on one mesh: its fields, and the stages of a step, each built from what it needs of the problem."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,21 +14,26 @@ from iswec_fem.mesh.geometry.distance import Band
 from iswec_fem.models.interface import Physics
 from iswec_fem.models.navier_stokes.equations.discretisation import Calls, Discretisation
 from iswec_fem.models.navier_stokes.equations.fields import Fields
+from iswec_fem.models.navier_stokes.equations.solids import Walls
 from iswec_fem.models.navier_stokes.equations.symbols import Constants, Symbols
 from iswec_fem.models.navier_stokes.resolution import Resolution
-from iswec_fem.models.navier_stokes.stages.boundary_conditions import BoundaryConditions
+from iswec_fem.models.navier_stokes.stages.boundary_conditions import BoundaryConditions, rough_walls
 from iswec_fem.models.navier_stokes.stages.chambers import Chambers
 from iswec_fem.models.navier_stokes.stages.driving import Driver
 from iswec_fem.models.navier_stokes.stages.momentum import Momentum
 from iswec_fem.models.navier_stokes.stages.open_water import DefectCorrection, MatchedLayer
 from iswec_fem.models.navier_stokes.stages.projection import Norms, Projection
 from iswec_fem.models.navier_stokes.stages.solids import Solids
+from iswec_fem.models.navier_stokes.stages.tracers import TracerTransport
 from iswec_fem.models.navier_stokes.stages.transport import Reinitialisation, Transport
 from iswec_fem.models.navier_stokes.stages.zones import Zones
 from iswec_fem.places.moving_frame import MovingFrame
+from iswec_forms import k_omega
 
 # Molecular viscosity is implicit above this diffusion number. Below it, an explicit step's error is negligible.
 _EXPLICIT_DIFFUSION_NUMBER = 0.02
+# The ambient turbulence's viscosity over the water's own, as in Larsen and Fuhrman (2018).
+_AMBIENT_TURBULENCE = 0.1
 
 
 @dataclass
@@ -58,15 +63,21 @@ class Flow:
         numerics = resolution.case.numerics
         symbols = Symbols(Spaces(domain), _constants(resolution))
         symbols.coarsening.values[:] = self.coarsening = coarsening
-        self.domain, self.fields = domain, Fields.on(symbols.spaces, symbols.constants)
-        self.discretisation = on = Discretisation(symbols, self.fields, physics.terms, history.calls, compiler, lap)
+        fields, walls = (
+            Fields.on(symbols.spaces, symbols.constants, [each.name for each in physics.tracers]),
+            Walls(symbols),
+        )
+        self.domain, self.fields, materials, velocity = domain, fields, fields.materials, fields.velocity
+        self.discretisation = on = Discretisation(symbols, fields, walls, physics.terms, history.calls, compiler, lap)
         self.band = band = Band(domain, coarsening * on.constants.half_width, coarsening * on.constants.cell_size)
         self.still_level_set = still = band.level_set(
             domain.points[:, -1] if place.has_surface else np.full(domain.size, -np.inf)
         )
-        self.boundaries = boundaries = BoundaryConditions(domain, place)
+        self.boundaries = boundaries = BoundaryConditions(
+            domain, place, [] if numerics.turbulence else rough_walls(place)
+        )
         self.transport = Transport(on, band, boundaries.open, place.mirrored, history.reinitialisation)
-        self.solids = solids = Solids(on, resolution, band, still, history.buoyancy_corrections)
+        self.solids = solids = Solids(on, resolution, band, still, history.buoyancy_corrections, walls)
         self.layer = MatchedLayer(on, place) if place.has_matched_layer else None
         inlet, wave = boundaries.inlet, None if physics.wave else resolution.incident
         defects = DefectCorrection(on, wave, resolution) if place.sea and not place.has_walls else None
@@ -74,11 +85,14 @@ class Flow:
         self.zones = Zones(on, resolution, physics.wave, band, still, inlet, also_at, forcing=self.fields.forcing)
         self.driver = Driver(on, place, self.zones, inlet, history.frame, defects)
         terms, is_shaken = physics.extra_momentum_terms, bool(place.tracks)
-        self.momentum = Momentum(on, boundaries, solids, terms, is_shaken, _is_stiff(resolution))
+        self.momentum = Momentum(on, boundaries, solids, terms, is_shaken, _is_stiff(resolution), materials, velocity)
         self.chambers = Chambers(on, solids, history.turbines, place.mirrored)
+        solving = history.norms, resolution.max_step, numerics.petsc
         self.projection = Projection(
-            on, boundaries, solids, self.chambers, history.norms, resolution.max_step, numerics.petsc
+            on, boundaries, solids, self.chambers, *solving, self.momentum.drags, materials, velocity=velocity
         )
+        declared = physics.tracers
+        self.tracers = TracerTransport(on, declared, boundaries, materials, fields.tracers) if declared else None
 
     def cut_cells(self) -> Indices:
         return self.transport.cut_cells(self.fields.surface)
@@ -90,6 +104,20 @@ class Flow:
         """Collective, so it cannot be left to the garbage collector."""
         self.projection.solver.close()
         self.momentum.close()
+        if self.tracers:
+            self.tracers.close()
+
+
+def with_closure(physics: Physics, resolution: Resolution) -> Physics:
+    """The case's closure comes in as a user's would."""
+    if not resolution.case.numerics.turbulence:
+        return physics
+    constants = _constants(resolution)
+    k = _AMBIENT_TURBULENCE * constants.water_viscosity / constants.water_density * constants.frequency
+    tracers, terms = k_omega(k=k, omega=constants.frequency, walls=rough_walls(resolution.place))
+    return replace(
+        physics, tracers=(*physics.tracers, *tracers), extra_momentum_terms=(*physics.extra_momentum_terms, *terms)
+    )
 
 
 def _constants(resolution: Resolution) -> Constants:

@@ -68,7 +68,7 @@ class NavierStokes(Model):
         _stack.require_dolfinx()
         from iswec_fem.models.navier_stokes.meshing.file_layout import FileLayout
 
-        _check_terms(self.physics)
+        _check_physics(self.physics, self.problem.case)
         case, place = self.problem.case, self.problem.place
         self.layout: Layout
         if case.tank and case.mesh.file:
@@ -92,10 +92,19 @@ class NavierStokes(Model):
         return Stepper(aimed, self.layout, self.physics, device, job, snapshot)
 
 
-def _check_terms(physics: Physics) -> None:
+def _check_physics(physics: Physics, case: Case) -> None:
     import iswec_forms
+    from iswec_forms._terms import WHEN_OFF
 
-    names = [name for name in iswec_forms.__all__ if name != "replacing"]
+    taken = ["velocity", "pressure", "level_set", "fluid_fraction", *["k", "omega"] * bool(case.numerics.turbulence)]
+    taken += [part.name for parts in (case.bodies, case.joints, case.chambers) for part in parts]
+    for tracer in physics.tracers:
+        if not isinstance(tracer, iswec_forms.Tracer):
+            raise CaseError(f"tracers: each should be an iswec_forms.Tracer, not a {type(tracer).__name__}")
+        if tracer.name in taken:
+            raise CaseError(f"tracers: another field, or a part of the device, is already named '{tracer.name}'")
+        taken.append(tracer.name)
+    names = list(WHEN_OFF)
     for name in physics.terms.keys() - names:
         raise CaseError(f"terms: iswec_forms has no '{name}'; {suggestion(str(name), names)}")
     try:

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from mpi4py import MPI
 
-from iswec_fem._arrays import Floats
+from iswec_fem._arrays import Floats, Indices
 from iswec_fem.device.bodies.hull import Pose
 from iswec_fem.device.device import Device
 from iswec_fem.errors import RunError
-from iswec_fem.mesh.layout import Layout
 from iswec_fem.models.interface import Physics
 from iswec_fem.models.navier_stokes.flow import Flow
 from iswec_fem.places.place import Place
@@ -29,7 +28,7 @@ def set_initial_fields(place: Place, flow: Flow, physics: Physics) -> None:
 
 def make_consistent(flow: Flow, twists: Floats, moving: bool) -> None:
     """Fit the velocity to the boundaries and, if it is ``moving``, to the bodies. Guess a hydrostatic pressure."""
-    (surface, materials, velocity, pressure, forcing, _), constants = flow.fields, flow.discretisation.constants
+    (surface, materials, velocity, pressure, forcing, *_), constants = flow.fields, flow.discretisation.constants
     flow.boundaries.impose(forcing, velocity=velocity)
     velocity.subscale = 0.0
     if moving:
@@ -51,7 +50,7 @@ def develop_sea(flow: Flow, device: Device, current: Floats) -> None:
 
     Unless it is given rates, a free body takes the momentum of the water that it displaces, so as not to drift off.
     """
-    (surface, materials, velocity, _, forcing, sources), project = flow.fields, flow.projection.impose_divergence
+    (surface, materials, velocity, _, forcing, sources, _), project = flow.fields, flow.projection.impose_divergence
     surface.level_set.values[:], incident = flow.zones.undisturbed(0.0, np.arange(flow.domain.size), forcing=forcing)
     flow.driver.set_waves(0.0, surface, materials, forcing=forcing)
     velocity.nodal.values += incident + forcing.velocity_defect.values
@@ -73,12 +72,13 @@ def develop_sea(flow: Flow, device: Device, current: Floats) -> None:
     _find_crossing_rate(flow)
 
 
-def fill_with_sea(flow: Flow, time: float, beyond: Layout) -> None:
+def fill_with_sea(flow: Flow, time: float, nodes: Indices) -> None:
     """Where this mesh reaches outside an earlier one's box."""
-    f, points, slack = flow.fields, flow.domain.points, 1e-6 * flow.discretisation.constants.cell_size
-    nodes = np.flatnonzero(((points < beyond.lower - slack) | (points > beyond.upper + slack)).any(axis=1))
+    f = flow.fields
     f.surface.level_set.values[nodes], incident = flow.zones.undisturbed(time, nodes, forcing=f.forcing)
     f.velocity.nodal.values[nodes] = f.velocity.earlier.values[nodes] = incident
+    if flow.tracers:
+        flow.tracers.start(nodes, tracers=f.tracers)
 
 
 def correct_buoyancy(place: Place, flow: Flow, poses: Sequence[Pose]) -> None:

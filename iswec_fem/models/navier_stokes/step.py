@@ -11,19 +11,21 @@ from iswec_fem.models.navier_stokes.flow import Flow
 
 def step(flow: Flow, device: Device, clock: Clock, dt: float) -> None:
     """Go on by ``dt``, and find the loads at the new instant. A run starts with a step of no length."""
-    surface, materials, velocity, pressure, forcing, sources = flow.fields
+    surface, materials, velocity, pressure, forcing, sources, tracers = flow.fields
     on, transport, solids, projection = flow.discretisation, flow.transport, flow.solids, flow.projection
 
-    # 1. Move the bodies and the surface.
+    # 1. Move the bodies, the tracers and the surface.
     clock.advance(dt)
     on.follow(clock)
     device.move(dt)
     on.lap("device")
+    if flow.tracers and dt:
+        flow.tracers.advect(materials, velocity, clock.steps, tracers=tracers)
     transport.advect(materials, velocity, surface=surface)
 
     # 2. Give each node the water that is due to it, relax the surface to the incident wave, and fill the cells.
     solids.place(device.poses, materials=materials)
-    solids.extend_flow_inwards(materials, surface=surface, velocity=velocity)
+    solids.extend_flow_inwards(materials, surface=surface, velocity=velocity, tracers=tracers)
     transport.balance.restore(materials, velocity, surface=surface)
     flow.zones.relax_surface(clock.time, forcing, surface=surface)
     if transport.needs_reinitialising(dt * projection.norms.crossing_rate):
@@ -38,7 +40,9 @@ def step(flow: Flow, device: Device, clock: Clock, dt: float) -> None:
     on.lap("device")
     flow.driver.drive(clock, surface, materials, forcing=forcing)
     solids.set_walls(device.twists(0.0), motion.twists, materials, velocity, sources=sources)
-    flow.momentum.predict(clock.lead, surface, materials, forcing, velocity=velocity, sources=sources)
+    flow.momentum.predict(clock.lead, materials, forcing, velocity=velocity, sources=sources)
+    if flow.tracers and dt:
+        flow.tracers.react(materials, velocity, tracers=tracers)
 
     # 4. Solve for the pressure, the bodies' velocities and the turbines' flows together. The loads finish their step.
     flow.chambers.respond(device.poses, clock, surface, materials)

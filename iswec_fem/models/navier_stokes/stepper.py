@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from iswec_fem._arrays import AXES, Floats, Snapshot
+from iswec_fem._arrays import AXES, Floats, Mask, Snapshot
 from iswec_fem.compiler.loop import Compiler
 from iswec_fem.device.device import Device
 from iswec_fem.errors import Breakdown, RunError
@@ -24,7 +24,7 @@ from iswec_fem.models.navier_stokes import start, storage
 from iswec_fem.models.navier_stokes.camera import MeshCamera, MeshSkin
 from iswec_fem.models.navier_stokes.clearance import drift_warnings, needed_lift, refuse_contact
 from iswec_fem.models.navier_stokes.equations.fields import BURIED_BELOW
-from iswec_fem.models.navier_stokes.flow import Flow, History
+from iswec_fem.models.navier_stokes.flow import Flow, History, with_closure
 from iswec_fem.models.navier_stokes.meshing.adaptation import Adaptation
 from iswec_fem.models.navier_stokes.meshing.layouts import grid_layout
 from iswec_fem.models.navier_stokes.meshing.marking import Features, Marker
@@ -64,7 +64,7 @@ class Stepper(Water):
         job: Job,
         snapshot: Snapshot | None = None,
     ) -> None:
-        case, place = resolution.case, resolution.place
+        case, place, physics = resolution.case, resolution.place, with_closure(physics, resolution)
         ramps = [track.ramp for track in resolution.problem.tracks]
         super().__init__(device, Clock(resolution.problem.end, resolution.max_step, case.time.courant, ramps))
         self._resolution, self._place, self._physics, self._job = resolution, place, physics, job
@@ -98,7 +98,7 @@ class Stepper(Water):
 
     def _complete_flow(self, surface_seen: Floats) -> None:
         """Work out all that follows from the state on a new mesh."""
-        flow, clock, (surface, materials, velocity, _, forcing, sources) = self.flow, self.clock, self.flow.fields
+        flow, clock, (surface, materials, velocity, _, forcing, sources, _) = self.flow, self.clock, self.flow.fields
         flow.transport.blend(surface, velocity, materials=materials, sources=sources)
         flow.solids.place(self.device.poses, materials=materials)
         flow.chambers.place(self.device.poses, surface, materials)
@@ -120,6 +120,8 @@ class Stepper(Water):
         start.correct_buoyancy(place, flow, device.poses)
         if not place.has_walls:
             start.develop_sea(flow, device, place.current)
+        if flow.tracers:
+            flow.tracers.start(np.arange(flow.domain.size), tracers=flow.fields.tracers)
         step(flow, device, self.clock, 0.0)
         self.tally.max_speed = self._history.norms.water_speed
         for key in flow.projection.solver.unused_options():
@@ -207,6 +209,7 @@ class Stepper(Water):
         carried = [*(part.values for part in f.nodal_state), self._adaptation.surface_seen]
         carried.append(flow.projection.divergence(twists, f.materials, f.velocity, f.forcing))
         subscale = f.velocity.subscale - flow.momentum.smooth_subscale(f.velocity)
+        amounts = flow.tracers.amounts(self._within(self._layout), f.velocity, f.tracers) if flow.tracers else None
         self._used_terms |= flow.discretisation.used_terms()
         # Memory is at its peak while both meshes are held, so all else of the old flow goes first.
         del flow, f
@@ -216,19 +219,26 @@ class Stepper(Water):
         subscale, old_layout = transfer_cellwise(subscale, old, domain), old.layout
         del old, carried
         flow = self._build_flow(domain, coarsening)
-        _, materials, velocity, _, forcing, sources = flow.fields
+        _, materials, velocity, _, forcing, sources, tracers = flow.fields
         for part, values in zip(flow.fields.nodal_state, state, strict=True):
             part.values[:] = values
         if moved:
-            start.fill_with_sea(flow, self.clock.time, beyond=old_layout)
+            start.fill_with_sea(flow, self.clock.time, np.flatnonzero(~self._within(old_layout)))
         velocity.subscale = subscale + flow.momentum.smooth_subscale(velocity)
         self._complete_flow(surface_seen)
+        if flow.tracers and amounts is not None:
+            flow.tracers.keep(amounts, self._within(old_layout), materials, velocity, tracers=tracers)
         flow.momentum.match_cells_to_nodes(materials, sources, velocity=velocity)
         # The scheme leaves the nodal velocity a small divergence. Keeping just that leaves the next pressure smooth.
         flow.projection.impose_divergence(divergence, twists, materials, forcing, velocity=velocity)
         change = abs(flow.water_volume() - volume) / volume if volume and not moved else 0.0
         self.tally.remesh_volume_change = max(self.tally.remesh_volume_change, change)
         self.tally.remesh_times.append(self.clock.time)
+
+    def _within(self, box: Layout) -> Mask:
+        """The nodes that another mesh's box holds too."""
+        points, slack = self.flow.domain.points, 1e-6 * self._resolution.cell_size
+        return ((points >= box.lower - slack) & (points <= box.upper + slack)).all(axis=1)
 
     def close(self) -> None:
         if hasattr(self, "flow"):
@@ -251,6 +261,16 @@ class Stepper(Water):
         f = self.flow.fields
         return self.flow.projection.pressure_at(self._place.folded(points), f.surface, f.materials, f.pressure)
 
+    def tracers(self, points: Floats) -> dict[tuple[str, str], Floats]:
+        flow, f = self.flow, self.flow.fields
+        if not flow.tracers:
+            return {}
+        found = flow.tracers.contents(f.materials, f.velocity, f.tracers) * [1 + self._place.mirrored, 1, 1]
+        if len(points):
+            nodal = np.column_stack([field.values for field in f.tracers.values.values()])
+            found = np.hstack([found, flow.projection.sampler.values(nodal, self._place.folded(points)).T])
+        return {(each.name, each.unit): row for each, row in zip(self._physics.tracers, found, strict=True)}
+
     def fields(self) -> tuple[Domain, dict[str, Floats]]:
         """Inside a body the velocity is the body's."""
         flow, f, last, coming = self.flow, self.flow.fields, self.clock.last_step, self.clock.next_step
@@ -265,6 +285,7 @@ class Stepper(Water):
             "pressure": flow.projection.true_pressure(f.surface, f.materials, f.pressure),
             "level_set": f.surface.level_set.values.copy(),
             "fluid_fraction": f.materials.nodal_fluid_fraction.values.copy(),
+            **{name: field.values.copy() for name, field in f.tracers.values.items()},
         }
 
     def row(self) -> dict[channels.Channel, float]:
@@ -322,7 +343,8 @@ class Stepper(Water):
         where = ", ".join(
             f"{'xyz'[axis]} = {value:.4g}" for axis, value in zip(AXES[domain.dimension], place, strict=True)
         )
-        suspects = "your own terms" if self._physics.extra_momentum_terms or self._physics.terms else "the case's units"
+        has_own = self._physics.extra_momentum_terms or self._physics.terms or self._physics.tracers
+        suspects = "your own terms, marking a stiff one implicit" if has_own else "the case's units"
         return (
             f"the flow went unstable at t = {self.clock.time:.4g} s, with {speed:.3g} m/s near {where} m, "
             f"and {breakdown}; lower time.courant or time.max_step, and check {suspects}"

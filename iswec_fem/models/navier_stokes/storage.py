@@ -25,6 +25,8 @@ def _stored(f: Fields) -> dict[str, Floats]:
     fields |= {"velocity": f.velocity.nodal, "earlier_velocity": f.velocity.earlier}
     fields |= {"pressure_residual": f.pressure.residual, "pressure_acceleration": f.velocity.pressure_acceleration}
     fields |= {name: getattr(f.forcing, name) for name in _OF_THE_LAYER}
+    fields |= {f"tracer.{name}": field for name, field in f.tracers.values.items()}
+    fields |= {f"tracer_rate.{name}": field for name, field in f.tracers.rates.items()}
     return {name: field.values for name, field in fields.items()}
 
 

@@ -3,6 +3,7 @@
 The surface and the pressure are at the present instant, and the velocity half a step after it.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import ufl
@@ -72,6 +73,8 @@ class Velocity(Group):
         self.mass, self.mismatch = spaces.nodal(), spaces.nodal(dimension)
         """A node's mass, and its velocity less the mean of its cells'."""
         self.pressure_acceleration = spaces.nodal(dimension)
+        self.mobility: Any = 1.0
+        """The share of a push that a cell keeps against a user's implicit drag. It is a field if there is one."""
 
     @property
     def subscale(self) -> Floats:
@@ -118,6 +121,16 @@ class Sources(Group):
         """The volume a second that each node gains because the hulls are half a step behind the velocity."""
 
 
+class Tracers(Group):
+    """The user's, by name."""
+
+    def __init__(self, spaces: Spaces, names: Sequence[str]) -> None:
+        self.values = {name: spaces.nodal() for name in names}
+        self.rates = {name: spaces.nodal() for name in names}
+        """Of the change that the sources made in the last step."""
+        self.carrier: Any = spaces.cellwise(spaces.domain.dimension) if names else None
+
+
 class Fields(NamedTuple):
     surface: Surface
     materials: Materials
@@ -125,15 +138,17 @@ class Fields(NamedTuple):
     pressure: Pressure
     forcing: Forcing
     sources: Sources
+    tracers: Tracers
 
     @classmethod
-    def on(cls, spaces: Spaces, constants: Any) -> "Fields":
-        materials = Materials(spaces, constants)
-        return cls(Surface(spaces), materials, Velocity(spaces), Pressure(spaces), Forcing(spaces), Sources(spaces))
+    def on(cls, spaces: Spaces, constants: Any, tracers: Sequence[str]) -> "Fields":
+        flow = Velocity(spaces), Pressure(spaces), Forcing(spaces), Sources(spaces)
+        return cls(Surface(spaces), Materials(spaces, constants), *flow, Tracers(spaces, tracers))
 
     @property
     def nodal_state(self) -> list[Field]:
         """What a new mesh needs, besides the subscale."""
         velocities = [self.velocity.nodal, self.velocity.earlier, self.velocity.pressure_acceleration]
         layer = [self.forcing.hidden_divergence, self.forcing.layer_push]
-        return [*vars(self.surface).values(), *velocities, *vars(self.pressure).values(), *layer]
+        tracers = [*self.tracers.values.values(), *self.tracers.rates.values()]
+        return [*vars(self.surface).values(), *velocities, *vars(self.pressure).values(), *layer, *tracers]

@@ -1,6 +1,5 @@
 """The momentum equation without pressure and gravity, which predicts the velocity."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -8,18 +7,16 @@ import ufl
 
 import iswec_forms as forms
 from iswec_fem.compiler.spaces import Field, Parameter, tests_for
-from iswec_fem.errors import RunError
 from iswec_fem.models.navier_stokes.equations.fields import (
     BURIED_BELOW,
     FULL_ABOVE,
     Forcing,
     Materials,
     Sources,
-    Surface,
     Velocity,
 )
 from iswec_fem.models.navier_stokes.equations.solids import Walls
-from iswec_fem.models.navier_stokes.equations.symbols import Equations, MomentumTerm, Symbols
+from iswec_fem.models.navier_stokes.equations.symbols import Equations, Symbols
 
 CFL_LIMIT = 0.7
 """Faster cells are upwinded and the surface's speed is held to this, so jets of air cannot set the time step."""
@@ -128,25 +125,6 @@ def matched_to_nodes(s: Symbols, materials: Materials, velocity: Velocity) -> Eq
         at_rest, s.mesh, kinematic_viscosity=materials.viscosity / materials.density, damping=0.0, dt=radian
     )
     return {velocity.cellwise: velocity.cellwise + inviscid * velocity.mismatch}
-
-
-def users_force(
-    s: Symbols, surface: Surface, materials: Materials, present: Field, force: Field, terms: Sequence[MomentumTerm]
-) -> Equations:
-    v, integrals = tests_for(force), []
-    for term in terms:
-        form = term(present, v, s.for_users(surface, materials))
-        if not isinstance(form, ufl.Form) or form.arguments() != (v,):
-            raise RunError(f"the momentum term {term!r} should return a UFL form that is linear in v")
-        # Like the built-in terms, these act on the fluid alone.
-        for part in form.integrals():
-            fluid = (
-                ufl.avg(materials.fluid_fraction)
-                if part.integral_type() == "interior_facet"
-                else materials.fluid_fraction
-            )
-            integrals.append(part.reconstruct(-fluid * part.integrand()))
-    return {force: ufl.Form(integrals)}
 
 
 def frame_force(s: Symbols, materials: Materials, forcing: Forcing, present: Field, force: Field) -> Equations:

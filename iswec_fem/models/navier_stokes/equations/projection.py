@@ -1,5 +1,7 @@
 """Continuity: the pressure equation, and what the pressure then does to the velocity and to the surface."""
 
+from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import ufl
@@ -16,6 +18,7 @@ from iswec_fem.models.navier_stokes.equations.fields import (
     Velocity,
 )
 from iswec_fem.models.navier_stokes.equations.momentum import CFL_LIMIT, matched_to_nodes
+from iswec_fem.models.navier_stokes.equations.own_terms import OwnForm
 from iswec_fem.models.navier_stokes.equations.symbols import Equations, Symbols
 
 
@@ -24,9 +27,14 @@ def _pushed(materials: Materials, velocity: Any, pressure: Any, dt: Any, gravity
     return forms.projected_velocity(velocity, pressure, **driving, density=materials.density, dt=dt)
 
 
-def _force(s: Symbols, materials: Materials, push: Field, gravity: Any, force: Field) -> ufl.Form:
-    driving = {"eta": materials.elevation, "gravity": gravity}
-    return -forms.pressure_and_gravity(push, tests_for(force), **driving, **materials.mixture, dx=s.midpoint)
+def _yielding(materials: Materials, velocity: Velocity) -> dict[str, Any]:
+    """The keywords that weight a term by the fluid that a push moves."""
+    return {"density": materials.density, "fluid": materials.fluid_fraction * velocity.mobility}
+
+
+def _force(s: Symbols, materials: Materials, velocity: Velocity, push: Field, gravity: Any, force: Field) -> ufl.Form:
+    driving = {"eta": materials.elevation, "gravity": gravity} | _yielding(materials, velocity)
+    return -forms.pressure_and_gravity(push, tests_for(force), **driving, dx=s.midpoint)
 
 
 def _outflow(s: Symbols, materials: Materials, forcing: Forcing, flow: Any, q: ufl.Argument) -> ufl.Form:
@@ -35,8 +43,37 @@ def _outflow(s: Symbols, materials: Materials, forcing: Forcing, flow: Any, q: u
     return within + forms.boundary_flux(forcing.inflow, q, ds=s.vertices_of("inlet"))
 
 
-def _laplacian(s: Symbols, materials: Materials, q: ufl.Argument) -> ufl.Form:
-    return forms.pressure_laplacian(ufl.TrialFunction(q.ufl_function_space()), q, **materials.mixture, dx=s.midpoint)
+def _laplacian(s: Symbols, materials: Materials, velocity: Velocity, q: ufl.Argument) -> ufl.Form:
+    p = ufl.TrialFunction(q.ufl_function_space())
+    return forms.pressure_laplacian(p, q, **_yielding(materials, velocity), dx=s.midpoint)
+
+
+def implicit_drags(
+    s: Symbols, materials: Materials, velocity: Velocity, drags: Sequence[OwnForm], change: Field, force: Field
+) -> Equations:
+    """One step of Newton's method for each cell's own velocity, which the pressure then completes.
+
+    The Jacobian's greatest row sum stands for it. That is stable, and leaves a steady flow exact.
+    """
+    u, residual, slowing, *columns = (s.spaces.temporary(s.dimension) for _ in range(3 + s.dimension))
+    mass, dt = s.spaces.temporary(), s.velocity_step
+
+    def in_cells(along: Any = None) -> ufl.Form:
+        parts = [ufl.replace(own.at(u, along), {tests_for(force): tests_for(u)}) for own in drags]
+        return sum(parts[1:], parts[0])
+
+    rows = [sum(abs(column[i]) for column in columns) for i in range(s.dimension)]
+    return {
+        # Just off rest, where a speed has no derivative.
+        u: matched_to_nodes(s, materials, velocity)[velocity.cellwise] + change + ufl.as_vector([1e-100] * s.dimension),
+        residual: in_cells(),
+        **{column: in_cells(ufl.unit_vector(axis, s.dimension)) for axis, column in enumerate(columns)},
+        mass: forms.inertia(1.0, tests_for(mass), **materials.mixture, dx=s.midpoint),
+        velocity.mobility: mass / (mass + dt * reduce(ufl.max_value, rows)),
+        slowing: velocity.mobility * residual / mass,
+        force: -forms.inertia(slowing, tests_for(force), **materials.mixture, dx=s.midpoint),
+        velocity.cellwise: velocity.cellwise - dt * slowing,
+    }
 
 
 def pressure_equation(
@@ -49,11 +86,11 @@ def pressure_equation(
     inflow: Field,
 ) -> Equations:
     """``velocity_step * matrix @ pressure = inflow``, but for the bodies. The cells take the predicted ``change``."""
-    no_pressure = s.spaces.parameter(0.0)
-    falling = _pushed(materials, velocity.cellwise, no_pressure, s.velocity_step, s.constants.gravity)
+    no_pressure, dt = s.spaces.parameter(0.0), s.velocity_step * velocity.mobility
+    falling = _pushed(materials, velocity.cellwise, no_pressure, dt, s.constants.gravity)
     return {
         velocity.cellwise: matched_to_nodes(s, materials, velocity)[velocity.cellwise] + change,
-        matrix: _laplacian(s, materials, tests_for(inflow)),
+        matrix: _laplacian(s, materials, velocity, tests_for(inflow)),
         inflow: -_outflow(s, materials, forcing, falling, tests_for(inflow)),
     }
 
@@ -74,11 +111,11 @@ def projection(
     That velocity moves the surface. ``acceleration_norm`` is the integral of mass times acceleration squared.
     """
     gravity, cellwise, limiter = s.constants.gravity, velocity.cellwise, s.spaces.temporary()
-    acceleration = _pushed(materials, ufl.zero(s.dimension), pressure.reduced, 1.0, gravity)
+    acceleration = _pushed(materials, ufl.zero(s.dimension), pressure.reduced, velocity.mobility, gravity)
     moving = {"velocity": limiter * cellwise, "dt": s.next_step, "fluid": materials.fluid_fraction}
     in_water = ufl.And(materials.water_fraction > 0.5, materials.fluid_fraction > 0.5)
     return {
-        force: _force(s, materials, pressure.reduced, gravity, force),
+        force: _force(s, materials, velocity, pressure.reduced, gravity, force),
         acceleration_norm: forms.inertia(acceleration, acceleration, **materials.mixture, dx=s.midpoint),
         velocity.cellwise: cellwise + s.velocity_step * acceleration,
         limiter: forms.courant_limiter(cellwise, s.mesh, dt=s.next_step, limit=CFL_LIMIT),
@@ -112,14 +149,14 @@ def impulse_equation(
 ) -> Equations:
     """``matrix @ impulse = inflow`` gives the impulse of pressure that makes the velocity free of divergence."""
     return {
-        matrix: _laplacian(s, materials, tests_for(inflow)),
+        matrix: _laplacian(s, materials, velocity, tests_for(inflow)),
         inflow: -_outflow(s, materials, forcing, velocity.cellwise, tests_for(inflow)),
     }
 
 
 def impulse_on_cells(s: Symbols, materials: Materials, velocity: Velocity, impulse: Field, force: Field) -> Equations:
-    pushed = _pushed(materials, velocity.cellwise, impulse, 1.0, 0.0)
-    return {force: _force(s, materials, impulse, 0.0, force), velocity.cellwise: pushed}
+    pushed = _pushed(materials, velocity.cellwise, impulse, velocity.mobility, 0.0)
+    return {force: _force(s, materials, velocity, impulse, 0.0, force), velocity.cellwise: pushed}
 
 
 def vented_air(s: Symbols, surface: Surface, materials: Materials, air: Field) -> Equations:

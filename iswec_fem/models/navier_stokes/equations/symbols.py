@@ -1,7 +1,5 @@
-"""The measures and the numbers that any equation may use, and what a user's term may use."""
+"""The measures and the numbers that any equation may use."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import ufl
@@ -9,32 +7,17 @@ import ufl
 from iswec_fem.compiler.spaces import Spaces
 from iswec_fem.errors import RunError
 from iswec_fem.mesh import layout
-from iswec_fem.models.navier_stokes.equations.fields import Group, Materials, Surface
+from iswec_fem.models.navier_stokes.equations.fields import Group
 
 type Equations = dict[Any, Any]
-type MomentumTerm = Callable[[Any, Any, "FlowFields"], ufl.Form]
 
 _BOUNDARIES = {"walls": layout.WALL, "inlet": layout.INLET, "outlet": layout.OUTLET, "lid": layout.LID}
 
 
-@dataclass(frozen=True)
-class FlowFields:
-    """The UFL objects that a user's term may use. They are rebuilt with each mesh."""
-
-    mesh: Any
-    time: Any
-    level_set: Any
-    water_fraction: Any
-    fluid_fraction: Any
-    density: Any
-    dx: ufl.Measure
-    _ds: ufl.Measure
-
-    def ds(self, boundary: str) -> ufl.Measure:
-        """The measure of "walls" (the floor, and the sides in 3D), "inlet", "outlet" or "lid"."""
-        if boundary not in _BOUNDARIES:
-            raise RunError(f"there is no boundary '{boundary}'; the choices are {', '.join(_BOUNDARIES)}")
-        return self._ds(_BOUNDARIES[boundary])
+def boundary_role(name: str) -> int:
+    if name not in _BOUNDARIES:
+        raise RunError(f"there is no boundary '{name}'; the choices are {', '.join(_BOUNDARIES)}")
+    return _BOUNDARIES[name]
 
 
 class Constants(NamedTuple):
@@ -72,8 +55,11 @@ class Symbols(Group):
         self.velocity_step = spaces.parameter(1.0)
         """From the middle of the last step to the middle of the next."""
 
+    def ds(self, boundary: str) -> ufl.Measure:
+        return self._ds(boundary_role(boundary))
+
     def vertices_of(self, boundary: str) -> ufl.Measure:
-        return self._ds(_BOUNDARIES[boundary], scheme="vertex", degree=1)
+        return self.ds(boundary)(scheme="vertex", degree=1)
 
     @property
     def cell_size(self) -> Any:
@@ -90,7 +76,3 @@ class Symbols(Group):
         """The keywords that describe the blended layer."""
         densities = {name: getattr(self.constants, name) for name in ("water_density", "air_density")}
         return densities | {"half_width": self.half_width}
-
-    def for_users(self, surface: Surface, materials: Materials) -> FlowFields:
-        filling = (materials.water_fraction, materials.fluid_fraction, materials.density)
-        return FlowFields(self.mesh, self.time, surface.level_set, *filling, self.dx, self._ds)

@@ -87,6 +87,8 @@ class Marker:
                 wanted |= self._gaps(hull, index, points, margin * h, inside_too=level >= 0) < margin * h
         if level < 0:
             return wanted
+        if 2.0 ** (level + 1) * h > (1 + 1e-9) * (resolution.case.mesh.largest_cell_size or np.inf):
+            return np.ones_like(wanted)
         layers, half_edge = 2.0 ** (level + 1) - 2, 2.0**level + 0.0137
         if place.has_surface:
             wanted |= self._near_surface(midpoints, points, level, wanted)

@@ -1,34 +1,45 @@
 """What holds at the tank's walls, ends and lid."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from iswec_fem._arrays import Floats, Indices, Mask
 from iswec_fem._compiled import Axes, compiled, small_vector
 from iswec_fem.mesh.domain import Domain
-from iswec_fem.mesh.layout import INLET, LID, MIRROR, OUTLET, WALL
+from iswec_fem.mesh.layout import INLET, LID, OUTLET
 from iswec_fem.models.navier_stokes.equations.fields import Forcing, Velocity
+from iswec_fem.models.navier_stokes.equations.symbols import boundary_role
 from iswec_fem.places.place import Place
 
 # Where facet normals differ by more than about 35 degrees there is a corner, and flow stops along both.
 _CORNER = 0.1
 
 
-class BoundaryConditions:
-    """Unless the place is closed its lid is open or, if it has no surface, its outlet is."""
+def rough_walls(place: Place) -> list[str]:
+    """The names of the boundaries along which the water does not slip freely."""
+    if not place.no_slip_walls:
+        return []
+    return ["walls", "lid", "inlet", "outlet"] if place.closed else ["walls"] if place.has_surface else ["walls", "lid"]
 
-    def __init__(self, domain: Domain, place: Place) -> None:
+
+class BoundaryConditions:
+    """Unless the place is closed its lid is open or, if it has no surface, its outlet is. ``no_slip`` names walls."""
+
+    def __init__(self, domain: Domain, place: Place, no_slip: Sequence[str]) -> None:
         self._domain, self.closed = domain, place.closed
         roles = domain.boundary[2]
         is_open = np.isin(roles, [] if self.closed else [LID if place.has_surface else OUTLET])
         self.open = np.flatnonzero(self._nodes_on(is_open))
         self.inlet = np.flatnonzero(self._nodes_on(roles == INLET))
         self.fixed_pressure = self._far_corner() if self.closed else self.open
-        sticky = [] if place.has_surface else [INLET]
-        if place.no_slip_walls:
-            sticky += [WALL, LID, *([INLET, OUTLET] if self.closed else [])]
-        self._stuck = self._nodes_on(np.isin(roles, sticky) & ~is_open & (roles != MIRROR))
+        sticky = [*map(boundary_role, no_slip), *([] if place.has_surface else [INLET])]
+        self._stuck = self._nodes_on(np.isin(roles, sticky))
         self._held = np.flatnonzero(self._nodes_on(~is_open))
         self._freedom = self._free_directions(~is_open)
+
+    def nodes_on(self, boundary: str) -> Indices:
+        return np.flatnonzero(self._nodes_on(self._domain.boundary[2] == boundary_role(boundary)))
 
     def _nodes_on(self, facets: Mask) -> Mask:
         marks = np.zeros(self._domain.size)

@@ -1,4 +1,6 @@
-"""Carrying the velocity and the surface a few nodes into the solids, so that uncovered nodes start from sane values."""
+"""Carrying the flow and its surface a few nodes into the solids, so that uncovered nodes start from sane values."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,16 +15,22 @@ _LAYERS = 3
 _AIR_WEIGHT = 0.01
 
 
-def extend(domain: Domain, cells: Indices, buried: Indices, velocity: Floats, phi: Floats, band: Band) -> Indices:
+def extend(
+    domain: Domain, cells: Indices, buried: Indices, velocity: Floats, others: Sequence[Floats], phi: Floats, band: Band
+) -> Indices:
     """Fill the ``buried`` nodes layer by layer from their neighbours in ``cells``. Returns those it did not reach."""
     known = np.ones(domain.size, dtype=bool)
     known[buried] = False
-    sums = np.zeros((domain.size, domain.dimension + 3))
+    carried = np.column_stack([velocity, *others]) if others else velocity
+    sums = np.zeros((domain.size, carried.shape[1] + 3))
     cells = cells_touching(domain.axes, domain.cells, cells, ~known)
     for _ in range(_LAYERS):
-        _offer(domain.axes, domain.cells, cells, domain.points, known, velocity, phi, band.exact, band.ceiling, sums)
+        _offer(domain.axes, domain.cells, cells, domain.points, known, carried, phi, band.exact, band.ceiling, sums)
         domain.add_shared(sums)
-        _take(domain.axes, buried, sums, band.ceiling, known, velocity, phi)
+        _take(buried, sums, band.ceiling, known, carried, phi)
+    if others:
+        for values, filled in zip([*velocity.T, *others], carried[buried].T, strict=True):
+            values[buried] = filled
     return buried[~known[buried]]
 
 
@@ -33,13 +41,13 @@ def _offer(
     chosen: Indices,
     points: Floats,
     known: Mask,
-    velocity: Floats,
+    carried: Floats,
     phi: Floats,
     exact: Floats,
     ceiling: Floats,
     sums: Floats,
 ) -> None:
-    d = len(axes)
+    d, n = len(axes), carried.shape[1]
     for c in chosen:
         count = 0
         for i in range(d + 1):
@@ -59,23 +67,21 @@ def _offer(
                     if dry:
                         # Or a deck that was once wet would keep a false surface just beneath it.
                         level = max(level, min(phi[source], points[node, d - 1]))
-                    for a in range(d):
-                        sums[node, a] += weight * velocity[source, a]
-                    sums[node, d] += weight
-                    sums[node, d + 1] += level * (_AIR_WEIGHT if dry else 1.0)
-                    sums[node, d + 2] += _AIR_WEIGHT if dry else 1.0
+                    for a in range(n):
+                        sums[node, a] += weight * carried[source, a]
+                    sums[node, n] += weight
+                    sums[node, n + 1] += level * (_AIR_WEIGHT if dry else 1.0)
+                    sums[node, n + 2] += _AIR_WEIGHT if dry else 1.0
 
 
 @compiled
-def _take(
-    axes: Axes, buried: Indices, sums: Floats, ceiling: Floats, known: Mask, velocity: Floats, phi: Floats
-) -> None:
-    d = len(axes)
+def _take(buried: Indices, sums: Floats, ceiling: Floats, known: Mask, carried: Floats, phi: Floats) -> None:
+    n = carried.shape[1]
     for node in buried:
-        if not known[node] and sums[node, d + 2] > 0:
-            for a in range(d):
-                velocity[node, a] = sums[node, a] / sums[node, d]
-            phi[node] = min(ceiling[node], max(-ceiling[node], sums[node, d + 1] / sums[node, d + 2]))
+        if not known[node] and sums[node, n + 2] > 0:
+            for a in range(n):
+                carried[node, a] = sums[node, a] / sums[node, n]
+            phi[node] = min(ceiling[node], max(-ceiling[node], sums[node, n + 1] / sums[node, n + 2]))
             known[node] = True
-        for column in range(d + 3):
+        for column in range(n + 3):
             sums[node, column] = 0.0

@@ -9,31 +9,48 @@ from iswec_fem._arrays import Floats
 from iswec_fem.compiler.spaces import Field
 from iswec_fem.errors import Breakdown
 from iswec_fem.models.navier_stokes.equations import momentum as equations
+from iswec_fem.models.navier_stokes.equations import own_terms
 from iswec_fem.models.navier_stokes.equations.discretisation import Discretisation
-from iswec_fem.models.navier_stokes.equations.fields import Forcing, Materials, Sources, Surface, Velocity
-from iswec_fem.models.navier_stokes.equations.symbols import Equations, MomentumTerm
+from iswec_fem.models.navier_stokes.equations.fields import Forcing, Materials, Sources, Velocity
+from iswec_fem.models.navier_stokes.equations.symbols import Equations
 from iswec_fem.models.navier_stokes.stages.boundary_conditions import BoundaryConditions
 from iswec_fem.models.navier_stokes.stages.solids import Solids
 from iswec_fem.solvers.matrix_free import ConjugateGradients
+from iswec_forms.tracers import Term, is_implicit
 
 
 class Momentum:
-    """Molecular viscosity is implicit if it is ``stiff``, or if a hull is no-slip."""
+    """Molecular viscosity is implicit if it is ``stiff``, or if a hull is no-slip.
+
+    Of a user's implicit ``terms``, the `drags` act point by point, and are left to the projection.
+    """
 
     def __init__(
         self,
         on: Discretisation,
         boundaries: BoundaryConditions,
         solids: Solids,
-        terms: Sequence[MomentumTerm],
+        terms: Sequence[Term],
         is_shaken: bool,
         stiff: bool,
+        materials: Materials,
+        velocity: Velocity,
     ) -> None:
-        self._on, self._boundaries, self._terms, self._is_shaken = on, boundaries, terms, is_shaken
+        self._on, self._boundaries, self._is_shaken = on, boundaries, is_shaken
         self._present, self._force, self._cell_momentum = (on.spaces.nodal(on.domain.dimension) for _ in range(3))
         self._lead, self._smooth_subscale = on.spaces.parameter(0.0), on.spaces.cellwise(on.domain.dimension)
         self._counts, self._worst_cut = on.spaces.parameter([0.0, 0.0]), on.spaces.parameter(0.0)
-        self._friction = _ImplicitFriction(on, boundaries, solids) if stiff or solids.no_slip else None
+        self._own_forces, self.drags, stresses = [], list[own_terms.OwnForm](), []
+        for term in terms:
+            with own_terms.blaming(label := f"the momentum term {own_terms.name_of(term)}"):
+                parts, value = [on.own_form(label, term, self._present, materials.fluid_fraction)], self._present
+                if is_implicit(term):
+                    (drags, parts), value = parts[0].split(within_cells=True), velocity.nodal
+                    self.drags += drags
+                    stresses += parts
+                self._own_forces += [on.own_loop(own_terms.rate_of, part, value, self._force) for part in parts]
+        needs_solving = stiff or solids.no_slip or stresses
+        self._friction = _ImplicitFriction(on, boundaries, solids, stresses, velocity) if needs_solving else None
 
     def find_mass(self, materials: Materials, *, velocity: Velocity) -> None:
         """On a new mesh. After that, each prediction finds it."""
@@ -55,14 +72,7 @@ class Momentum:
         return self._smooth_subscale.values
 
     def predict(
-        self,
-        lead: float,
-        surface: Surface,
-        materials: Materials,
-        forcing: Forcing,
-        *,
-        velocity: Velocity,
-        sources: Sources,
+        self, lead: float, materials: Materials, forcing: Forcing, *, velocity: Velocity, sources: Sources
     ) -> None:
         """The present instant is ``lead`` times the velocity's last step ahead of the velocity."""
         on, present, force, self._lead.value = self._on, self._present, self._force, lead
@@ -70,8 +80,8 @@ class Momentum:
         on.loop(equations.explicit_force, materials, velocity, forcing, present, force, self._cell_momentum)()
         if self._is_shaken:
             on.loop(equations.frame_force, materials, forcing, present, force).add()
-        if self._terms:
-            on.loop(equations.users_force, surface, materials, present, force, self._terms).add()
+        for loop in self._own_forces:
+            loop.add()
         if self._friction:
             self._friction.add_present_drag(force, velocity)
         parts = (force, velocity.mass, self._cell_momentum, *vars(sources).values())
@@ -96,13 +106,27 @@ class Momentum:
 
 
 class _ImplicitFriction:
-    """Solves ``(M / dt + K / 2 + D) du = force``, for the mass M, the viscous stress K and the hulls' drag D."""
+    """Solves ``(M / dt + K / 2 + D) du = force``, for the mass M and the viscous stress K.
 
-    def __init__(self, on: Discretisation, boundaries: BoundaryConditions, solids: Solids) -> None:
+    D is the hulls' drag, and a user's implicit ``stresses``.
+    """
+
+    def __init__(
+        self,
+        on: Discretisation,
+        boundaries: BoundaryConditions,
+        solids: Solids,
+        stresses: Sequence[own_terms.OwnForm],
+        velocity: Velocity,
+    ) -> None:
         self._on, self._boundaries, self._solids = on, boundaries, solids
         self._change, self._result, self._push = (on.spaces.nodal(on.domain.dimension) for _ in range(3))
         self._diagonal, self._inertia = on.spaces.nodal(), on.spaces.nodal()
-        self.solver = ConjugateGradients(on.domain)
+        self.solver, self._stresses = ConjugateGradients(on.domain, on.domain.dimension), []
+        for own in stresses:
+            with own_terms.blaming(own.label):
+                given = own, velocity.nodal, self._change, self._result
+                self._stresses.append(on.own_loop(own_terms.resistance_to, *given))
 
     def _add_drag(self, drag: Callable[..., Equations], *arguments: object) -> None:
         if self._solids.no_slip:
@@ -131,6 +155,8 @@ class _ImplicitFriction:
         result, self._change.values[:] = self._result.values, change
         self._on.loop(equations.implicit_viscosity, materials, velocity, self._change, self._result)()
         self._add_drag(equations.implicit_drag, velocity, self._solids.walls, self._change, self._result)
+        for loop in self._stresses:
+            loop.add()
         self._on.domain.add_shared(result)
         result += self._inertia.values[:, None] * change
         self._boundaries.hold(result)

@@ -1,6 +1,6 @@
 """The projection: solving for the pressure together with the bodies' velocities, and correcting the velocity by it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -22,6 +22,7 @@ from iswec_fem.models.navier_stokes.equations.fields import (
     Surface,
     Velocity,
 )
+from iswec_fem.models.navier_stokes.equations.own_terms import OwnForm, blaming
 from iswec_fem.models.navier_stokes.stages.boundary_conditions import BoundaryConditions
 from iswec_fem.models.navier_stokes.stages.chambers import Chambers
 from iswec_fem.models.navier_stokes.stages.solids import Solids
@@ -61,6 +62,10 @@ class Projection:
         norms: Norms,
         max_step: float,
         petsc: Options,
+        drags: Sequence[OwnForm],
+        materials: Materials,
+        *,
+        velocity: Velocity,
     ) -> None:
         self._on, self._boundaries, self._solids, self.norms, spaces = on, boundaries, solids, norms, on.spaces
         self._chambers, self._matrix = chambers, SymmetricMatrix(on.domain.size, *on.domain.edges)
@@ -68,6 +73,13 @@ class Projection:
         self._change, self._force = (spaces.nodal(on.domain.dimension) for _ in range(2))
         self._crossing_rate, self._acceleration, self._speed = (spaces.parameter(0.0) for _ in range(3))
         self._tension = SurfaceTension(on) if on.constants.surface_tension else None
+        self._drag: Callable[[], None] | None = None
+        if drags:
+            velocity.mobility, self._drag_force = spaces.cellwise(), spaces.nodal(on.domain.dimension)
+            velocity.mobility.values[:] = 1.0
+            with blaming(" or ".join(own.label for own in drags)):
+                given = materials, velocity, drags, self._change, self._drag_force
+                self._drag = on.own_loop(equations.implicit_drags, *given)
         held, columns = (on.domain, boundaries.fixed_pressure), solids.freedoms + len(chambers.turbines)
         self.solver: Solver = PetscSolver(*held, columns, petsc) if petsc else LaplacianSolver(*held)
         mass = on.constants.water_density * on.domain.sum(np.array([on.domain.volumes.sum()]))[0]
@@ -94,6 +106,8 @@ class Projection:
         if self._tension:
             self._tension.push_cells(surface, materials, velocity=velocity)
         np.subtract(velocity.predicted.values, velocity.nodal.values, out=self._change.values)
+        if self._drag:
+            self._drag()
         on.loop(equations.pressure_equation, materials, velocity, forcing, self._change, self._matrix, self._inflow)()
         on.domain.add_shared(inflow)
         reduced, earlier, residual = pressure.reduced.values, pressure.earlier.values, pressure.residual.values
@@ -136,6 +150,8 @@ class Projection:
         )()
         if self._tension:
             self._force.values += self._tension.force.values
+        if self._drag:
+            self._force.values += self._drag_force.values
         domain.add_shared(self._force.values, self._transport.values)
         on.loop(equations.correction, surface, materials, velocity, *found, self._speed)()
         norms.squared_acceleration = domain.sum(np.array([self._acceleration.value]))[0]
@@ -161,13 +177,13 @@ class Projection:
         return total / (volume or 1.0)
 
     @cached_property
-    def _sampler(self) -> Sampler:
+    def sampler(self) -> Sampler:
         return Sampler(self._on.domain)
 
     def pressure_at(self, points: Floats, surface: Surface, materials: Materials, pressure: Pressure) -> Floats:
         """The `true_pressure`, with the surface taken as sharp so that still water is hydrostatic right up to it."""
         nodal = np.column_stack([pressure.reduced.values, surface.level_set.values])
-        return self._sharp(*self._sampler.values(nodal, points).T) - self._datum(surface, materials, pressure)
+        return self._sharp(*self.sampler.values(nodal, points).T) - self._datum(surface, materials, pressure)
 
     def _sharp(self, reduced: Floats, level_set: Floats) -> Floats:
         constants = self._on.constants

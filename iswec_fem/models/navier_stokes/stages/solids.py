@@ -18,6 +18,7 @@ from iswec_fem.models.navier_stokes.equations.fields import (
     Pressure,
     Sources,
     Surface,
+    Tracers,
     Velocity,
 )
 from iswec_fem.models.navier_stokes.resolution import Resolution
@@ -63,6 +64,7 @@ class Solids:
         band: Band,
         still_level_set: Floats,
         buoyancy_corrections: Floats,
+        walls: equations.Walls,
     ) -> None:
         hulls, numerics = resolution.hulls, resolution.case.numerics
         self._on = on
@@ -74,10 +76,10 @@ class Solids:
         self._frequencies = {hull.name: resolution.problem.stream_frequency(hull) for hull in hulls}
         self.freedoms = sum(len(hull.body.free) for hull in hulls)
         self.no_slip = any(hull.surface == "no-slip" for hull in hulls)
-        self.dragged_cells = self._near_cells = self.deep_nodes = _union([])
+        self.dragged_cells = self._near_cells = self._wall_cells = self.deep_nodes = _union([])
         self._axes, self._modes = AXES[on.domain.dimension], MODES[on.domain.dimension]
         self._drags, self._selected = np.zeros((len(hulls), len(self._modes))), np.zeros(0)
-        self.walls, self._solid = equations.Walls(on.symbols), equations.Solid(on.symbols)
+        self.walls, self._solid = walls, equations.Solid(on.symbols)
         self._padding = on.spaces.cellwise()
         self._load, self._reduced_load = (on.spaces.parameter([0.0] * len(self._modes)) for _ in range(2))
 
@@ -127,14 +129,17 @@ class Solids:
             body.seam = np.flatnonzero((sharing[body.nodes] > 1) & (fluid[body.nodes] < BURIED_BELOW))
             body.seam_flux, body.flux[body.seam] = body.flux[body.seam], 0.0
 
-    def extend_flow_inwards(self, materials: Materials, *, surface: Surface, velocity: Velocity) -> None:
+    def extend_flow_inwards(
+        self, materials: Materials, *, surface: Surface, velocity: Velocity, tracers: Tracers
+    ) -> None:
         """Give buried nodes the values of their neighbours. The `deep_nodes` beyond their reach are at rest."""
         if not self.bodies:
             return
         nodal, level_set = velocity.nodal.values, surface.level_set.values
         fluid = np.minimum(self._earlier_nodal_fraction, materials.nodal_fluid_fraction.values)
         buried = np.flatnonzero(fluid < BURIED_BELOW)
-        self.deep_nodes = deep = extend(self._on.domain, self._near_cells, buried, nodal, level_set, self._band)
+        others = [field.values for field in tracers.values.values()]
+        self.deep_nodes = deep = extend(self._on.domain, self._near_cells, buried, nodal, others, level_set, self._band)
         level_set[deep], nodal[deep] = self._still_level_set[deep], 0.0
         self._on.lap("bodies")
 
@@ -143,7 +148,8 @@ class Solids:
     ) -> None:
         """What the hulls' surfaces do over the coming step: they drag the fluid, and move on through it."""
         on, walls, hull = self._on, self.walls, (self._solid, self.walls, self._smooth)
-        sources.drag_acceleration.values[:] = sources.inflow.values[:] = 0.0
+        sources.drag_acceleration.values[:] = sources.inflow.values[:] = walls.area.values[self._wall_cells] = 0.0
+        self._wall_cells = self._near_cells
         for body, drag, twist, coming in zip(self.bodies, self._drags, last_twists, coming_twists, strict=True):
             cells, areas, centres, offsets = body.smoothed_walls() if self._smooth else body.cut_cells().walls
             walls.area.values[cells], walls.offset.values[cells] = areas, offsets
