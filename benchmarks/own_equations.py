@@ -49,9 +49,12 @@ def values_of(simulation: iswec.Simulation, name: str) -> tuple[np.ndarray, np.n
     return points[:, : field.function_space.mesh.topology.dim], field.x.array.reshape(-1, *field.ufl_shape)
 
 
-def manufactured_error(cells: int, width: float | None = None, implicit: bool = False) -> float:
-    """The root mean square, for a tracer that is carried, diffuses, decays and is made, with the step as the cells."""
-    diffusivity, end = 2e-3, 0.5
+def manufactured_error(cells: int, width: float | None = None, diffusion: str | None = None) -> float:
+    """The root mean square, for a tracer that is carried, decays and is made. The step shrinks as the cells do.
+
+    With "explicit" or "implicit" ``diffusion``, which is first order in time, it shrinks as their square.
+    """
+    diffusivity, step, end = (0.01, 4 / cells**2, 0.5) if diffusion else (0.0, 0.25 / cells, 0.5)
 
     def exact(x: Any, t: Any, library: Any = ufl) -> Any:
         return 2 + library.sin(2 * math.pi * x[0] - 3 * t) * library.cos(math.pi * x[len(x) - 1]) * library.cos(2 * t)
@@ -68,9 +71,12 @@ def manufactured_error(cells: int, width: float | None = None, implicit: bool = 
     def given(fields: iswec.FlowFields) -> Any:
         return exact(fields.x, fields.time)
 
-    terms = {"transport": [carried, forms.implicit(diffused) if implicit else diffused], "sources": [made]}
+    spreading = {None: [], "explicit": [diffused], "implicit": [forms.implicit(diffused)]}[diffusion]
+    terms = {"transport": [carried, *spreading], "sources": [made]}
     tracer = forms.Tracer("c", **terms, initial=given, boundaries={"inlet": given, "outlet": given})
-    simulation = iswec.Simulation(tunnel(cells, end, width=width), tracers=[tracer])
+    simulation = iswec.Simulation(
+        tunnel(cells, end, width=width, time=iswec.Time(end=end, max_step=step)), tracers=[tracer]
+    )
     simulation.run(quiet=True)
     points, found = values_of(simulation, "c")
     return float(np.sqrt(np.mean((found - exact(points.T, end, np)) ** 2)))
@@ -81,10 +87,12 @@ def order(cells: Sequence[int], errors: Sequence[float]) -> float:
 
 
 def manufactured_tracer(study: Study) -> list[Figure]:
-    return [
-        Figure(f"{name}: order", order(cells, [manufactured_error(n, width) for n in cells]), low=1.8)
-        for name, width, cells in (("2D", None, (16, 32, 64, 128)), ("3D", 0.25, (12, 24, 48)))
-    ]
+    figures = []
+    for name, width, cells in (("2D", None, (16, 32, 64, 128)), ("3D", 0.25, (12, 24, 48))):
+        for diffusion in (None, "explicit", "implicit"):
+            errors = [manufactured_error(count, width, diffusion) for count in cells]
+            figures.append(Figure(f"{name}, {diffusion or 'no'} diffusion: order", order(cells, errors), low=1.8))
+    return figures
 
 
 def stirred_case(dimension: int = 2, cell_size: float = 0.02, end: float = 3.0) -> iswec.Case:
@@ -117,31 +125,35 @@ def tracer_conservation(study: Study) -> list[Figure]:
     return figures
 
 
+def race(runs: Sequence[iswec.Simulation], steps: int) -> np.ndarray:
+    """Each one's CPU time, without the start. They take their steps in turn, so that all meet the same machine."""
+    seconds = np.zeros((steps, len(runs)))
+    for step, run in np.ndindex(seconds.shape):
+        start = time.process_time()
+        runs[run].step()
+        seconds[step, run] = time.process_time() - start
+    return seconds[1:].sum(axis=0)
+
+
 def cost_of_a_tracer(study: Study) -> list[Figure]:
-    """Runs with it and without take their steps in turn, so that both meet the same machine."""
     buoy = iswec.Body(shape=iswec.Sphere(radius=5.0, draft=5.0), free=["heave"])
     sea = iswec.OpenSea(depth=50.0, symmetry=False)
+    flume, at_sea = (
+        cases.iswec_2d(),
+        iswec.Case(open_sea=sea, waves=iswec.RegularWaves(height=1, period=8), bodies=[buoy]),
+    )
     trials = {
-        "2D ISWEC": (cases.iswec_2d(), dye([cases.iswec_2d().bodies[0].position, -0.2], 0.3), 1000),
-        "3D buoy": (
-            iswec.Case(open_sea=sea, waves=iswec.RegularWaves(height=1, period=8), bodies=[buoy]),
-            dye([0, 0, -5], 9),
-            60,
-        ),
+        "2D ISWEC": (flume, dye([flume.bodies[0].position, -0.2], 0.3), 1000),
+        "3D buoy": (at_sea, dye([0, 0, -5], 9), 60),
     }
     figures = []
     for name, (case, tracer, steps) in trials.items():
-        runs = (
-            iswec.Simulation(case),
-            iswec.Simulation(case, tracers=[tracer]),
-            iswec.Simulation(case.replace(numerics=K_OMEGA)),
-        )
-        seconds = np.zeros((steps, len(runs)))
-        for step, run in np.ndindex(seconds.shape):
-            start = time.process_time()
-            runs[run].step()
-            seconds[step, run] = time.process_time() - start
-        plain, dyed, turbulent = seconds[2:].sum(axis=0)
+        # The first race compiles the kernels.
+        for _ in range(2):
+            closed = iswec.Simulation(case.replace(numerics=K_OMEGA))
+            plain, dyed, turbulent = race(
+                [iswec.Simulation(case), iswec.Simulation(case, tracers=[tracer]), closed], steps
+            )
         figures.append(Figure(f"{name}: a tracer adds, %", 100 * (dyed / plain - 1), high=15))
         figures.append(Figure(f"{name}: k-omega adds, %", 100 * (turbulent / plain - 1)))
     return figures
@@ -165,11 +177,8 @@ def plug_error(stiffness: float, forchheimer: float, cells: int = 16, width: flo
         "time": iswec.Time(end=40 * step, max_step=step),
         "output": iswec.Output(pressure_probes=probes),
     }
-    table = (
-        iswec.Simulation(tunnel(cells, 40 * step, 3.0, width, **tables), extra_momentum_terms=[plug])
-        .run(quiet=True)
-        .timeseries
-    )
+    case = tunnel(cells, 40 * step, 3.0, width, **tables)
+    table = iswec.Simulation(case, extra_momentum_terms=[plug]).run(quiet=True).timeseries
     drop = table["pressure_1_pa"][-1] - table["pressure_2_pa"][-1]
     return drop / (viscosity / permeability + density * forchheimer / math.sqrt(permeability)) - 1
 

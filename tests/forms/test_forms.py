@@ -123,6 +123,7 @@ def test_a_density_that_varies_within_cells_is_warned_of(box):
         ("added_mass", [pytest.approx(1.0, abs=0.03)]),
         ("rotating_circle", [pytest.approx(0.0, abs=0.01)]),
         ("two_phase", [pytest.approx(1.0, abs=0.01)]),
+        ("carried_fields", [pytest.approx(1.0, abs=0.02)] * 3),
         ("rising_bubble", [pytest.approx(benchmark, rel=0.03) for benchmark in (0.9013, 0.2417, 1.081)]),
     ],
 )

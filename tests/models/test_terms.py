@@ -14,7 +14,10 @@ from benchmarks.study import REPOSITORY
 from iswec_fem.compiler.spaces import Parameter
 from iswec_fem.solvers import matrix_free
 
-PHYSICS = [name for name in forms.__all__ if name not in ("replacing", "lid_sponge", "subscale_survival")]
+OF_ADDED_EQUATIONS = ["darcy_forchheimer", "friction_velocity", "turbulent_viscosity"]
+OF_ADDED_EQUATIONS += ["tracer_advection", "tracer_diffusion", "tracer_source"]
+NO_TERMS = ["replacing", "Tracer", "implicit", "k_omega", "lid_sponge", "subscale_survival"]
+PHYSICS = [name for name in forms.__all__ if name not in NO_TERMS + OF_ADDED_EQUATIONS]
 ONLY_IF_SMOOTH = ["solid_indicator", "smooth_drag"]
 ONLY_IF_SHAKEN = ["frame_inertia"]
 ONLY_AT_SEA = ["matched_rate"]
@@ -87,6 +90,36 @@ def test_scaling_any_function_of_the_forms_changes_the_run(kind, names):
     assert difference(state(None), usual) == 0
     unfelt = [name for name in names if not difference(state(name), usual) > 1e-9]
     assert unfelt == (sorted(ONLY_IF_SMOOTH + ONLY_IF_SHAKEN + ONLY_AT_SEA) if kind == "sharp" else [])
+
+
+def with_added_equations(case, **options):
+    """It has the closure, on rough walls too, and a stiff porous bed."""
+
+    @forms.implicit
+    def bed(u, v, fields):
+        medium = {"permeability": 1e-8, "forchheimer": 0.5, "within": ufl.conditional(fields.x[1] < -0.3, 1.0, 0.0)}
+        return forms.darcy_forchheimer(u, v, density=fields.density, viscosity=fields.viscosity, **medium, dx=fields.dx)
+
+    tracers, terms = forms.k_omega(k=1e-2, omega=5.0, walls=["walls"])
+    return state_after(3, case, tracers=tracers, extra_momentum_terms=[bed, *terms], initial_velocity=swirl, **options)
+
+
+def test_scaling_any_term_of_the_added_equations_changes_the_run():
+    def state(chosen):
+        terms = {name: scaled(name, 0.9 if name == chosen else 1.0) for name in OF_ADDED_EQUATIONS}
+        return with_added_equations(rough_case(), terms=terms)
+
+    usual = state(None)
+    assert [name for name in OF_ADDED_EQUATIONS if not difference(state(name), usual) > 1e-9] == []
+
+
+@pytest.mark.long
+def test_the_assembler_gives_the_added_equations_run_to_round_off(monkeypatch, capsys):
+    monkeypatch.setattr(matrix_free, "_TOLERANCE", 1e-14)
+    exact = {"ksp_rtol": 1e-14, "pc_type": "lu"}
+    fast, plain = (with_added_equations(rough_case(assembly=way, petsc=exact)) for way in ("kernels", "forms"))
+    assert "assembler" not in capsys.readouterr().err
+    assert 0 < difference(fast, plain) < 1e-9
 
 
 def test_an_edit_to_the_forms_source_changes_the_next_run_and_a_sweep_does_not_reuse_the_last(

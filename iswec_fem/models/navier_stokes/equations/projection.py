@@ -62,16 +62,22 @@ def implicit_drags(
         parts = [ufl.replace(own.at(u, along), {tests_for(force): tests_for(u)}) for own in drags]
         return sum(parts[1:], parts[0])
 
+    def on_nodes(acceleration: Any, dx: ufl.Measure) -> ufl.Form:
+        return forms.inertia(acceleration, tests_for(force), **materials.mixture, dx=dx)
+
     rows = [sum(abs(column[i]) for column in columns) for i in range(s.dimension)]
+    predicted = matched_to_nodes(s, materials, velocity)[velocity.cellwise] + change
+    # A cell's middle does not see its nodes zigzag, so that part is slowed at the nodes themselves.
+    nodes_part = (1 - velocity.mobility) / dt * (predicted - velocity.cellwise)
     return {
         # Just off rest, where a speed has no derivative.
-        u: matched_to_nodes(s, materials, velocity)[velocity.cellwise] + change + ufl.as_vector([1e-100] * s.dimension),
+        u: predicted + ufl.as_vector([1e-100] * s.dimension),
         residual: in_cells(),
         **{column: in_cells(ufl.unit_vector(axis, s.dimension)) for axis, column in enumerate(columns)},
         mass: forms.inertia(1.0, tests_for(mass), **materials.mixture, dx=s.midpoint),
         velocity.mobility: mass / (mass + dt * reduce(ufl.max_value, rows)),
         slowing: velocity.mobility * residual / mass,
-        force: -forms.inertia(slowing, tests_for(force), **materials.mixture, dx=s.midpoint),
+        force: -on_nodes(slowing - nodes_part, s.midpoint) - on_nodes(nodes_part, s.vertices),
         velocity.cellwise: velocity.cellwise - dt * slowing,
     }
 

@@ -60,7 +60,7 @@ class TracerTransport:
             self._middles[name] = values + changes[name] / 2
             np.add(before, changes[name], out=values)
             equation.let_in(renewed, values)
-            self._due[name] = mass[:owned] @ values[:owned] + inflow[:owned] @ before[:owned]
+            self._due[name] = float(mass[:owned] @ values[:owned] + inflow[:owned] @ before[:owned])
             equation.bound(values)
         on.lap("tracers")
 
@@ -72,7 +72,7 @@ class TracerTransport:
         # The hulls and the surface do not move quite as the carrier says, and the bounds have cut off a little.
         gained = (mass - self._due_mass)[:owned].sum()
         for name, field in tracers.values.items():
-            self._restore(field.values, mass, self._due[name], gained, materials)
+            field.values += self._restoration(field.values, mass, self._due[name], gained, materials)
         if reacting := {name: each for name, each in self._each.items() if each.sources}:
             moved = {name: field.values.copy() for name, field in tracers.values.items()}
             for name, field in tracers.values.items():
@@ -96,8 +96,8 @@ class TracerTransport:
         low, high = self._on.domain.max(np.array([-exposed.min(initial=np.inf), exposed.max(initial=-np.inf)]))
         return -low, high
 
-    def _restore(self, values: Floats, mass: Floats, due: float, gained: float, materials: Materials) -> None:
-        """Bring the total to what is ``due``, with the background's value in any fluid that the mesh has ``gained``.
+    def _restoration(self, values: Floats, mass: Floats, due: float, gained: float, materials: Materials) -> Floats:
+        """What brings the total to that ``due``, with the background's value in any fluid that the mesh ``gained``.
 
         Both are this rank's parts. Only mixed water takes part, so no value passes the present extremes.
         """
@@ -106,9 +106,10 @@ class TracerTransport:
         parts = [due, gained, own.sum(), own @ values[: len(own)], own @ room[: len(own)]]
         due, gained, fluid, total, capacity = self._on.domain.sum(np.array(parts))
         background = low if total < fluid * (low + high) / 2 else high
-        if capacity > 0:
-            most = 1 / (high - low)
-            values += min(most, max(-most, (due + gained * background - total) / capacity)) * room
+        if not capacity > 0:
+            return np.zeros_like(values)
+        most = 1 / (high - low)
+        return min(most, max(-most, (due + gained * background - total) / capacity)) * room
 
     def amounts(self, within: Mask | bool, velocity: Velocity, tracers: Tracers) -> Floats:
         """The fluid's mass and then each tracer's amount, at some of this rank's nodes."""
@@ -121,7 +122,7 @@ class TracerTransport:
         """Give this mesh the `amounts` that the last one had, ``within`` what they have in common."""
         gained = self.amounts(within, velocity, tracers)[0] - amounts[0]
         for field, due in zip(tracers.values.values(), amounts[1:], strict=True):
-            self._restore(field.values, within * velocity.mass.values, due, gained, materials)
+            field.values += self._restoration(field.values, within * velocity.mass.values, due, gained, materials)
 
     def contents(self, materials: Materials, velocity: Velocity, tracers: Tracers) -> Floats:
         """A row for each: its total in the water's volume, and its least and greatest value."""
