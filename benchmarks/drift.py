@@ -3,7 +3,7 @@
 import numpy as np
 
 import iswec_fem as iswec
-from benchmarks import cases, signals
+from benchmarks import cases, linear_theory, signals
 from benchmarks.experiments import SPAN, section_case
 from benchmarks.study import Figure, Study, finer
 
@@ -39,6 +39,14 @@ def mean_drift(study: Study) -> list[Figure]:
     return figures
 
 
+def undamped_pitch(inertia: float, period: float) -> float:
+    """Of Ren's box in degrees, by linear theory, whose water is a fortieth denser."""
+    outline = np.array([[-0.15, -0.1], [0.15, -0.1], [0.15, 0.1], [-0.15, 0.1]])
+    found = linear_theory.coefficients(outline, np.zeros(2), 0.4, period)
+    motion = found.motion(found.displaced_mass * np.array([1, 1, inertia / 30]), np.zeros(3), [0, 1, 2])
+    return np.degrees(abs(motion[2])) * cases.drifting_box().waves.height / 2
+
+
 def drifting_box(study: Study) -> list[Figure]:
     measured, figures = study.table("floating-box-ren/motion_H0.10_T1.2.csv"), []
     motions = (("surge_m", "surge, m", 0.15), ("heave_m", "heave, m", 0.15), ("pitch_deg", "pitch, deg", 0.25))
@@ -61,7 +69,12 @@ def drifting_box(study: Study) -> list[Figure]:
             panel.plot(time, theirs - theirs.mean(), "k.", label="Ren et al.")
             panel.set(ylabel=label)
         panels[-1].set(xlabel="time (s); means are removed, and the experiment's time origin is arbitrary")
-    return figures
+    # The box meets the waves every 1.29 s as it drifts.
+    return figures + [
+        Figure(f"linear theory, {inertia} kg m2/m at {period} s: pitch, deg", undamped_pitch(inertia, period), 11.3)
+        for inertia in (0.378, 0.325)
+        for period in (1.2, 1.29)
+    ]
 
 
 STUDIES = [mean_drift, drifting_box]
