@@ -23,6 +23,12 @@ def test_a_closed_tank_never_gains_energy(cells_high):
     assert np.diff([period.mean() for period in np.array_split(energy, 5)]).max() < 0
 
 
+def test_a_wave_within_the_blended_layer_keeps_its_energy():
+    energy = tank.energies(tank.standing_wave_case(60, 0.3 * cases.WAVELENGTH / 60, end=10.0))
+    first, *_, last = (period.mean() for period in np.array_split(energy, 10))
+    assert last == pytest.approx(first, rel=0.002)
+
+
 @pytest.mark.parametrize("stretch", [1.0, 4.0])
 def test_ripples_on_still_water_do_not_grow(stretch):
     simulation = iswec.Simulation(

@@ -38,14 +38,24 @@ class Materials(Group):
 
     def __init__(self, spaces: Spaces, constants: Any) -> None:
         self._constants = constants
-        self.water_fraction, self.fluid_fraction, self.earlier_fluid_fraction = (spaces.cellwise() for _ in range(3))
+        self.water_fraction, self.earlier_water_fraction = spaces.cellwise(), spaces.cellwise()
+        self.fluid_fraction, self.earlier_fluid_fraction = spaces.cellwise(), spaces.cellwise()
         self.nodal_fluid_fraction, self.hydrostatic_potential, self.elevation = (spaces.nodal() for _ in range(3))
         for fraction in (self.fluid_fraction, self.earlier_fluid_fraction, self.nodal_fluid_fraction):
             fraction.values[:] = 1.0
 
     @property
     def density(self) -> Any:
-        return forms.blend(self.water_fraction, water=self._constants.water_density, air=self._constants.air_density)
+        return self._density_of(self.water_fraction)
+
+    def _density_of(self, water_fraction: Any) -> Any:
+        return forms.blend(water_fraction, water=self._constants.water_density, air=self._constants.air_density)
+
+    @property
+    def old_share(self) -> Any:
+        """Of a cell's mass, the share that it had a step ago."""
+        earlier = self.earlier_fluid_fraction * self._density_of(self.earlier_water_fraction)
+        return ufl.min_value(earlier / (self.fluid_fraction * self.density), 1.0)
 
     @property
     def viscosity(self) -> Any:

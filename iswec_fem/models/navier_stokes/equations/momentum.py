@@ -96,8 +96,8 @@ def _decayed_cell_velocity(s: Symbols, materials: Materials, velocity: Velocity,
     fading = {"kinematic_viscosity": materials.viscosity / materials.density, "damping": swept, "dt": s.velocity_step}
     kept = forms.subscale_retention(velocity.nodal, s.mesh, **fading)
     smooth = forms.potential_subscale(velocity.nodal, s.mesh)
-    # The fluid that follows a receding hull into a cell brings no subscale. A sliver's may be enormous.
-    kept *= ufl.min_value(materials.earlier_fluid_fraction / materials.fluid_fraction, 1.0)
+    # Mass that enters a cell brings no subscale. It would gain the energy of the air's, or of a sliver's by a hull.
+    kept *= materials.old_share
     subscale = smooth + kept * (velocity.cellwise - velocity.nodal - smooth)
     return velocity.nodal + ufl.conditional(materials.fluid_fraction > BURIED_BELOW, 1.0, 0.0) * subscale
 

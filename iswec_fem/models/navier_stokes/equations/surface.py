@@ -16,13 +16,12 @@ def water_fraction(
     s: Symbols, surface: Surface, materials: Materials, velocity: Velocity, sources: Sources
 ) -> Equations:
     """Water that fills a cell moves with the mean velocity of its corners, weighted by the masses that they had."""
-    before, gain, mass = (s.spaces.temporary() for _ in range(3))
+    before, gain, mass = materials.earlier_water_fraction, s.spaces.temporary(), s.spaces.temporary()
     momentum, q = s.spaces.temporary(s.dimension), tests_for(sources.water)
     lumped = {"fluid": materials.fluid_fraction, "dx": s.vertices}
     jump = s.constants.water_density - s.constants.air_density
     faster = ufl.conditional(mass > 0, 1 / mass, 0.0) * momentum - velocity.nodal
     return {
-        before: materials.water_fraction,
         materials.water_fraction: forms.cell_water_fraction(surface.level_set, s.half_width),
         gain: ufl.max_value(materials.water_fraction - before, 0.0),
         mass: forms.inertia(1.0, tests_for(mass), density=velocity.mass, dx=s.vertices),

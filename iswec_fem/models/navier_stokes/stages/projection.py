@@ -32,7 +32,8 @@ from iswec_fem.solvers.petsc_laplacian import Options, PetscSolver
 
 PRESSURE_FAILED = "the pressure did not converge"
 # The error allowed in the acceleration, relative to the acceleration, both in the mean over the fluid's mass.
-_TOLERANCE = 3e-4
+# What it leaves lags behind the pressure, and at three times this would make small waves grow.
+_TOLERANCE = 1e-4
 # In still water, the error may move the fluid by this share of a cell in the longest step.
 _TOLERANCE_AT_REST = 1e-10
 # Of what one solve leaves unbalanced, the next leaves this share. Removing it all at once would put it into the

@@ -75,6 +75,7 @@ class Transport:
         # Beyond the blended layer the water fraction is zero or one, and stays so.
         self._layer = cells_near_zero(domain.axes, domain.cells, level_set, self._last_blended, self._band.half_width)
         self._last_blended[:] = level_set
+        materials.earlier_water_fraction.values[:] = materials.water_fraction.values
         on.loop(equations.water_fraction, surface, materials, velocity, sources)(self._layer)
         sources.unadvected_water.values -= self.balance.advected
         self.weigh(surface, materials)
