@@ -224,6 +224,7 @@ OTHER = {
 TOGETHER = {"Body.dynamic_mooring": {"body.mooring.diameter": 0.01}}
 ONLY_IN_A_RUN = {
     *("Tank.walls", "Body.surface", "Mesh.adaptive", "Mesh.vorticity", "Mesh.file", "Time.courant", "Case.full_scale"),
+    "Mesh.largest_cell_size",
     *(f"Fluid.{key}" for key in iswec.Fluid.model_fields),
     *(f"Numerics.{key}" for key in iswec.Numerics.model_fields),
     *(f"Output.{key}" for key in iswec.Output.model_fields if key not in ("gauges", "pressure_probes")),

@@ -90,7 +90,7 @@ def test_standing_wave_converges_at_second_order_and_keeps_its_amplitude():
 
 
 def test_the_order_holds_from_the_coarsest_mesh_if_all_have_as_many_levels(monkeypatch):
-    errors, counts = [], [30, 60, 120]
+    errors, counts = [], [30, 60, 120, 170]
     for cells in counts:
         monkeypatch.setattr(grid_layout, "_BASE_CELLS_PER_WAVELENGTH", cells / 2.5)
         case = tank.standing_wave_case(cells, end=5.0)

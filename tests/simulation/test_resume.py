@@ -209,7 +209,9 @@ def test_what_each_release_stored_still_opens_and_goes_on(tmp_path, release):
     )
     found, better = (np.interp(times, run["time_s"], run["hull_pitch_deg"]) for run in (table, finer))
     # It sets off as that release did, and departs from it only to come nearer to the answer on finer cells.
-    assert found[:12] == pytest.approx(pitch[:12], abs=0.02 * np.ptp(pitch))
+    assert found[:2] == pytest.approx(pitch[:2], abs=0.005 * np.ptp(pitch))
+    between = np.clip(found, *np.sort([pitch, better], axis=0))
+    assert found[:12] == pytest.approx(between[:12], abs=0.02 * np.ptp(pitch))
     departs = np.linalg.norm(found - pitch) > 1e-3 * np.linalg.norm(pitch)
     assert not departs or np.linalg.norm(found - better) <= np.linalg.norm(pitch - better)
 

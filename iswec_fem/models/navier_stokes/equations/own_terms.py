@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import ufl
@@ -29,19 +29,19 @@ class FlowFields:
     fluid_fraction: Any
     density: Any
     dx: ufl.Measure
-    x: Any
-    step: Any
-    """The time over which the term acts."""
-    viscosity: Any
-    """Molecular and dynamic."""
-    velocity: Any
-    carrier: Any
-    """The velocity that moves tracers. It is slowed where air is too fast for the step."""
-    hull_area: Any
-    """In unit volume."""
-    hull_velocity: Any
-    tracers: Mapping[str, Any]
     _symbols: Symbols
+    x: Any = None
+    step: Any = None
+    """The time over which the term acts."""
+    viscosity: Any = None
+    """Molecular and dynamic."""
+    velocity: Any = None
+    carrier: Any = None
+    """The velocity that moves tracers. It is slowed where air is too fast for the step."""
+    hull_area: Any = None
+    """In unit volume."""
+    hull_velocity: Any = None
+    tracers: Mapping[str, Any] = field(default_factory=dict)
 
     def ds(self, boundary: str) -> ufl.Measure:
         """The measure of "walls" (the floor, and the sides in 3D), "inlet", "outlet" or "lid"."""
