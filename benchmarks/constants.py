@@ -45,7 +45,7 @@ RANGES: dict[str, dict[str, tuple[float, float]]] = {
         "_ITERATIONS": (15, 40),
     },
     f"{_FLOW}/stages/extension.py": {"_LAYERS": (2, 5), "_AIR_WEIGHT": (0.003, 0.03)},
-    f"{_FLOW}/stages/projection.py": {"_TOLERANCE": (1e-5, 1e-3), "_RESIDUAL_KEPT": (0.6, 0.9)},
+    f"{_FLOW}/stages/projection.py": {"_TOLERANCE": (3e-5, 1e-3), "_RESIDUAL_KEPT": (0.6, 0.9)},
     f"{_FLOW}/stages/transport.py": {"_CELLS_BETWEEN_REINITIALISATIONS": (0.75, 2.0)},
     "iswec_fem/mesh/geometry/cut_cells.py": {"_LINEAR_WITHIN": (0.01, 0.05)},
     "iswec_fem/mesh/geometry/distance.py": {"_EXACT_CELLS": (1.5, 3.0), "_FADING_CELLS": (2.0, 5.0)},
