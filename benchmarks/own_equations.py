@@ -74,25 +74,24 @@ def manufactured_error(cells: int, width: float | None = None, diffusion: str | 
     spreading = {None: [], "explicit": [diffused], "implicit": [forms.implicit(diffused)]}[diffusion]
     terms = {"transport": [carried, *spreading], "sources": [made]}
     tracer = forms.Tracer("c", **terms, initial=given, boundaries={"inlet": given, "outlet": given})
-    simulation = iswec.Simulation(
-        tunnel(cells, end, width=width, time=iswec.Time(end=end, max_step=step)), tracers=[tracer]
-    )
+    case = tunnel(cells, end, width=width, time=iswec.Time(end=end, max_step=step))
+    simulation = iswec.Simulation(case, tracers=[tracer])
     simulation.run(quiet=True)
     points, found = values_of(simulation, "c")
     return float(np.sqrt(np.mean((found - exact(points.T, end, np)) ** 2)))
 
 
-def order(cells: Sequence[int], errors: Sequence[float]) -> float:
-    return float(-np.polyfit(np.log(cells), np.log(errors), 1)[0])
+def manufactured_order(cells: Sequence[int], width: float | None, diffusion: str | None) -> float:
+    errors = [manufactured_error(count, width, diffusion) for count in cells]
+    return signals.order_of([1 / count for count in cells], errors)
 
 
 def manufactured_tracer(study: Study) -> list[Figure]:
-    figures = []
-    for name, width, cells in (("2D", None, (16, 32, 64, 128)), ("3D", 0.25, (12, 24, 48))):
-        for diffusion in (None, "explicit", "implicit"):
-            errors = [manufactured_error(count, width, diffusion) for count in cells]
-            figures.append(Figure(f"{name}, {diffusion or 'no'} diffusion: order", order(cells, errors), low=1.8))
-    return figures
+    return [
+        Figure(f"{name}, {diffusion or 'no'} diffusion: order", manufactured_order(cells, width, diffusion), low=1.8)
+        for name, width, cells in (("2D", None, (16, 32, 64, 128)), ("3D", 0.25, (12, 24, 48)))
+        for diffusion in (None, "explicit", "implicit")
+    ]
 
 
 def stirred_case(dimension: int = 2, cell_size: float = 0.02, end: float = 3.0) -> iswec.Case:
@@ -138,10 +137,8 @@ def race(runs: Sequence[iswec.Simulation], steps: int) -> np.ndarray:
 def cost_of_a_tracer(study: Study) -> list[Figure]:
     buoy = iswec.Body(shape=iswec.Sphere(radius=5.0, draft=5.0), free=["heave"])
     sea = iswec.OpenSea(depth=50.0, symmetry=False)
-    flume, at_sea = (
-        cases.iswec_2d(),
-        iswec.Case(open_sea=sea, waves=iswec.RegularWaves(height=1, period=8), bodies=[buoy]),
-    )
+    at_sea = iswec.Case(open_sea=sea, waves=iswec.RegularWaves(height=1, period=8), bodies=[buoy])
+    flume = cases.iswec_2d()
     trials = {
         "2D ISWEC": (flume, dye([flume.bodies[0].position, -0.2], 0.3), 1000),
         "3D buoy": (at_sea, dye([0, 0, -5], 9), 60),

@@ -51,7 +51,7 @@ def test_the_manuals_porous_plug_takes_the_pressure_of_theory(python):
     [((16, 32, 64), None, diffusion) for diffusion in (None, "explicit", "implicit")] + [((12, 24), 0.25, None)],
 )
 def test_a_manufactured_tracer_converges_at_second_order(cells, width, diffusion):
-    assert own.order(cells, [own.manufactured_error(count, width, diffusion) for count in cells]) > 1.8
+    assert own.manufactured_order(cells, width, diffusion) > 1.8
 
 
 @pytest.mark.parametrize(("dimension", "cell_size"), [(2, 0.025), (3, 0.05)])
