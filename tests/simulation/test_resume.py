@@ -240,17 +240,23 @@ def test_the_slurm_script_requeues_after_a_checkpoint_and_then_resumes(command, 
     script = [
         "bash",
         Path(__file__).parents[2] / "containers" / "run.sbatch",
-        case_file("end = 2.0", "end = 14.0", "[1.8]", "[1.8]\ncheckpoints = false"),
+        case_file("end = 2.0", "end = 900.0", "[1.8]", "[1.8]\ncheckpoints = false"),
         "out",
     ]
     options = {"cwd": tmp_path, "env": os.environ | variables}
     job = subprocess.Popen(script, start_new_session=True, **options)
-    wait_for((tmp_path / "out" / "summary.json").exists)
-    job.send_signal(signal.SIGUSR1)
-    job.wait(60)
-    os.killpg(job.pid, signal.SIGKILL)
-    assert iswec.Simulation.resume(tmp_path / "out").time > 0
+    try:
+        wait_for((tmp_path / "out" / "summary.json").exists)
+        job.send_signal(signal.SIGUSR1)
+        job.wait(60)
+    finally:
+        os.killpg(job.pid, signal.SIGKILL)
+    saved = iswec.Simulation.resume(tmp_path / "out").time
+    assert saved > 0
     assert (tmp_path / "requeued").read_text() == "requeue 7\n"
+    # The case is too long for any machine to finish before the requeue, so the second job gets a nearer end.
+    (tmp_path / "launch").write_text(f'[ "$1" = resume ] && exec {command} "$@" --end {saved + 2}\n')
+    options["env"]["ISWEC_LAUNCH"] = "sh launch"
     assert subprocess.run(script, check=False, **options).returncode == 0
     assert iswec.load_result(tmp_path / "out").summary["status"] == "finished"
 
