@@ -165,10 +165,13 @@ def wave_growth(study: Study) -> list[Figure]:
 
 
 def loss_case(period: float, height: float, dimension: int = 2, wavelengths: int = 6) -> iswec.Case:
-    """An empty flume, with gauges over so many wavelengths. In 3D it is a sixteenth of one wide."""
+    """An empty flume, with gauges over so many wavelengths.
+
+    In 3D it is a seventh of one wide. A narrower one would not be refined from coarser cells, and so would lose less.
+    """
     length, x = iswec.wavelength(period, DEPTH), 1.5 + np.arange(8 * wavelengths + 1) / 8
     return iswec.Case(
-        tank=iswec.Tank(length=(x[-1] + 2.5) * length, depth=DEPTH, width=length / 16 if dimension == 3 else None),
+        tank=iswec.Tank(length=(x[-1] + 2.5) * length, depth=DEPTH, width=length / 7 if dimension == 3 else None),
         waves=iswec.RegularWaves(type="stream", height=height, period=period),
         time=iswec.Time(end=x[-1] * length / iswec.group_velocity(period, DEPTH) + 16 * period),
         output=iswec.Output(gauges=(x * length).tolist()),

@@ -27,7 +27,7 @@ _CELLS_PER_BILGE = {2: 3.5, 3: 3.0}
 # Across a hull that slams.
 _CELLS_PER_SLAM = {2: 100, 3: 24}
 _MOST_DEFAULT_BODY_LEVELS = {2: 4, 3: 2}
-# Along a wave in the open sea. On 30, a hull a third as long as the waves heaves 3 % too much.
+# On 30, a hull a third as long as the waves heaves 3 % too much. On 20, 3D waves lose 1 % of their height in each.
 _CELLS_PER_WAVELENGTH = 40
 _CELLS_PER_SHORT_WAVE = {2: 30, 3: 16}
 # Far from the bodies the surface's cells may be this much higher than a flume's, as the waves cross so few of them.
@@ -182,12 +182,9 @@ class Resolution:
         is_record = sea and sea.start is not None
         if place.closed or not place.has_surface or (self.case.mesh.file and place.hulls) or is_record:
             return 1.0
-        if sea and sea.regular:
-            # As the cells' height is doubled in 3D, so is their length.
-            cells *= place.dimension - 1
-        elif sea:
+        if sea and not sea.regular:
             cells = min(cells / 3, 40 * sea.short_wavelength / (1.001 * CELLS_PER_SHORTEST_WAVE * self.far_cell_size))
-        return min(cells / 40, 4.0)
+        return min(cells / _CELLS_PER_WAVELENGTH, 4.0)
 
     @cached_property
     def short_wave_share(self) -> float:
