@@ -10,14 +10,12 @@ import ufl
 
 import iswec_forms as forms
 from iswec_fem.compiler.spaces import Field, SymmetricMatrix, tests_for
-from iswec_fem.models.navier_stokes.equations.fields import Materials, Surface, Velocity
+from iswec_fem.models.navier_stokes.equations.fields import BURIED_BELOW, Materials, Surface, Velocity
 from iswec_fem.models.navier_stokes.equations.momentum import CFL_LIMIT
 from iswec_fem.models.navier_stokes.equations.symbols import Equations, Symbols
 
 # Against the capacity of the middle of the layer. It keeps the equation regular where the layer has none.
 _LEAST_CAPACITY = 1e-3
-# The same in a hull, where nodes under a wet deck would magnify the pressure's residual. In water it makes ripples.
-_SOLID_CAPACITY = 1e-2
 # The slope is restored this many times while the flow, or the shortest gravity wave, crosses a cell. A capillary
 # wave restores it once, since more would stir up currents.
 _RESTORATION = 4.0
@@ -89,7 +87,8 @@ def correction_equation(
     """For a step of Newton's method from no ``correction``."""
     held = corrected_water(s, surface, materials, velocity, correction, correction, water)[water]
     c = ufl.TrialFunction(correction.ufl_function_space())
-    least = ufl.max_value(_LEAST_CAPACITY, _SOLID_CAPACITY * (1 - materials.fluid_fraction)) / s.half_width
+    # A hull counts as a sliver of fluid, or nodes under a wet deck would magnify the pressure's residual.
+    least = ufl.max_value(_LEAST_CAPACITY, BURIED_BELOW * (1 - materials.fluid_fraction)) / s.half_width
     capacity = ufl.algorithms.expand_derivatives(-ufl.derivative(held, correction, c))
     capacity += forms.level_set_inertia(least * c, tests_for(water), dx=s.dx)
     return {matrix: capacity, water: held, room: _room(s, materials, room)}

@@ -24,8 +24,6 @@ CFL_LIMIT = 0.7
 _UPWIND_CFL_LIMIT = 0.5
 # Air is upwinded, and so is a cut cell with less water than this. Without that the pressure at the waterline is noisy.
 _CUT_AIR_BELOW = 0.9
-# Relative to its drag. Without it, nodes with a sliver of fluid would make the friction's system nearly singular.
-_LEAST_INERTIA = 0.02
 
 
 def extrapolation(s: Symbols, velocity: Velocity, present: Field, lead: Parameter) -> Equations:
@@ -177,8 +175,8 @@ def viscous_diagonal(s: Symbols, materials: Materials, diagonal: Field) -> Equat
 
 
 def drag_diagonal(s: Symbols, walls: Walls, diagonal: Field, inertia: Field) -> Equations:
-    """The same for `implicit_drag`, and the ``inertia`` that it adds."""
+    """The same for `implicit_drag`, and a sliver's ``inertia``, without which buried nodes are nearly singular."""
     return {
         diagonal: forms.inertia(1.0, tests_for(diagonal), density=walls.drag / 2, dx=s.vertices),
-        inertia: forms.inertia(1.0, tests_for(inertia), density=_LEAST_INERTIA * walls.drag / 2, dx=s.vertices),
+        inertia: forms.inertia(1.0, tests_for(inertia), density=BURIED_BELOW * walls.drag / 2, dx=s.vertices),
     }

@@ -11,23 +11,32 @@ from iswec_fem.mesh.geometry.cutting import cells_touching
 from iswec_fem.mesh.geometry.distance import Band
 
 _LAYERS = 3
-# Where deck and keel meet, a node sees both air and water. Air given water's speed is harmless; the reverse is not.
-_AIR_WEIGHT = 0.01
 
 
 def extend(
-    domain: Domain, cells: Indices, buried: Indices, velocity: Floats, others: Sequence[Floats], phi: Floats, band: Band
+    domain: Domain,
+    cells: Indices,
+    buried: Indices,
+    velocity: Floats,
+    others: Sequence[Floats],
+    phi: Floats,
+    band: Band,
+    air: float,
 ) -> Indices:
-    """Fill the ``buried`` nodes layer by layer from their neighbours in ``cells``. Returns those it did not reach."""
+    """Fill the ``buried`` nodes layer by layer from their neighbours in ``cells``. Returns those it did not reach.
+
+    Where deck and keel meet, a node sees both fluids. Each counts by its density, which is ``air`` times the water's.
+    """
     known = np.ones(domain.size, dtype=bool)
     known[buried] = False
     carried = np.column_stack([velocity, *others]) if others else velocity
     sums = np.zeros((domain.size, carried.shape[1] + 3))
     cells = cells_touching(domain.axes, domain.cells, cells, ~known)
+    exact, ceiling = band.exact, band.ceiling
     for _ in range(_LAYERS):
-        _offer(domain.axes, domain.cells, cells, domain.points, known, carried, phi, band.exact, band.ceiling, sums)
+        _offer(domain.axes, domain.cells, cells, domain.points, known, carried, phi, exact, ceiling, air, sums)
         domain.add_shared(sums)
-        _take(buried, sums, band.ceiling, known, carried, phi)
+        _take(buried, sums, ceiling, known, carried, phi)
     if others:
         for values, filled in zip([*velocity.T, *others], carried[buried].T, strict=True):
             values[buried] = filled
@@ -45,6 +54,7 @@ def _offer(
     phi: Floats,
     exact: Floats,
     ceiling: Floats,
+    air: float,
     sums: Floats,
 ) -> None:
     d, n = len(axes), carried.shape[1]
@@ -57,7 +67,7 @@ def _offer(
         for source in cells[c]:
             if not known[source]:
                 continue
-            weight = min(1.0, max(_AIR_WEIGHT, 0.5 - 2 * phi[source] / exact[source]))
+            weight = min(1.0, max(air, 0.5 - 2 * phi[source] / exact[source]))
             # Near the surface it is the elevation that carries over, which keeps still water still.
             slope = min(1.0, max(0.0, (ceiling[source] - abs(phi[source])) / (ceiling[source] - exact[source])))
             dry = phi[source] > exact[source] / 2
@@ -70,8 +80,8 @@ def _offer(
                     for a in range(n):
                         sums[node, a] += weight * carried[source, a]
                     sums[node, n] += weight
-                    sums[node, n + 1] += level * (_AIR_WEIGHT if dry else 1.0)
-                    sums[node, n + 2] += _AIR_WEIGHT if dry else 1.0
+                    sums[node, n + 1] += level * (air if dry else 1.0)
+                    sums[node, n + 2] += air if dry else 1.0
 
 
 @compiled

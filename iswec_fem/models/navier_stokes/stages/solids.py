@@ -139,9 +139,11 @@ class Solids:
         fluid = np.minimum(self._earlier_nodal_fraction, materials.nodal_fluid_fraction.values)
         buried = np.flatnonzero(fluid < BURIED_BELOW)
         others = [field.values for field in tracers.values.values()]
-        self.deep_nodes = deep = extend(self._on.domain, self._near_cells, buried, nodal, others, level_set, self._band)
+        on, cells = self._on, self._near_cells
+        air = on.constants.air_density / on.constants.water_density
+        self.deep_nodes = deep = extend(on.domain, cells, buried, nodal, others, level_set, self._band, air)
         level_set[deep], nodal[deep] = self._still_level_set[deep], 0.0
-        self._on.lap("bodies")
+        on.lap("bodies")
 
     def set_walls(
         self, last_twists: Floats, coming_twists: Floats, materials: Materials, velocity: Velocity, *, sources: Sources
