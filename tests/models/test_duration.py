@@ -53,6 +53,12 @@ def test_the_time_follows_the_machine_the_end_and_the_ranks(monkeypatch):
     assert usual / 2 < seconds(0.004, ranks=2) < usual
 
 
+def test_the_closure_is_predicted_to_take_longer():
+    plain = HURRIED["waves"].replace(time={"end": 100.0})
+    closed = plain.replace(numerics={"turbulence": "k-omega"})
+    assert checked_model(closed).seconds(1) > 1.5 * checked_model(plain).seconds(1)
+
+
 def test_times_are_said_roughly():
     assert [*map(roughly, (7.26, 104, 500, 20_000, 1e9))] == [
         "7.3 s",

@@ -13,6 +13,7 @@ _START, _SET_UP_OF_A_CELL = 2.0, 1.5e-5
 _STEP_OF_A_CELL = {2: 0.4e-6, 3: 0.38e-6}
 _STEP_OF_A_PATCH = {2: 1e-5, 3: 3.8e-5}
 _STEP_OF_A_BODY, _REST_OF_A_STEP = 1.0e-3, 0.5e-3
+_SLOWING_BY_A_CLOSURE = 2.0
 
 # The fastest water over the stream that it is in: as round a cylinder, and in 3D round a hull's corners.
 _CROWDING = {2: 2.0, 3: 3.0}
@@ -58,4 +59,6 @@ def wall_seconds(resolution: Resolution, cells: float, ranks: int) -> float:
     place, steps = resolution.place, resolution.problem.likely_end / likely_step(resolution)
     shared = _STEP_OF_A_CELL[place.dimension] * cells + _STEP_OF_A_PATCH[place.dimension] * _patches(resolution)
     step = _REST_OF_A_STEP + _STEP_OF_A_BODY * len(place.hulls) + shared / ranks
+    if resolution.case.numerics.turbulence:
+        step *= _SLOWING_BY_A_CLOSURE
     return slowness() * (_START + _SET_UP_OF_A_CELL * cells / ranks + steps * step)
