@@ -15,8 +15,8 @@ REPEAT_PERIOD = 2 * math.pi * 49 / 16.2
 
 
 def still_water(study: Study) -> list[Figure]:
-    result = study.run("hull", cases.paper_tank(end=10.0, bodies=[cases.hull(gyroscopes=[cases.sized_gyroscope(0.1)])]))
-    return [Figure("greatest speed in 10 s, m/s", result.summary["max_speed_m_s"], high=1e-5)]
+    result = study.run("hull", cases.paper_tank(end=60.0, bodies=[cases.hull(gyroscopes=[cases.sized_gyroscope(0.1)])]))
+    return [Figure("greatest speed in 60 s, m/s", result.summary["max_speed_m_s"], high=1e-5)]
 
 
 def standing_wave_case(cells: int, amplitude: float = 0.004, end: float = 8.0) -> iswec.Case:

@@ -46,6 +46,11 @@ def test_ripples_on_still_water_do_not_grow(stretch):
     assert last.max() < 1.1 * first.max()
 
 
+def test_ripples_do_not_grow_at_a_sloping_hulls_waterline():
+    case = cases.paper_tank(cases.COARSE, end=15.0, bodies=[cases.hull(gyroscopes=[cases.sized_gyroscope(0.1)])])
+    assert run(case).summary["max_speed_m_s"] < 1e-6
+
+
 def test_a_dam_break_keeps_its_water():
     volume = run(experiments.dam_break_case(experiments.COLUMN / 10, end=1.5)).timeseries["water_volume_m3"]
     assert volume == pytest.approx(volume[0], rel=0.005)

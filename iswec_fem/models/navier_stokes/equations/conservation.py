@@ -10,7 +10,7 @@ import ufl
 
 import iswec_forms as forms
 from iswec_fem.compiler.spaces import Field, SymmetricMatrix, tests_for
-from iswec_fem.models.navier_stokes.equations.fields import BURIED_BELOW, Materials, Surface, Velocity
+from iswec_fem.models.navier_stokes.equations.fields import Materials, Surface, Velocity
 from iswec_fem.models.navier_stokes.equations.momentum import CFL_LIMIT
 from iswec_fem.models.navier_stokes.equations.symbols import Equations, Symbols
 
@@ -87,8 +87,7 @@ def correction_equation(
     """For a step of Newton's method from no ``correction``."""
     held = corrected_water(s, surface, materials, velocity, correction, correction, water)[water]
     c = ufl.TrialFunction(correction.ufl_function_space())
-    # A hull counts as a sliver of fluid, or nodes under a wet deck would magnify the pressure's residual.
-    least = ufl.max_value(_LEAST_CAPACITY, BURIED_BELOW * (1 - materials.fluid_fraction)) / s.half_width
+    least = _LEAST_CAPACITY / s.half_width
     capacity = ufl.algorithms.expand_derivatives(-ufl.derivative(held, correction, c))
     capacity += forms.level_set_inertia(least * c, tests_for(water), dx=s.dx)
     return {matrix: capacity, water: held, room: _room(s, materials, room)}
