@@ -17,6 +17,12 @@ def test_waves_with_an_amplitude_of_a_cell_keep_their_height():
     assert 0.98 < tank.arriving_share(case, run(case)) < 1.01
 
 
+@pytest.mark.long
+def test_waves_keep_their_height_on_a_3d_flumes_default_cells():
+    case = tank.loss_case(1.6, 0.1, dimension=3, wavelengths=4)
+    assert 0 < tank.loss_in_a_wavelength(case, run(case)) < 0.3
+
+
 @pytest.mark.parametrize("cells_high", [0.1, 1.0])
 def test_a_closed_tank_never_gains_energy(cells_high):
     energy = tank.energies(tank.standing_wave_case(30, cells_high * cases.WAVELENGTH / 30, end=5.0))
