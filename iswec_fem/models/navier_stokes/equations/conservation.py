@@ -15,7 +15,8 @@ from iswec_fem.models.navier_stokes.equations.momentum import CFL_LIMIT
 from iswec_fem.models.navier_stokes.equations.symbols import Equations, Symbols
 
 # Against the capacity of the middle of the layer. It keeps the equation regular where the layer has none.
-_LEAST_CAPACITY = 1e-3
+# With more the level set lags, and ripples grow at a hull. With less a wet deck magnifies the pressure's residual.
+_LEAST_CAPACITY = 3e-4
 # The slope is restored this many times while the flow, or the shortest gravity wave, crosses a cell. A capillary
 # wave restores it once, since more would stir up currents.
 _RESTORATION = 4.0
